@@ -1,0 +1,44 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+import { wgslPlugin } from './scripts/wgsl-plugin.ts';
+
+export default defineConfig({
+  base: './',
+  // A missing scene must be a 404, not the demo's own page.
+  appType: 'mpa',
+  plugins: [wgslPlugin()],
+  resolve: { alias: [{ find: /^mipstream$/, replacement: fileURLToPath(new URL('src/index.ts', import.meta.url)) }] },
+  server: { host: '127.0.0.1' },
+  preview: { host: '127.0.0.1' },
+  // Found late, these would make the dev server reload the page in the middle of a scene.
+  optimizeDeps: {
+    include: [
+      '@gltf-transform/core',
+      '@gltf-transform/extensions',
+      'fzstd',
+      'lil-gui',
+      'meshoptimizer/decoder',
+      'wgpu-matrix',
+    ],
+  },
+  worker: { format: 'es' },
+  build: { outDir: 'dist/demo', emptyOutDir: true, target: 'es2022', assetsInlineLimit: 0 },
+  test: {
+    projects: [
+      { extends: true, test: { name: 'unit', include: ['test/unit/**/*.test.js'], testTimeout: 60_000 } },
+      {
+        extends: true,
+        test: {
+          name: 'gpu',
+          include: ['test/gpu/**/*.test.js'],
+          globalSetup: 'test/support/global-setup.js',
+          // A software GPU takes every core as it is.
+          fileParallelism: false,
+          sequence: { groupOrder: 1 },
+          testTimeout: 240_000,
+          hookTimeout: 120_000,
+        },
+      },
+    ],
+  },
+});
