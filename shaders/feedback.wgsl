@@ -1,0 +1,68 @@
+// What the host's fragment shader and the reduce pass share: the tables, and the encoding of one pixel's report.
+
+// The library rewrites this line for the group that the host chose.
+const MIPSTREAM_GROUP = 0;
+
+// A pixel reports one row of the slot table: a 16-bit row number, and one byte for each slot in the row.
+const MIPSTREAM_ROW_SLOTS = 6u;
+// That byte is 0 for "not sampled", else 255 - (LOD - MIN_LOD) * STEPS. Finer is larger, so that a cleared buffer
+// means "unseen", and atomicMax finds the minimum LOD.
+const MIPSTREAM_MIN_LOD = -4.0;
+const MIPSTREAM_LOD_STEPS = 16u;
+const MIPSTREAM_COUNTED_LEVELS = 12u;
+
+const MIPSTREAM_REPORT_NONE = 0u;
+const MIPSTREAM_REPORT_SAMPLE = 1u;
+const MIPSTREAM_REPORT_ALL = 2u;
+// A sample is one pixel from each tile of this side.
+const MIPSTREAM_TILE = 8u;
+
+const MIPSTREAM_MIPS_LINEAR = 0u;
+const MIPSTREAM_MIPS_NEAREST = 1u;
+const MIPSTREAM_MIPS_NONE = 2u;
+
+struct MipstreamFrame {
+  report: u32,
+  phase: u32,
+}
+
+struct MipstreamSlot {
+  texture: u32,
+  maxAnisotropy: f32,
+  mipFilter: u32,
+  // Rows in this slot's material: 1, 2 or 4. The pixels of a 2x2 quad share them out.
+  rows: u32,
+}
+
+struct MipstreamTally {
+  finest: atomic<u32>,
+  pixels: array<atomic<u32>, MIPSTREAM_COUNTED_LEVELS>,
+}
+
+@group(MIPSTREAM_GROUP) @binding(0) var<uniform> mipstreamFrame: MipstreamFrame;
+@group(MIPSTREAM_GROUP) @binding(1) var<storage, read> mipstreamSlots: array<MipstreamSlot>;
+// One per texture; cleared after each readback.
+@group(MIPSTREAM_GROUP) @binding(2) var<storage, read_write> mipstreamTallies: array<MipstreamTally>;
+
+// The pixel of a tile that reports in this frame. Bayer order spreads successive frames evenly and visits all 64;
+// a different start in each tile lets a long thin object be found in one frame.
+fn mipstreamSampledPixel(tile: vec2u) -> vec2u {
+  let step = mipstreamFrame.phase + tile.x * 23u + tile.y * 41u;
+  let low = ((step & 1u) << 2u) | ((step >> 1u) & 2u) | ((step >> 4u) & 1u);
+  let high = ((step & 2u) << 1u) | ((step >> 2u) & 2u) | ((step >> 5u) & 1u);
+  return tile * MIPSTREAM_TILE + vec2u(low ^ high, low);
+}
+
+// Adds a report that `pixels` pixels made alike to the tallies of its textures.
+fn mipstreamTally(report: vec2u, pixels: u32) {
+  let firstSlot = (report.y >> 16u) * MIPSTREAM_ROW_SLOTS;
+  for (var column = 0u; column < MIPSTREAM_ROW_SLOTS; column++) {
+    let code = (select(report.y, report.x, column < 4u) >> (8u * (column & 3u))) & 255u;
+    if (code != 0u) {
+      let slot = mipstreamSlots[firstSlot + column];
+      let level = u32(max(i32((255u - code) / MIPSTREAM_LOD_STEPS) + i32(MIPSTREAM_MIN_LOD), 0));
+      atomicMax(&mipstreamTallies[slot.texture].finest, code);
+      atomicAdd(&mipstreamTallies[slot.texture].pixels[level], pixels * slot.rows);
+    }
+  }
+}

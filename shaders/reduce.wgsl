@@ -1,0 +1,35 @@
+// Reduces the feedback target to one tally per texture. One invocation takes one tile.
+// #include feedback.wgsl
+
+const REDUCE_WORKGROUP_SIDE = 8u;
+
+@group(1) @binding(0) var reports: texture_2d<u32>;
+
+@compute @workgroup_size(REDUCE_WORKGROUP_SIDE, REDUCE_WORKGROUP_SIDE)
+fn reduceSample(@builtin(global_invocation_id) id: vec3u) {
+  let pixel = mipstreamSampledPixel(id.xy);
+  if (all(pixel < textureDimensions(reports))) {
+    mipstreamTally(textureLoad(reports, pixel, 0).xy, MIPSTREAM_TILE * MIPSTREAM_TILE);
+  }
+}
+
+@compute @workgroup_size(REDUCE_WORKGROUP_SIDE, REDUCE_WORKGROUP_SIDE)
+fn reduceAll(@builtin(global_invocation_id) id: vec3u) {
+  let start = id.xy * MIPSTREAM_TILE;
+  let end = min(start + MIPSTREAM_TILE, textureDimensions(reports));
+  // Neighbours mostly report the same, so a run of them costs one set of atomics.
+  var run = vec2u();
+  var length = 0u;
+  for (var y = start.y; y < end.y; y++) {
+    for (var x = start.x; x < end.x; x++) {
+      let report = textureLoad(reports, vec2u(x, y), 0).xy;
+      if (any(report != run)) {
+        mipstreamTally(run, length);
+        run = report;
+        length = 0u;
+      }
+      length++;
+    }
+  }
+  mipstreamTally(run, length);
+}

@@ -1,0 +1,114 @@
+import { MAX_LEVELS, TAIL_SIZE } from '../mips/chain.ts';
+import type { TextureState } from '../mips/texture-state.ts';
+import { ValueQueue } from './value-queue.ts';
+
+/** A granted level is displaced only by one worth this much more, so that noise in the counts moves nothing. */
+const HYSTERESIS = 1.6;
+/** Puts a prefetch below every level that is needed. */
+const PREFETCH_WEIGHT = 2 ** -60;
+/** Held back for each texture whose size is not known yet: the tail of a square RGBA8 texture. */
+const EXPECTED_TAIL_BYTES = 21844;
+
+export interface Capacity {
+  /** The hard ceiling. */
+  budgetBytes: number;
+  /** A ceiling on everything but the tails; at most `budgetBytes`. */
+  workingBytes: number;
+  /** The least to keep free for resizes. Room for the largest single one is kept in any case. */
+  marginBytes: number;
+}
+
+/** What a step of `texture` from rung `from` to the finer rung `to` is worth, in sharpened pixels per byte. */
+export function stepValue(texture: TextureState, from: number, to: number): number {
+  // Without a level, every pixel that samples it or a finer one is one level blurrier.
+  let blurred = 1;
+  let gain = 0;
+  for (let level = 0; level < from; level++) {
+    blurred += texture.pixels[level];
+    if (level >= to) gain += blurred;
+  }
+  const weight = texture.claim === 'prefetch' ? PREFETCH_WEIGHT : 1;
+  return (weight * gain) / (texture.ladder.bytes[to] - texture.ladder.bytes[from]);
+}
+
+/** Sets each texture's `floor` and `granted`: the wanted levels that give the sharpest picture within the budget. */
+export class Fit {
+  /** The side of the tails, below 64 if they had to shrink; 0 if some textures got nothing at all. */
+  tailSize = TAIL_SIZE;
+  private readonly queue = new ValueQueue();
+
+  run(textures: readonly TextureState[], capacity: Capacity): void {
+    this.fitTails(textures, capacity.budgetBytes);
+    let room = capacity.workingBytes;
+    let wantedBytes = 0;
+    let margin = capacity.marginBytes;
+    for (const texture of textures) {
+      const level = reachable(texture);
+      wantedBytes += texture.ladder.bytes[level];
+      margin = Math.max(margin, texture.ladder.overlapBytes(level));
+      if (!texture.isOpen && !texture.blocked) room -= EXPECTED_TAIL_BYTES;
+    }
+    if (wantedBytes + margin > room) this.grantByValue(textures, room, capacity.marginBytes);
+    else for (const texture of textures) texture.granted = reachable(texture);
+  }
+
+  private fitTails(textures: readonly TextureState[], budgetBytes: number): void {
+    for (this.tailSize = TAIL_SIZE; this.tailSize > 0; this.tailSize >>= 1) {
+      let bytes = 0;
+      let margin = 0;
+      for (const texture of textures) {
+        const { ladder } = texture;
+        texture.floor = this.tailSize === TAIL_SIZE ? ladder.tail : ladder.within(this.tailSize);
+        bytes += ladder.bytes[texture.floor];
+        margin = Math.max(margin, ladder.overlapBytes(texture.floor));
+      }
+      if (bytes + margin <= budgetBytes) return;
+    }
+    // Some textures cannot shrink. Leaving out the largest keeps the most on screen.
+    let room = budgetBytes;
+    const floorBytes = (texture: TextureState): number => texture.ladder.bytes[texture.floor];
+    for (const texture of [...textures].sort((a, b) => floorBytes(a) - floorBytes(b))) {
+      room -= floorBytes(texture);
+      if (room < 0) texture.floor = texture.ladder.none;
+    }
+  }
+
+  private grantByValue(textures: readonly TextureState[], room: number, marginBytes: number): void {
+    const { queue } = this;
+    queue.clear();
+    let bytes = 0;
+    let margin = marginBytes;
+    for (let index = 0; index < textures.length; index++) {
+      const texture = textures[index];
+      const { ladder } = texture;
+      const finest = reachable(texture);
+      // A finer level is of no use without the coarser ones, so it never ranks above them.
+      let value = Number.MAX_VALUE;
+      for (let from = texture.floor; from > finest; from = ladder.finer(from)) {
+        const to = ladder.finer(from);
+        value = Math.min(value, stepValue(texture, from, to) * (to >= texture.granted ? HYSTERESIS : 1));
+        queue.push(index * MAX_LEVELS + to, value);
+      }
+      texture.granted = texture.floor;
+      bytes += ladder.bytes[texture.floor];
+      margin = Math.max(margin, ladder.overlapBytes(texture.floor));
+    }
+    for (let item = queue.pop(); item >= 0; item = queue.pop()) {
+      const level = item % MAX_LEVELS;
+      const texture = textures[(item - level) / MAX_LEVELS];
+      const { ladder, granted } = texture;
+      const growth = ladder.bytes[level] - ladder.bytes[granted];
+      const newMargin = Math.max(margin, ladder.bytes[granted]);
+      if (ladder.finer(granted) !== level || bytes + growth + newMargin > room) continue;
+      texture.granted = level;
+      bytes += growth;
+      margin = newMargin;
+    }
+  }
+}
+
+/** The finest rung worth granting. A texture that has failed cannot use more than it holds. */
+function reachable(texture: TextureState): number {
+  if (texture.floor === texture.ladder.none) return texture.floor;
+  return Math.min(texture.floor, texture.blocked ? Math.max(texture.wanted, texture.resident) : texture.wanted);
+}

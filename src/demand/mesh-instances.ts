@@ -1,0 +1,113 @@
+import type { DemandProvider, MaterialFactors } from './estimator.ts';
+import type { Viewpoint } from './view.ts';
+
+/** What the estimator needs of a mesh, in object space. */
+export interface MeshMetrics {
+  min: ArrayLike<number>;
+  max: ArrayLike<number>;
+  /** From `uvDensity`, for UV set 0 and, if the material uses it, set 1. */
+  uvDensities: readonly number[];
+}
+
+/** Floats per instance: world centre, world half extents, and world UV density of both sets. */
+const WORLD_STRIDE = 8;
+const IDENTITY = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
+
+/** The provider for ordinary meshes, static and moving: distance to each instance's world-space box. */
+export class MeshInstances implements DemandProvider {
+  private world = new Float32Array(64 * WORLD_STRIDE);
+  private materialIds = new Int32Array(64);
+  private readonly meshes: (MeshMetrics | undefined)[] = [];
+  private readonly freeHandles: number[] = [];
+
+  get count(): number {
+    return this.meshes.length - this.freeHandles.length;
+  }
+
+  /**
+   * @param transform Object to world, 16 numbers, column-major.
+   * @returns A handle, valid until `remove`.
+   */
+  add(mesh: MeshMetrics, material: { readonly id: number }, transform: ArrayLike<number> = IDENTITY): number {
+    const handle = this.freeHandles.pop() ?? this.meshes.length;
+    if (handle === this.materialIds.length) this.grow();
+    this.meshes[handle] = mesh;
+    this.materialIds[handle] = material.id;
+    this.setTransform(handle, transform);
+    return handle;
+  }
+
+  /** Moves or resizes an instance. It reads the mesh's metrics again, so a deforming mesh may change them first. */
+  setTransform(handle: number, transform: ArrayLike<number>): void {
+    const { min, max, uvDensities } = this.meshOf(handle);
+    const { world } = this;
+    const m = transform;
+    const at = handle * WORLD_STRIDE;
+    const halfX = (max[0] - min[0]) / 2;
+    const halfY = (max[1] - min[1]) / 2;
+    const halfZ = (max[2] - min[2]) / 2;
+    for (let axis = 0; axis < 3; axis++) {
+      const x = m[axis];
+      const y = m[4 + axis];
+      const z = m[8 + axis];
+      world[at + axis] = x * (min[0] + halfX) + y * (min[1] + halfY) + z * (min[2] + halfZ) + m[12 + axis];
+      world[at + 3 + axis] = Math.abs(x) * halfX + Math.abs(y) * halfY + Math.abs(z) * halfZ;
+    }
+    // The largest scale stretches the texture most, and so asks for the finest level.
+    const scale = Math.sqrt(
+      Math.max(
+        m[0] * m[0] + m[1] * m[1] + m[2] * m[2],
+        m[4] * m[4] + m[5] * m[5] + m[6] * m[6],
+        m[8] * m[8] + m[9] * m[9] + m[10] * m[10],
+      ),
+    );
+    // A mesh with no usable UVs gets an infinite density, which asks for nothing.
+    world[at + 6] = (uvDensities[0] || Number.POSITIVE_INFINITY) / scale;
+    world[at + 7] =
+      (uvDensities.length > 1 ? uvDensities[1] || Number.POSITIVE_INFINITY : Number.POSITIVE_INFINITY) / scale;
+  }
+
+  remove(handle: number): void {
+    this.meshOf(handle);
+    this.meshes[handle] = undefined;
+    this.materialIds[handle] = -1;
+    this.freeHandles.push(handle);
+  }
+
+  estimate(viewpoint: Viewpoint, factors: MaterialFactors): void {
+    const { world, materialIds } = this;
+    const { x, y, z, pixelSize } = viewpoint;
+    const firstSet = factors[0];
+    const secondSet = factors[1];
+    for (let handle = 0, at = 0, end = this.meshes.length; handle < end; handle++, at += WORLD_STRIDE) {
+      const material = materialIds[handle];
+      if (material < 0) continue;
+      // d + |d| is twice max(d, 0), without a branch.
+      let dx = Math.abs(world[at] - x) - world[at + 3];
+      let dy = Math.abs(world[at + 1] - y) - world[at + 4];
+      let dz = Math.abs(world[at + 2] - z) - world[at + 5];
+      dx += Math.abs(dx);
+      dy += Math.abs(dy);
+      dz += Math.abs(dz);
+      const unitsPerPixel = 0.5 * pixelSize * Math.sqrt(dx * dx + dy * dy + dz * dz);
+      const first = unitsPerPixel * world[at + 6];
+      const second = unitsPerPixel * world[at + 7];
+      if (first < firstSet[material]) firstSet[material] = first;
+      if (second < secondSet[material]) secondSet[material] = second;
+    }
+  }
+
+  private meshOf(handle: number): MeshMetrics {
+    const mesh = this.meshes[handle];
+    if (!mesh) throw new Error(`mipstream: there is no instance ${handle}. Use a handle from add(), before remove().`);
+    return mesh;
+  }
+
+  private grow(): void {
+    const { world, materialIds } = this;
+    this.world = new Float32Array(world.length * 2);
+    this.world.set(world);
+    this.materialIds = new Int32Array(materialIds.length * 2);
+    this.materialIds.set(materialIds);
+  }
+}

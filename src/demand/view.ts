@@ -1,0 +1,67 @@
+/** The camera and render target of one frame. The streamer copies what it needs, so the object may be reused. */
+export interface View {
+  position: ArrayLike<number>;
+  /** Where the camera looks; any length. */
+  direction: ArrayLike<number>;
+  /** Vertical field of view, in radians. */
+  fovY: number;
+  /** Of the render target, in pixels. */
+  width: number;
+  height: number;
+  /** Marks a camera cut, after which earlier feedback says nothing. Large jumps and turns are detected without it. */
+  cut?: boolean;
+}
+
+/** A place to estimate from. */
+export interface Viewpoint {
+  x: number;
+  y: number;
+  z: number;
+  /** World units that one pixel spans at a distance of 1. */
+  pixelSize: number;
+}
+
+const CUT_TURN_COSINE = Math.cos(Math.PI / 5);
+const CUT_ZOOM = 1.4;
+
+/** Follows the camera from frame to frame. An unusable view (a NaN, no pixels) leaves the last good one in force. */
+export class ViewTracker {
+  readonly viewpoint: Viewpoint = { x: 0, y: 0, z: 0, pixelSize: Number.POSITIVE_INFINITY };
+  width = 0;
+  height = 0;
+  usable = false;
+  moved = false;
+  /** Turned or zoomed so far that the last frame says little about this one. */
+  cut = false;
+  private readonly forward = new Float64Array(3);
+
+  follow(view: View): void {
+    const { position, direction } = view;
+    const { viewpoint, forward } = this;
+    const length = Math.sqrt(direction[0] ** 2 + direction[1] ** 2 + direction[2] ** 2);
+    const pixelSize = (2 * Math.tan(view.fovY / 2)) / view.height;
+    const sum = position[0] + position[1] + position[2] + length + pixelSize + view.width;
+    this.usable = Number.isFinite(sum) && length > 0 && pixelSize > 0 && view.width >= 1 && view.height >= 1;
+    this.moved = false;
+    this.cut = false;
+    if (!this.usable) return;
+
+    let turnCosine = 0;
+    for (let axis = 0; axis < 3; axis++) {
+      const component = direction[axis] / length;
+      turnCosine += component * forward[axis];
+      if (component !== forward[axis]) this.moved = true;
+      forward[axis] = component;
+    }
+    const zoom = pixelSize / viewpoint.pixelSize;
+    this.cut = view.cut === true || turnCosine < CUT_TURN_COSINE || zoom > CUT_ZOOM || zoom < 1 / CUT_ZOOM;
+    this.moved ||= position[0] !== viewpoint.x || position[1] !== viewpoint.y || position[2] !== viewpoint.z;
+    this.moved ||= this.cut || zoom !== 1 || view.width !== this.width;
+    viewpoint.x = position[0];
+    viewpoint.y = position[1];
+    viewpoint.z = position[2];
+    viewpoint.pixelSize = pixelSize;
+    this.width = view.width;
+    this.height = view.height;
+  }
+}

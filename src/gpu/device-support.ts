@@ -1,0 +1,57 @@
+import { fullLevelCount, levelBytes, MAX_TEXTURE_SIZE } from '../mips/chain.ts';
+import { blockOf, featureFor } from '../mips/formats.ts';
+import { Ladder } from '../mips/ladder.ts';
+import type { TextureShape } from '../sources/source.ts';
+
+const UNALIGNED_FEATURE = 'texture-compression-unaligned';
+const USEFUL_FEATURES = [
+  'texture-compression-bc',
+  'texture-compression-astc',
+  'texture-compression-etc2',
+  UNALIGNED_FEATURE,
+  'float32-filterable',
+];
+
+/** The adapter's optional features that let more textures stream, or stay compressed. For `requiredFeatures`. */
+export function recommendedFeatures(adapter: GPUAdapter): GPUFeatureName[] {
+  return USEFUL_FEATURES.filter((feature) => adapter.features.has(feature)) as GPUFeatureName[];
+}
+
+export interface Capabilities {
+  has(feature: string): boolean;
+  maxSize: number;
+}
+
+export function capabilitiesOf(device: GPUDevice): Capabilities {
+  return { has: (feature) => device.features.has(feature), maxSize: device.limits.maxTextureDimension2D };
+}
+
+/** Throws, naming the cause, if `device` cannot hold a texture of this shape. */
+export function ladderFor(device: GPUDevice, shape: TextureShape): Ladder {
+  const { width, height, format, layers = 1, levelCount = fullLevelCount(width, height) } = shape;
+  const within = (value: number, max: number): boolean => Number.isInteger(value) && value >= 1 && value <= max;
+  if (!within(width, MAX_TEXTURE_SIZE) || !within(height, MAX_TEXTURE_SIZE)) {
+    throw new Error(`its size is ${width}×${height}; each side must be from 1 to ${MAX_TEXTURE_SIZE}`);
+  }
+  if (!within(levelCount, fullLevelCount(width, height))) {
+    throw new Error(`a ${width}×${height} texture cannot have ${levelCount} levels`);
+  }
+  const { maxTextureArrayLayers, maxTextureDimension2D } = device.limits;
+  if (!within(layers, maxTextureArrayLayers)) {
+    throw new Error(`it has ${layers} layers; this device allows ${maxTextureArrayLayers}`);
+  }
+  const feature = featureFor(format);
+  if (feature && !device.features.has(feature)) {
+    throw new Error(`its format ${format} needs the WebGPU feature ${feature}, which this device lacks`);
+  }
+  const chain = { width, height, layers, levelCount, block: blockOf(format) };
+  const { scratch } = shape;
+  const scratchBytes = scratch
+    ? levelBytes({ ...scratch, layers: 1, levelCount: 1, block: blockOf(scratch.format) }, 0)
+    : 0;
+  return new Ladder(
+    chain,
+    { maxSize: maxTextureDimension2D, unaligned: device.features.has(UNALIGNED_FEATURE) },
+    scratchBytes,
+  );
+}

@@ -1,0 +1,58 @@
+import { MAX_LEVELS } from './chain.ts';
+import { EMPTY_LADDER, type Ladder } from './ladder.ts';
+
+/** How sure a texture's demand is, which sets its claim on the budget. */
+export type Claim =
+  /** It is on screen, or must be treated so. */
+  | 'needed'
+  /** Feedback will soon say better: load a level at a time, and evict only for what is loading. */
+  | 'guess'
+  /** It is not on screen: use only bytes that nothing else needs. */
+  | 'prefetch';
+
+/** One texture's place in the loop. Each group of fields is written by one step and read by the later ones. */
+export class TextureState {
+  ladder: Ladder = EMPTY_LADDER;
+  /** After a failure, nothing more can be loaded until a retry. */
+  blocked = false;
+
+  // Demand.
+  wanted = 0;
+  claim: Claim = 'prefetch';
+  /** Pixels whose finest sampled level is the index. */
+  readonly pixels = new Float32Array(MAX_LEVELS);
+  /** No pixel samples a level finer than this, so those may go without a fade. */
+  visible = 0;
+  /** The last frame in which each level was needed. */
+  readonly lastUsed = new Uint32Array(MAX_LEVELS);
+
+  // Budget.
+  /** The coarsest residency allowed: the tail, or less where the tails do not fit. */
+  floor = 0;
+  granted = 0;
+  /** The residency to move to: what is granted, plus whatever may stay as a cache. */
+  kept = 0;
+
+  // Residency.
+  /** The level being loaded, or `resident` when there is none. */
+  loading = 0;
+  resident = 0;
+  shown = 0;
+
+  constructor(
+    readonly id: number,
+    readonly name: string,
+  ) {}
+
+  get isOpen(): boolean {
+    return this.ladder !== EMPTY_LADDER;
+  }
+
+  /** Starts over with nothing resident. */
+  reset(ladder: Ladder): void {
+    this.ladder = ladder;
+    this.wanted = this.floor = this.granted = this.kept = ladder.tail;
+    this.loading = this.resident = this.shown = ladder.none;
+    this.pixels.fill(0);
+  }
+}

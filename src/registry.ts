@@ -1,0 +1,142 @@
+import { type TextureUse, UV_SETS } from './demand/estimator.ts';
+import { type MipFilter, ROW_SLOTS } from './feedback/shader-tables.ts';
+import { TextureRecord } from './residency/record.ts';
+import type { TextureSource } from './sources/source.ts';
+
+/** The pixels of a 2×2 quad can each report a row of their own. */
+export const MAX_SLOTS = 4 * ROW_SLOTS;
+
+export interface SlotRecord {
+  texture: TextureRecord;
+  uvSet: number;
+  uvScale: number;
+  maxAnisotropy: number;
+  mipFilter: MipFilter;
+}
+
+export interface MaterialRecord {
+  /** Its first row in the slot table. */
+  readonly id: number;
+  readonly rows: number;
+  name: string;
+  slots: (SlotRecord | undefined)[];
+  version: number;
+  reportsFeedback: boolean;
+}
+
+/** Hands out the ids that index the GPU tables, lowest first, so that readbacks stay short. */
+class IdSpace {
+  /** One past the highest id in use. */
+  end = 0;
+  private readonly taken: Uint8Array;
+  private firstFree = 0;
+
+  constructor(
+    size: number,
+    private readonly option: string,
+  ) {
+    this.taken = new Uint8Array(size);
+  }
+
+  take(count: number): number {
+    const { taken } = this;
+    while (taken[this.firstFree] === 1) this.firstFree++;
+    for (let id = this.firstFree; id + count <= taken.length; id++) {
+      if (taken.subarray(id, id + count).includes(1)) continue;
+      taken.fill(1, id, id + count);
+      this.end = Math.max(this.end, id + count);
+      return id;
+    }
+    throw new Error(
+      `mipstream: the table is full. Remove what is unused, or raise ${this.option} from ${taken.length}.`,
+    );
+  }
+
+  giveBack(id: number, count: number): void {
+    this.taken.fill(0, id, id + count);
+    this.firstFree = Math.min(this.firstFree, id);
+    while (this.end > 0 && this.taken[this.end - 1] === 0) this.end--;
+  }
+}
+
+/** Which textures and materials there are, and which uses which. */
+export class Registry {
+  readonly textures: TextureRecord[] = [];
+  readonly materials = new Set<MaterialRecord>();
+  private readonly textureIds: IdSpace;
+  private readonly materialIds: IdSpace;
+  private usesChanged = false;
+
+  constructor(maxTextures: number, maxMaterials: number) {
+    this.textureIds = new IdSpace(maxTextures, 'maxTextures');
+    this.materialIds = new IdSpace(maxMaterials, 'maxMaterials');
+    // Id 0 is "no texture": a shader that samples an empty slot reports there, and nothing reads it.
+    this.textureIds.take(1);
+  }
+
+  get textureIdEnd(): number {
+    return this.textureIds.end;
+  }
+
+  addTexture(name: string, source: TextureSource): TextureRecord {
+    const record = new TextureRecord(this.textureIds.take(1), name, source);
+    this.textures.push(record);
+    return record;
+  }
+
+  removeTexture(record: TextureRecord): void {
+    for (const material of [...record.materials]) {
+      this.setSlots(
+        material,
+        material.slots.map((slot) => (slot?.texture === record ? undefined : slot)),
+      );
+    }
+    this.textures.splice(this.textures.indexOf(record), 1);
+    this.textureIds.giveBack(record.id, 1);
+  }
+
+  addMaterial(slotCount: number): MaterialRecord {
+    if (slotCount > MAX_SLOTS)
+      throw new Error(`mipstream: a material has ${slotCount} slots; the limit is ${MAX_SLOTS}.`);
+    const rows = slotCount <= ROW_SLOTS ? 1 : slotCount <= 2 * ROW_SLOTS ? 2 : 4;
+    const material = { id: this.materialIds.take(rows), rows, name: '', slots: [], version: 0, reportsFeedback: true };
+    this.materials.add(material);
+    return material;
+  }
+
+  setSlots(material: MaterialRecord, slots: (SlotRecord | undefined)[]): void {
+    if (slots.length > material.rows * ROW_SLOTS) {
+      throw new Error(`mipstream: this material has no room for ${slots.length} slots. Remove it and add a new one.`);
+    }
+    const strayUvSet = slots.find((slot) => slot && !(slot.uvSet >= 0 && slot.uvSet < UV_SETS))?.uvSet;
+    if (strayUvSet !== undefined) throw new Error(`mipstream: uvSet is ${strayUvSet}, but must be 0 or 1.`);
+    for (const slot of material.slots) slot?.texture.materials.delete(material);
+    for (const slot of slots) slot?.texture.materials.add(material);
+    material.slots = slots;
+    material.version++;
+    this.markUsesChanged();
+  }
+
+  removeMaterial(material: MaterialRecord): void {
+    this.setSlots(material, []);
+    this.materials.delete(material);
+    this.materialIds.giveBack(material.id, material.rows);
+  }
+
+  markUsesChanged(): void {
+    this.usesChanged = true;
+  }
+
+  /** Every use of every texture, if anything has changed since the last call. */
+  takeChangedUses(): TextureUse[] | undefined {
+    if (!this.usesChanged) return undefined;
+    this.usesChanged = false;
+    const uses: TextureUse[] = [];
+    for (const { id: materialId, slots, reportsFeedback } of this.materials) {
+      for (const slot of slots) {
+        if (slot) uses.push({ ...slot, materialId, reportsFeedback, mipmapped: slot.mipFilter !== 'none' });
+      }
+    }
+    return uses;
+  }
+}

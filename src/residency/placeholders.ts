@@ -1,0 +1,30 @@
+export type Color = readonly [red: number, green: number, blue: number, alpha: number];
+export type ViewDimension = '2d' | '2d-array' | 'cube';
+
+/** One-texel textures that stand in while a texture has no levels, shared by colour. They are outside the budget. */
+export class Placeholders {
+  private readonly textures = new Map<string, GPUTexture>();
+
+  constructor(private readonly device: GPUDevice) {}
+
+  /** `color` is what the shader reads, from 0 to 1. */
+  texture(color: Color, dimension: ViewDimension): GPUTexture {
+    const texel = color.map((channel) => Math.round(channel * 255));
+    const key = `${texel}/${dimension}`;
+    let texture = this.textures.get(key);
+    if (!texture) {
+      const size = [1, 1, dimension === 'cube' ? 6 : 1];
+      const usage = GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.COPY_DST;
+      texture = this.device.createTexture({ label: 'mipstream/placeholder', size, format: 'rgba8unorm', usage });
+      const texels = Uint8Array.from({ length: 4 * size[2] }, (_, index) => texel[index % 4]);
+      this.device.queue.writeTexture({ texture }, texels, { bytesPerRow: 4, rowsPerImage: 1 }, size);
+      this.textures.set(key, texture);
+    }
+    return texture;
+  }
+
+  destroy(): void {
+    for (const texture of this.textures.values()) texture.destroy();
+    this.textures.clear();
+  }
+}

@@ -1,0 +1,74 @@
+import { type ByteFile, blobFile, readBlob } from './files/byte-file.ts';
+import type { HttpOptions } from './files/fetch-with-retry.ts';
+import { fileKind } from './files/file-kind.ts';
+import { HttpFile } from './files/http-file.ts';
+import { ImageLevels } from './image/image-levels.ts';
+import { Ktx2Levels } from './ktx2/ktx2-levels.ts';
+import type { SourceServices } from './services.ts';
+import type { LevelData, SourceContext, TextureShape, TextureSource } from './source.ts';
+
+/** One request for this much holds the header and the tail of a typical UASTC or ETC1S file. */
+const PROBE_BYTES = 6144;
+const IMAGE_EXTENSION = /\.(png|jpe?g|webp|avif)([?#]|$)/i;
+
+export interface FileSourceOptions extends HttpOptions {
+  /** Default: the URL, or the file's name. */
+  name?: string;
+  /**
+   * What the texels mean, which decides how levels are filtered. `color` is sRGB, unless a KTX2 file says otherwise;
+   * `normal` is a tangent-space normal map; `data` is anything else. Default: `color`.
+   */
+  usage?: 'color' | 'normal' | 'data';
+  /** How the material uses alpha, as in glTF. `mask` keeps a cut-out's coverage at every level. Default: `opaque`. */
+  alphaMode?: 'opaque' | 'mask' | 'blend';
+  /** With `mask`. Default: 0.5. */
+  alphaCutoff?: number;
+  /** Where the name does not tell, the type of an ordinary image saves the request that would look for a KTX2 header. */
+  mimeType?: string;
+}
+
+/** A URL or a local file, as something to read in parts. It has the retries and checks of `fileSource`. */
+export function openFile(file: string | URL | Blob, options: HttpOptions = {}): ByteFile {
+  return file instanceof Blob ? blobFile(file) : new HttpFile(String(file), options);
+}
+
+/**
+ * A KTX2, PNG, JPEG or WebP file, told apart by content. KTX2 is read by range, only as far as needed; the others
+ * are fetched once, and decoded and filtered in a worker.
+ */
+export function fileSource(input: string | URL | Blob | ByteFile, options: FileSourceOptions = {}): TextureSource {
+  const isLocation = typeof input === 'string' || input instanceof URL;
+  const file = isLocation || input instanceof Blob ? openFile(input, options) : input;
+  const name = options.name ?? (isLocation ? String(input) : ((input as Partial<File>).name ?? 'unnamed texture'));
+  const { usage = 'color', alphaMode = 'opaque', alphaCutoff = 0.5, mimeType = '' } = options;
+  const expectsImage = /^image\/(?!ktx)/.test(mimeType) || IMAGE_EXTENSION.test(isLocation ? String(input) : name);
+  const filter = {
+    normal: usage === 'normal',
+    weightByAlpha: alphaMode !== 'opaque',
+    alphaCutoff: alphaMode === 'mask' ? alphaCutoff : undefined,
+  };
+  let levels: ImageLevels | Ktx2Levels | undefined;
+  let openings = 0;
+
+  return {
+    name,
+    async open(context: SourceContext, signal: AbortSignal): Promise<TextureShape> {
+      const services = context as SourceServices;
+      levels?.close();
+      if (openings++ > 0) file.forget?.();
+      const local = expectsImage ? await file.whole(signal) : undefined;
+      const head = await (local ? readBlob(local, 0, PROBE_BYTES) : file.read(0, PROBE_BYTES, signal));
+      if (fileKind(head) === 'ktx2') levels = new Ktx2Levels(local ? blobFile(local) : file, head, filter, services);
+      else {
+        const image = local ?? (head.length < PROBE_BYTES ? new Blob([head]) : await file.whole(signal));
+        levels = new ImageLevels({ ...filter, image, srgb: usage === 'color' }, services);
+      }
+      return levels.open(signal);
+    },
+    load(first: number, end: number, signal: AbortSignal): LevelData[] | Promise<LevelData[]> {
+      if (!levels) throw new Error('load() came before open()');
+      return levels.load(first, end, signal);
+    },
+    close: () => levels?.close(),
+  };
+}

@@ -1,0 +1,36 @@
+/** A file that can be read in parts, local or remote. */
+export interface ByteFile {
+  /** Unknown until a reply has told it, which some never do. */
+  readonly size: number | undefined;
+  /** The bytes from `start` up to, but not including, `end`; fewer where the file ends first. */
+  read(start: number, end: number, signal?: AbortSignal): Promise<Uint8Array<ArrayBuffer>>;
+  whole(signal?: AbortSignal): Promise<Blob>;
+  /** Drops what is remembered of the file, because it has been replaced. */
+  forget?(): void;
+}
+
+export function blobFile(blob: Blob): ByteFile {
+  return { size: blob.size, read: (start, end) => readBlob(blob, start, end), whole: async () => blob };
+}
+
+export async function readBlob(blob: Blob, start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
+  return new Uint8Array(await blob.slice(start, end).arrayBuffer());
+}
+
+/** A part of another file, such as an image inside a GLB. */
+export function fileSlice(file: ByteFile, offset: number, size: number): ByteFile {
+  const read: ByteFile['read'] = async (start, end, signal) =>
+    start < size ? file.read(offset + start, offset + Math.min(end, size), signal) : new Uint8Array();
+  // It has no `forget`: once the outer file is replaced, `offset` means nothing, and reads must go on failing.
+  return { size, read, whole: async (signal) => new Blob([await read(0, size, signal)]) };
+}
+
+export function concatBytes(parts: readonly Uint8Array[]): Uint8Array<ArrayBuffer> {
+  const result = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    result.set(part, at);
+    at += part.length;
+  }
+  return result;
+}

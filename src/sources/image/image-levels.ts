@@ -1,0 +1,62 @@
+import { levelWithin, MAX_TEXTURE_SIZE, TAIL_SIZE } from '../../mips/chain.ts';
+import { MAX_LEVEL_BYTES } from '../limits.ts';
+import type { SourceServices } from '../services.ts';
+import type { TextureShape } from '../source.ts';
+import type { DecodedImage, ImageJob } from './decode.ts';
+import { declaredImageSize } from './image-size.ts';
+
+/** Enough to get past the metadata that most JPEG files put before their size. */
+const HEAD_BYTES = 2 ** 17;
+
+/** The levels of an ordinary image. Any that have left the cache come from decoding it again, to the same texels. */
+export class ImageLevels {
+  /** Held apart from the cache, so that no image is ever decoded twice just to appear. */
+  private tail: Uint8Array[] = [];
+  private isClosed = false;
+
+  constructor(
+    private readonly job: ImageJob,
+    private readonly services: SourceServices,
+  ) {}
+
+  async open(signal: AbortSignal): Promise<TextureShape> {
+    const { image, srgb } = this.job;
+    const isFile = image instanceof Blob;
+    const size = isFile ? declaredImageSize(new Uint8Array(await image.slice(0, HEAD_BYTES).arrayBuffer())) : image;
+    if (
+      size &&
+      (Math.max(size.width, size.height) > MAX_TEXTURE_SIZE || size.width * size.height * 4 > MAX_LEVEL_BYTES)
+    ) {
+      const limits = `${MAX_TEXTURE_SIZE} on a side and ${MAX_LEVEL_BYTES / 4} pixels`;
+      throw new Error(`the image is ${size.width}×${size.height}, past the limits of ${limits}`);
+    }
+    const { width, height, levels } = await this.decode(signal);
+    const tailLevel = levelWithin(width, height, TAIL_SIZE);
+    this.tail = [];
+    for (let level = tailLevel; level < levels.length; level++) this.tail[level] = levels[level];
+    return { width, height, format: srgb ? 'rgba8unorm-srgb' : 'rgba8unorm', fileBytes: isFile ? image.size : 0 };
+  }
+
+  load(first: number, end: number, signal: AbortSignal): Uint8Array[] | Promise<Uint8Array[]> {
+    const levels: Uint8Array[] = [];
+    for (let level = first; level < end; level++) {
+      const data = this.tail[level] ?? this.services.cache.get(this, level);
+      if (!data) return this.decode(signal).then((decoded) => decoded.levels.slice(first, end));
+      levels.push(data);
+    }
+    return levels;
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.services.cache.drop(this);
+  }
+
+  private async decode(signal: AbortSignal): Promise<DecodedImage> {
+    const decoded = await this.services.workers.run('decodeImage', this.job, signal);
+    // Even a cancelled load is cached: its successor, for other levels, needs the same decode.
+    const tailLevel = this.isClosed ? 0 : levelWithin(decoded.width, decoded.height, TAIL_SIZE);
+    for (let level = 0; level < tailLevel; level++) this.services.cache.set(this, level, decoded.levels[level]);
+    return decoded;
+  }
+}

@@ -1,0 +1,80 @@
+import { capabilitiesOf } from '../../gpu/device-support.ts';
+import type { ByteFile } from '../files/byte-file.ts';
+import type { FilterOptions } from '../image/mip-filter.ts';
+import type { SourceServices } from '../services.ts';
+import type { LevelData, TextureShape } from '../source.ts';
+import { decodeOnGpu } from './gpu-decode.ts';
+import { endOf, headerLength, type Ktx2Header } from './header.ts';
+import { Ktx2Reader } from './ktx2-reader.ts';
+import { type Plan, planFor } from './plan.ts';
+
+/** The levels of a KTX2 file: fetched by range, decoded one by one in the workers, and cached as decoded. */
+export class Ktx2Levels {
+  private readonly reader: Ktx2Reader;
+  private header!: Ktx2Header;
+  private plan!: Plan;
+  private isClosed = false;
+
+  constructor(
+    file: ByteFile,
+    prefix: Uint8Array,
+    private readonly filter: FilterOptions,
+    private readonly services: SourceServices,
+  ) {
+    this.reader = new Ktx2Reader(file, prefix);
+  }
+
+  async open(signal: AbortSignal): Promise<TextureShape> {
+    this.header = await this.reader.readHeader(signal);
+    this.plan = planFor(this.header, capabilitiesOf(this.services.device), this.filter.normal ?? false);
+    return { ...this.plan.shape, fileBytes: Math.max(...this.header.levels.map(endOf)) };
+  }
+
+  load(first: number, end: number, signal: AbortSignal): LevelData[] | Promise<LevelData[]> {
+    const found = new Map<number, Uint8Array>();
+    const missing = new Set<number>();
+    for (let level = first; level < end; level++) {
+      const cached = this.services.cache.get(this, level);
+      if (cached) found.set(level, cached);
+      // The levels that the file lacks are all made from its coarsest.
+      else missing.add(Math.min(level, this.header.levels.length - 1));
+    }
+    const collect = (): LevelData[] =>
+      Array.from({ length: end - first }, (_, index) => this.forUpload(first + index, found.get(first + index)));
+    return missing.size === 0 ? collect() : this.fetchInto(found, [...missing], signal).then(collect);
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.services.cache.drop(this);
+  }
+
+  private async fetchInto(found: Map<number, Uint8Array>, levels: number[], signal: AbortSignal): Promise<void> {
+    const stored = await this.reader.readLevels(this.header, levels, signal);
+    await Promise.all(
+      levels.map(async (level, index) => {
+        for (const [step, data] of (await this.decode(level, stored[index], signal)).entries()) {
+          found.set(level + step, data);
+          if (!this.isClosed) this.services.cache.set(this, level + step, data);
+        }
+      }),
+    );
+  }
+
+  private async decode(level: number, data: Uint8Array, signal: AbortSignal): Promise<Uint8Array[]> {
+    const { header, plan, filter } = this;
+    const { texels } = plan;
+    const converts = texels && (texels.from.type !== texels.to.type || texels.from.channels !== texels.to.channels);
+    const makesLevels = level === header.levels.length - 1 && plan.shape.levelCount > header.levels.length;
+    if (header.supercompression === 'none' && plan.basisTarget === undefined && !converts && !makesLevels)
+      return [data];
+    const { prefix } = this.reader;
+    const head = prefix.slice(0, Math.max(headerLength(prefix), endOf(header.globalData)));
+    return (await this.services.workers.run('decodeKtx2Level', { header, plan, filter, head, level, data }, signal))
+      .levels;
+  }
+
+  private forUpload(level: number, data: Uint8Array = new Uint8Array()): LevelData {
+    return this.plan.shape.scratch ? decodeOnGpu(this.services.device, this.header.chain, level, data) : data;
+  }
+}

@@ -1,0 +1,92 @@
+import { bindByName } from '../../shaders/host/shader.ts';
+import { StructBuffer } from '../../shaders/host/struct-buffer.ts';
+import shader from '../../shaders/procedural.wgsl';
+import { drawRectangle, fullscreenPipeline } from '../gpu/fullscreen-pipelines.ts';
+import { levelSize } from '../mips/chain.ts';
+import type { LevelRenderer, TextureShape, TextureSource } from './source.ts';
+
+const MAX_PARAMETERS = 4 * shader.constants.PROCEDURAL_PARAMETER_VECTORS;
+
+export interface ProceduralOptions {
+  name: string;
+  width: number;
+  height: number;
+  /**
+   * WGSL that defines `fn texel(uv: vec2f, texelSize: vec2f, parameters: array<vec4f, 4>) -> vec4f`: the linear colour
+   * of the texel centred on `uv`. Each level is drawn by itself, so fade out detail that is smaller than `texelSize`.
+   * Textures with the same code share a pipeline.
+   */
+  wgsl: string;
+  /** Up to 16 numbers for `parameters`. */
+  parameters?: readonly number[];
+  /** Any format that can be rendered to. Default: `rgba8unorm-srgb`. */
+  format?: GPUTextureFormat;
+}
+
+interface Check {
+  passed: boolean;
+  done: Promise<void>;
+}
+
+const checks = new WeakMap<GPUDevice, Map<string, Check>>();
+
+/** A texture drawn on the GPU, level by level, straight into its place. */
+export function proceduralSource(options: ProceduralOptions): TextureSource {
+  const { name, width, height, parameters = [], format = 'rgba8unorm-srgb' } = options;
+  if (parameters.length > MAX_PARAMETERS) {
+    throw new Error(`mipstream: ${name} has ${parameters.length} parameters; the limit is ${MAX_PARAMETERS}.`);
+  }
+  const shape: TextureShape = { width, height, format, rendered: true };
+  const code = `${options.wgsl}\n${shader.code}`;
+  const pipelineOn = (device: GPUDevice): GPURenderPipeline =>
+    fullscreenPipeline(device, 'mipstream/procedural', code, format);
+  let device: GPUDevice;
+
+  const rendererOf =
+    (level: number): LevelRenderer =>
+    (encoder, { texture, mipLevel, firstRow, rowCount }) => {
+      const size = [levelSize(width, level), levelSize(height, level)];
+      const uniforms = new StructBuffer(
+        device,
+        'mipstream/procedural',
+        shader.structs.ProceduralLevel,
+        GPUBufferUsage.UNIFORM,
+      );
+      uniforms.setFloats(0, 'size', size);
+      uniforms.setFloats(0, 'parameters', parameters);
+      uniforms.upload();
+      const pipeline = pipelineOn(device);
+      const entries = bindByName(shader, { proceduralLevel: uniforms.buffer });
+      const bindGroup = device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries });
+      drawRectangle(encoder, pipeline, bindGroup, { texture, mipLevel, layer: 0 }, [0, firstRow, size[0], rowCount]);
+      // The streamer submits before this turn of the event loop ends.
+      queueMicrotask(() => uniforms.buffer.destroy());
+    };
+
+  return {
+    name,
+    open(context) {
+      device = context.device;
+      const check = checkOnce(device, format + code, () => pipelineOn(device));
+      return check.passed ? shape : check.done.then(() => shape);
+    },
+    load: (first, end) => Array.from({ length: end - first }, (_, index) => rendererOf(first + index)),
+  };
+}
+
+/** An invalid pipeline would void the submit that other textures' copies are in, so each is proved before use. */
+function checkOnce(device: GPUDevice, key: string, compile: () => void): Check {
+  const known = checks.get(device) ?? new Map<string, Check>();
+  checks.set(device, known);
+  const earlier = known.get(key);
+  if (earlier) return earlier;
+  device.pushErrorScope('validation');
+  compile();
+  const done = device.popErrorScope().then((error) => {
+    if (error) throw new Error(`its WGSL does not compile: ${error.message}`);
+    check.passed = true;
+  });
+  const check = { passed: false, done };
+  known.set(key, check);
+  return check;
+}

@@ -1,0 +1,76 @@
+/** What a texture is, known before any of its levels. */
+export interface TextureShape {
+  width: number;
+  height: number;
+  format: GPUTextureFormat;
+  /** Default: the whole chain, down to 1×1. */
+  levelCount?: number;
+  /** Array layers times cube faces. They stream as one unit. Default: 1. */
+  layers?: number;
+  /**
+   * Where red, green, blue and alpha come from: four of `r g b a 0 1`, or `z` for the third component of the unit
+   * normal whose first two are the red and green results. Applied by `mipstreamSample`. Default: `rgba`.
+   */
+  swizzle?: string;
+  /** The texels run from -1 to 1, and are to be read as 0 to 1, like an ordinary normal map's. */
+  signed?: boolean;
+  /** The rows are stored right to left. */
+  flipX?: boolean;
+  /** The rows are stored bottom to top. */
+  flipY?: boolean;
+  /** Levels arrive as `LevelRenderer`s, so the GPU texture must be a render attachment. */
+  rendered?: boolean;
+  /** A texture for the `LevelRenderer`s to work in. It counts against the budget. */
+  scratch?: { width: number; height: number; format: GPUTextureFormat };
+  /** The size of the file, if there is one. */
+  fileBytes?: number;
+}
+
+/** Records commands that fill a band of rows in one level, and leave the other rows as they are. */
+export type LevelRenderer = (encoder: GPUCommandEncoder, band: LevelBand) => void;
+
+export interface LevelBand {
+  texture: GPUTexture;
+  /** In `texture`, whose own level 0 is the finest resident one. */
+  mipLevel: number;
+  firstRow: number;
+  rowCount: number;
+  scratch: GPUTexture | undefined;
+}
+
+/** What a streamer lends to its sources. */
+export interface SourceContext {
+  readonly device: GPUDevice;
+}
+
+/** One level: tightly packed rows, layer after layer; or a function that draws it. */
+export type LevelData = Uint8Array | LevelRenderer;
+
+/** Where a texture's levels come from. Either method may answer at once or with a promise. */
+export interface TextureSource {
+  /** Names the texture in errors and reports, unless `addTexture` is given another name. */
+  readonly name: string;
+  /** Called before the first `load`, and again after a change of device. */
+  open(context: SourceContext, signal: AbortSignal): TextureShape | Promise<TextureShape>;
+  /** The levels from `first` up to, but not including, `end`, finest first. The streamer does not write to them. */
+  load(first: number, end: number, signal: AbortSignal): LevelData[] | Promise<LevelData[]>;
+  /** Called when the texture is removed. */
+  close?(): void;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** A failure that may not last. Any other error from a source is final. */
+export class RecoverableError extends Error {
+  constructor(
+    message: string,
+    /** `retry`: ask again later. `reopen`: the file has changed, so drop its levels and start over. */
+    readonly remedy: 'retry' | 'reopen',
+    /** The least time to wait, where the server has asked for one. */
+    readonly waitSeconds = 0,
+  ) {
+    super(message);
+  }
+}
