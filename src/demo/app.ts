@@ -1,0 +1,73 @@
+import type { Camera } from '../../scenes/camera-path.ts';
+import { checkCamera } from './camera.ts';
+import { Clock } from './clock.ts';
+import { Controls } from './controls.ts';
+import type { Gpu } from './gpu.ts';
+import type { LocalFiles } from './open-scene.ts';
+import type { Settings } from './settings.ts';
+import type { Messages } from './ui/messages.ts';
+import { Viewer } from './viewer.ts';
+
+/** The demo's parts, joined, and the actions that the panel and `window.demo` have in common. */
+export class App {
+  readonly viewer: Viewer;
+  readonly clock: Clock;
+  readonly controls: Controls;
+  showsLocalFiles = false;
+  /** Called when the settings, the scene or the camera's style has changed. */
+  onChange: () => void = () => {};
+  /** The first scene keeps the messages from before it, which are about the URL. */
+  private hasTriedScene = false;
+
+  constructor(
+    canvas: HTMLCanvasElement,
+    gpu: Gpu,
+    settings: Settings,
+    readonly messages: Messages,
+  ) {
+    this.viewer = new Viewer(gpu, settings, {
+      notice: messages.show,
+      progress: messages.progress,
+      sceneChanged: () => {
+        if (this.hasTriedScene) messages.clear();
+        this.controls.reset();
+      },
+    });
+    this.clock = new Clock(this.viewer);
+    this.controls = new Controls(canvas, this.viewer);
+    this.controls.onStyleChange = () => this.onChange();
+    this.clock.beforeFrame = (seconds) => this.controls.update(seconds);
+  }
+
+  /** Resolves after the first frame with every tail. Rejects if the scene cannot open. */
+  async load(request: string | LocalFiles, camera?: () => Camera | undefined): Promise<void> {
+    try {
+      await this.viewer.open(request, camera);
+      this.showsLocalFiles = typeof request !== 'string';
+    } finally {
+      this.hasTriedScene = true;
+      this.onChange();
+    }
+    await this.clock.loadTails();
+  }
+
+  /** Like `load`, with any error shown on the page. */
+  readonly open = (request: string | LocalFiles): void => {
+    if (request !== '') this.load(request).catch(this.messages.showError);
+  };
+
+  configure(changes: Partial<Settings>): void {
+    try {
+      this.viewer.configure(changes);
+    } catch (error) {
+      this.messages.showError(error);
+    }
+    this.onChange();
+  }
+
+  setCamera({ position, target, fovY }: Camera): void {
+    const camera = checkCamera({ position: Array.from(position ?? []), target: Array.from(target ?? []), fovY });
+    this.controls.stopTour();
+    this.viewer.camera = camera;
+  }
+}

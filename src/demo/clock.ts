@@ -1,0 +1,145 @@
+import type { TextureStreamer } from 'mipstream';
+import type { Viewer } from './viewer.ts';
+
+const SETTLE_STEP_SECONDS = 1 / 60;
+/** How long after the GPU has finished a readback is still waited for. One that is later has stalled. */
+const READBACK_PATIENCE_MS = 250;
+/** The GPU may be this many frames behind. One that takes longer than `SLOW_FRAME_MS` gets one at a time. */
+const MAX_FRAMES_IN_FLIGHT = 2;
+const SLOW_FRAME_MS = 100;
+
+const yieldToLoads = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
+
+/** Decides when the viewer draws: in real time, or on a script's `step` and `settle`. */
+export class Clock {
+  /** Called before each frame with its time step. Cameras move here. */
+  beforeFrame: (seconds: number) => void = () => {};
+  /** From submitting the last frame to the GPU finishing it. */
+  frameMs = 0;
+  private script: Promise<unknown> = Promise.resolve();
+  private scriptsWaiting = 0;
+  private framesInFlight = 0;
+  private lastFrameAt = performance.now();
+
+  constructor(private readonly viewer: Viewer) {
+    const tick = (): void => {
+      requestAnimationFrame(tick);
+      if (this.scriptsWaiting === 0) this.tick();
+    };
+    requestAnimationFrame(tick);
+  }
+
+  /** Resolves after the first frame in which every tail is resident or has failed. */
+  async loadTails(): Promise<void> {
+    const { viewer } = this;
+    const { streamer } = viewer;
+    if (!streamer) return;
+    await this.step(0);
+    let drawnAt = performance.now();
+    // A newer scene takes over, and this one is done with.
+    while (viewer.streamer === streamer) {
+      const { textures, texturesWithoutTail } = streamer.statistics();
+      if (texturesWithoutTail === 0) break;
+      viewer.events.progress(
+        `Loading textures: ${textures - texturesWithoutTail} of ${textures}`,
+        1 - texturesWithoutTail / textures,
+      );
+      // A manual clock draws nothing by itself, yet the picture should fill in.
+      if (viewer.settings.manual && performance.now() - drawnAt > 500 + 8 * this.frameMs) {
+        await this.step(0);
+        drawnAt = performance.now();
+      }
+      viewer.pump();
+      await yieldToLoads();
+    }
+    viewer.events.progress('', undefined);
+    await this.step(0);
+  }
+
+  step(seconds: number): Promise<void> {
+    if (!(seconds >= 0 && seconds < Number.POSITIVE_INFINITY)) {
+      return Promise.reject(new Error(`step() takes a time in seconds, not ${seconds}`));
+    }
+    return this.exclusively(() => {
+      this.advance(seconds);
+      return this.draw(seconds, true);
+    });
+  }
+
+  /**
+   * Fades finish at once and animations stand still, so that it takes few frames, barely moves the streamer's timers,
+   * and ends in the same pose in every mode.
+   */
+  settle(): Promise<void> {
+    return this.exclusively(async () => {
+      const { viewer } = this;
+      const { streamer } = viewer;
+      if (!streamer) return;
+      streamer.retryFailed();
+      streamer.refreshFeedback();
+      try {
+        for (let isSettled = false; !isSettled && viewer.streamer === streamer; ) {
+          streamer.configure({ fadeRate: 0 });
+          await this.draw(SETTLE_STEP_SECONDS, true);
+          const { reallocations } = streamer.statistics();
+          await this.finishTransfers(streamer);
+          isSettled = streamer.isSettled && streamer.statistics().reallocations === reallocations;
+        }
+      } finally {
+        if (viewer.streamer === streamer) streamer.configure({ fadeRate: viewer.settings.fade });
+      }
+    });
+  }
+
+  private async finishTransfers(streamer: TextureStreamer): Promise<void> {
+    const start = performance.now();
+    while (this.viewer.streamer === streamer) {
+      this.viewer.pump();
+      const { loadsInFlight, resizesInFlight, readbackInFlight } = streamer.statistics();
+      const awaitsReadback = readbackInFlight && performance.now() - start < READBACK_PATIENCE_MS;
+      if (loadsInFlight + resizesInFlight === 0 && !awaitsReadback) return;
+      await yieldToLoads();
+    }
+  }
+
+  private tick(): void {
+    const { viewer } = this;
+    if (this.framesInFlight >= (this.frameMs > SLOW_FRAME_MS ? 1 : MAX_FRAMES_IN_FLIGHT)) {
+      if (!viewer.settings.manual) viewer.pump();
+    } else if (!viewer.settings.manual) {
+      const seconds = (performance.now() - this.lastFrameAt) / 1000;
+      this.advance(seconds);
+      void this.draw(seconds, false);
+    } else if (viewer.needsFrame) void this.draw(0, true);
+  }
+
+  private advance(seconds: number): void {
+    this.beforeFrame(seconds);
+    const { viewer } = this;
+    if (viewer.stage?.placed.advance(seconds)) viewer.needsFrame = true;
+  }
+
+  private async draw(seconds: number, force: boolean): Promise<void> {
+    const start = performance.now();
+    this.lastFrameAt = start;
+    if (!this.viewer.frame(seconds, force)) return;
+    this.framesInFlight++;
+    try {
+      await this.viewer.gpu.device.queue.onSubmittedWorkDone();
+    } finally {
+      this.framesInFlight--;
+    }
+    this.frameMs = performance.now() - start;
+  }
+
+  /** Scripts run one after the other, and real time waits for them. */
+  private exclusively(action: () => Promise<void>): Promise<void> {
+    this.scriptsWaiting++;
+    const result = this.script.then(action).finally(() => {
+      this.scriptsWaiting--;
+      this.lastFrameAt = performance.now();
+    });
+    this.script = result.catch(() => {});
+    return result;
+  }
+}

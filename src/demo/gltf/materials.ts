@@ -1,0 +1,106 @@
+import type { GLTF } from '@gltf-transform/core';
+import { fileSource } from 'mipstream';
+import {
+  createMaterial,
+  type SceneMaterial,
+  type SceneSampler,
+  type SceneTexture,
+  type SlotName,
+} from '../../../scenes/scene.ts';
+import type { GltfAsset } from '../../gltf/asset.ts';
+import { findImageUses } from '../../gltf/texture-uses.ts';
+
+export const MATERIAL_EXTENSIONS = ['KHR_texture_transform', 'KHR_materials_unlit', 'KHR_materials_emissive_strength'];
+
+const ADDRESS_MODES: Record<number, GPUAddressMode> = { 33071: 'clamp-to-edge', 33648: 'mirror-repeat' };
+const NEAREST = 9728;
+const MIN_FILTERS: Record<number, [GPUFilterMode, SceneSampler['mipFilter']]> = {
+  9728: ['nearest', 'none'],
+  9729: ['linear', 'none'],
+  9984: ['nearest', 'nearest'],
+  9985: ['linear', 'nearest'],
+  9986: ['nearest', 'linear'],
+};
+
+interface TextureTransform {
+  offset?: number[];
+  rotation?: number;
+  scale?: number[];
+  texCoord?: number;
+}
+
+export interface GltfMaterial {
+  material: SceneMaterial;
+  /** The n of the TEXCOORD_n that each of the material's UV sets stands for. */
+  texCoords: number[];
+}
+
+export function readMaterials(asset: GltfAsset, notices: string[]): GltfMaterial[] {
+  const { json } = asset;
+  const textures = new Map<GLTF.ITextureInfo, SceneTexture>();
+  for (const { image, references, ...usage } of findImageUses(json)) {
+    const name = asset.imageName(image);
+    const options = { ...usage, name: asset.imageUri(image) ?? name, mimeType: json.images?.[image]?.mimeType };
+    const texture = { name, createSource: () => fileSource(asset.image(image), options) };
+    for (const reference of references) textures.set(reference, texture);
+  }
+
+  return (json.materials ?? []).map((source, index) => {
+    const { pbrMetallicRoughness: pbr = {}, extensions = {}, name = `material ${index}` } = source;
+    const strength =
+      (extensions.KHR_materials_emissive_strength as { emissiveStrength?: number })?.emissiveStrength ?? 1;
+    const material = createMaterial({
+      name,
+      baseColor: pbr.baseColorFactor,
+      emissive: source.emissiveFactor?.map((value) => value * strength),
+      metallic: pbr.metallicFactor,
+      roughness: pbr.roughnessFactor,
+      normalScale: source.normalTexture?.scale,
+      occlusionStrength: source.occlusionTexture?.strength,
+      alphaMode: source.alphaMode === 'MASK' ? 'mask' : source.alphaMode === 'BLEND' ? 'blend' : 'opaque',
+      alphaCutoff: source.alphaCutoff,
+      doubleSided: source.doubleSided,
+      unlit: 'KHR_materials_unlit' in extensions,
+    });
+    const references: [SlotName, GLTF.ITextureInfo | undefined][] = [
+      ['baseColor', pbr.baseColorTexture],
+      ['normal', source.normalTexture],
+      ['metallicRoughness', pbr.metallicRoughnessTexture],
+      ['occlusion', source.occlusionTexture],
+      ['emissive', source.emissiveTexture],
+    ];
+
+    const texCoords: number[] = [];
+    for (const [slot, reference] of material.unlit ? references.slice(0, 1) : references) {
+      const texture = reference && textures.get(reference);
+      if (!texture) continue;
+      const transform = (reference.extensions?.KHR_texture_transform ?? {}) as TextureTransform;
+      const texCoord = transform.texCoord ?? reference.texCoord ?? 0;
+      if (!texCoords.includes(texCoord) && texCoords.length === 2) {
+        notices.push(`${name}: its ${slot} texture is left out, because the demo draws two UV sets per material.`);
+        continue;
+      }
+      if (!texCoords.includes(texCoord)) texCoords.push(texCoord);
+      const sampler = readSampler(json.samplers?.[json.textures?.[reference.index].sampler ?? -1]);
+      material.slots[slot] = { texture, sampler, uvSet: texCoords.indexOf(texCoord), transform: toMatrix(transform) };
+    }
+    return { material, texCoords };
+  });
+}
+
+function readSampler(sampler: GLTF.ISampler = {}): SceneSampler {
+  const [minFilter, mipFilter] = MIN_FILTERS[sampler.minFilter ?? 0] ?? ['linear', 'linear'];
+  return {
+    addressModeU: ADDRESS_MODES[sampler.wrapS ?? 0] ?? 'repeat',
+    addressModeV: ADDRESS_MODES[sampler.wrapT ?? 0] ?? 'repeat',
+    magFilter: sampler.magFilter === NEAREST ? 'nearest' : 'linear',
+    minFilter,
+    mipFilter,
+  };
+}
+
+/** Translation times rotation times scale. The rotation is counter-clockwise in UV space, whose v points down. */
+function toMatrix({ offset = [0, 0], rotation = 0, scale = [1, 1] }: TextureTransform): number[] {
+  const [cos, sin] = [Math.cos(rotation), Math.sin(rotation)];
+  return [cos * scale[0], sin * scale[1], offset[0], -sin * scale[0], cos * scale[1], offset[1]];
+}

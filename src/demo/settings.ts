@@ -1,0 +1,107 @@
+import type { StreamerSettings, StreamingMode } from 'mipstream';
+import type { Camera } from '../../scenes/camera-path.ts';
+import { checkCamera } from './camera.ts';
+
+export const MIB = 2 ** 20;
+export const MODES: StreamingMode[] = ['hybrid', 'feedback', 'distance', 'full'];
+export const VIEWS = ['shaded', 'albedo'] as const;
+export type ViewName = (typeof VIEWS)[number];
+
+/** Each is also a URL parameter of the same name. */
+export interface Settings {
+  scene: string;
+  mode: StreamingMode;
+  /** In MiB. */
+  budget: number;
+  fade: number;
+  anisotropy: number;
+  lodBias: number;
+  feedback: boolean;
+  view: ViewName;
+  gui: boolean;
+  manual: boolean;
+}
+
+const DEFAULTS: Settings = {
+  scene: 'gallery',
+  mode: 'hybrid',
+  budget: 256,
+  fade: 4,
+  anisotropy: 8,
+  lodBias: 0,
+  feedback: true,
+  view: 'shaded',
+  gui: true,
+  manual: false,
+};
+
+type Parser<T> = (text: string) => T;
+
+function choice<T extends string>(choices: readonly T[]): Parser<T> {
+  return (text) => {
+    const found = choices.find((candidate) => candidate === text.toLowerCase());
+    if (!found) throw new Error(`it must be one of ${choices.join(', ')}`);
+    return found;
+  };
+}
+
+function range(min: number, max: number): Parser<number> {
+  return (text) => {
+    const value = text.trim() === '' ? Number.NaN : Number(text);
+    if (!(value >= min && value <= max)) throw new Error(`it must be a number from ${min} to ${max}`);
+    return value;
+  };
+}
+
+const flag: Parser<boolean> = (text) => ['1', 'true'].includes(choice(['0', '1', 'false', 'true'])(text || '1'));
+
+export const PARSERS: { [Name in keyof Settings]: Parser<Settings[Name]> } = {
+  scene: (text) => text || DEFAULTS.scene,
+  mode: choice(MODES),
+  budget: range(0, 1048576),
+  fade: range(0, 10000),
+  anisotropy: (text) => Math.round(range(1, 16)(text)),
+  lodBias: range(-8, 8),
+  feedback: flag,
+  view: choice(VIEWS),
+  gui: flag,
+  manual: flag,
+};
+
+function parseCamera(text: string): Camera {
+  const numbers = text.split(',').map((part) => (part.trim() === '' ? Number.NaN : Number(part)));
+  if (numbers.length !== 7) throw new Error('it must be seven numbers: px,py,pz,tx,ty,tz,fovY');
+  return checkCamera({ position: numbers.slice(0, 3), target: numbers.slice(3, 6), fovY: numbers[6] });
+}
+
+/** A parameter that cannot be read is left at its default, and named in `problems`. */
+export function readUrl(search: string): { settings: Settings; camera: Camera | undefined; problems: string[] } {
+  const settings = { ...DEFAULTS };
+  const problems: string[] = [];
+  let camera: Camera | undefined;
+  for (const [name, text] of new URLSearchParams(search)) {
+    try {
+      if (name === 'camera') camera = parseCamera(text);
+      else if (Object.hasOwn(PARSERS, name)) Object.assign(settings, { [name]: PARSERS[name as keyof Settings](text) });
+    } catch (error) {
+      problems.push(`The URL parameter ${name}=${text} is ignored: ${(error as Error).message}.`);
+    }
+  }
+  return { settings, camera, problems };
+}
+
+/** The query string that opens this view again. Defaults are left out. */
+export function writeUrl(settings: Settings, camera: Camera): string {
+  const parameters = new URLSearchParams();
+  for (const [name, value] of Object.entries(settings)) {
+    if (value !== DEFAULTS[name as keyof Settings])
+      parameters.set(name, String(typeof value === 'boolean' ? Number(value) : value));
+  }
+  const numbers = [...camera.position, ...camera.target, camera.fovY];
+  parameters.set('camera', numbers.map((value) => Number(value.toPrecision(6))).join());
+  return `?${String(parameters).replaceAll('%2C', ',').replaceAll('%2F', '/')}`;
+}
+
+export function streamerSettings({ mode, budget, fade, lodBias, feedback }: Settings): Partial<StreamerSettings> {
+  return { mode, budgetBytes: budget * MIB, fadeRate: fade, lodBias, feedback };
+}

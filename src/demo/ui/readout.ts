@@ -1,0 +1,37 @@
+import type { Statistics } from 'mipstream';
+import { MIB, type Settings } from '../settings.ts';
+import { element, formatBytes } from './dom.ts';
+
+const ROWS = ['resident', 'wanted', 'budget', 'full'] as const;
+
+/** The memory figures, as bars on one scale. */
+export class Readout {
+  private readonly headline = element('p', { class: 'headline' });
+  private readonly rows = ROWS.map((name) => ({ name, bar: element('i', { class: name }), value: element('output') }));
+  readonly root = element(
+    'section',
+    { id: 'readout', class: 'card', 'aria-label': 'Texture memory' },
+    element('h1', {}, 'mipstream'),
+    this.headline,
+    ...this.rows.map(({ name, bar, value }) =>
+      element('div', { class: 'row' }, element('span', {}, name), element('b', {}, bar), value),
+    ),
+    element('p', { class: 'hint' }, 'Drag to look · WASD to move · drop a glTF or a folder'),
+  );
+
+  update({ residentBytes, wantedBytes, fullBytes, textures }: Statistics, { budget, mode }: Settings): void {
+    const bytes = {
+      resident: residentBytes,
+      wanted: wantedBytes,
+      budget: mode === 'full' ? 0 : budget * MIB,
+      full: fullBytes,
+    };
+    const scale = Math.max(1, ...Object.values(bytes));
+    for (const { name, bar, value } of this.rows) {
+      bar.style.width = `${(100 * bytes[name]) / scale}%`;
+      value.textContent = name === 'budget' && mode === 'full' ? 'none' : formatBytes(bytes[name]);
+    }
+    const share = fullBytes > 0 ? ` in ${((100 * residentBytes) / fullBytes).toFixed(1)}% of full size` : '';
+    this.headline.textContent = `${textures} ${textures === 1 ? 'texture' : 'textures'}${share}`;
+  }
+}
