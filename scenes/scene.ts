@@ -90,7 +90,7 @@ export interface Scene {
 }
 
 export const DAYLIGHT: Lighting = {
-  sunDirection: [0.36, 0.89, 0.28],
+  sunDirection: [0.42, 0.9, 0.13],
   sunColor: [3.4, 3.1, 2.7],
   skyColor: [0.72, 0.8, 0.95],
   groundColor: [0.42, 0.37, 0.32],

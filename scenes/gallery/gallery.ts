@@ -50,7 +50,7 @@ export function buildGallery({ columns, rows, textureSize }: GalleryLayout): Sce
     objects: site.objects,
     lighting: {
       sunDirection: [-0.42, 0.8, 0.36],
-      sunColor: [4.6, 4.1, 3.3],
+      sunColor: [6, 5.3, 4.2],
       skyColor: [0.82, 0.84, 0.9],
       groundColor: [0.5, 0.43, 0.36],
     },

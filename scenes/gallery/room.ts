@@ -30,7 +30,7 @@ export function buildRoom(site: Site, { number, x, z, theme, doors }: RoomPlan):
 
   const size = [ROOM_SIZE, ROOM_SIZE] as const;
   const furniture = { x: PEDESTAL_OFFSET, y: -PEDESTAL_OFFSET, radius: 0.62 };
-  const floorLight = workshop.lightmap(`${room} floor`, { size, daylight: 0.3, furniture });
+  const floorLight = workshop.lightmap(`${room} floor`, { size, daylight: 0.19, furniture });
   const floor = new MeshBuilder(2.5, planLightmapUv).slab(-HALF, HALF, -HALF, HALF, 0);
   site.add(floor, workshop.finish(`${room} floor`, theme.floor), frame, floorLight);
   const rug = new MeshBuilder(1, planLightmapUv).slab(-2.1, 2.1, -1.7, 1.7, 0.012, WHOLE_TEXTURE);

@@ -65,7 +65,7 @@ export class Workshop {
   /** `aspect` is its width over its height. */
   painting(room: string): { material: SceneMaterial; aspect: number } {
     const number = this.paintings++;
-    const { title, shader, aspect } = SUBJECTS[(number + (number >> 3)) % SUBJECTS.length];
+    const { title, shader, aspect } = SUBJECTS[(number + Math.floor(number / 11)) % SUBJECTS.length];
     const parameters = PALETTES[number % PALETTES.length].flatMap((hex) => [...linearFromHex(hex), 64 * number + 5]);
     const name = `${room} painting ${number + 1}, ${title}`;
     const baseColor = slotOf(this.texture({ name, wgsl: shader.code, parameters }), CLAMP);

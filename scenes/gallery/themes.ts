@@ -13,7 +13,7 @@ export interface Theme {
   stone: Finish;
 }
 
-const OAK_CHEVRON: Finish = ['wood', 0xc79a62, 0x7d5230, 0, 24, 1];
+const OAK_CHEVRON: Finish = ['wood', 0xb98850, 0x6b4224, 0, 24, 1];
 const WALNUT_BOARDS: Finish = ['wood', 0x8a5a38, 0x3f2415, 0, 14, 0];
 const MAHOGANY: Finish = ['wood', 0x7c4026, 0x35160c, 0, 8, 0];
 const ASH: Finish = ['wood', 0xd9c19a, 0x9c7c54, 0, 12, 0];
@@ -25,7 +25,7 @@ const BRONZE: Finish = ['plaster', 0xc98b4a, 0x8d6034, 0, 1];
 
 export const CEILING: Finish = ['plaster', 0xf1ebdf, 0xe2dac9, 0, 0];
 export const TRIM: Finish = ['marble', 0xe6dcc8, 0xe6dcc8, 0xb3a284, 0, 0];
-export const GILT: Finish = ['plaster', 0xf2c972, 0xc2903e, 0, 1];
+export const GILT: Finish = ['plaster', 0xd9b56a, 0x9c7434, 0, 1];
 export const BEAMS = WALNUT_BOARDS;
 export const CORRIDOR_WALLS: Finish[] = [
   ['brick', 0xb0603f, 0x6f3a2c, 0xcfc4b0, 8, 24],

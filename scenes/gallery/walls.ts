@@ -41,6 +41,8 @@ export function buildWall(site: Site, frame: Float32Array, plan: WallPlan): void
     : [[-HALF, HALF]];
   for (const [left, right] of spans) {
     covering.panel(left, right, DADO_HEIGHT, ROOM_HEIGHT, 0);
+    // A wall with a thickness casts a shadow that does not leak.
+    covering.panel(right, left, 0, ROOM_HEIGHT, -0.3);
     // The mouldings end inside the door's surround.
     const [from, to] = [left, right].map((x) => (Math.abs(x) < HALF ? x * 1.1 : x));
     dado.box(from, to, 0, DADO_HEIGHT, -0.05, 0.03);
@@ -51,6 +53,8 @@ export function buildWall(site: Site, frame: Float32Array, plan: WallPlan): void
   gilt.box(-HALF, HALF, 4.53, 4.58, 0, 0.04);
   trim.box(-HALF, -HALF + 0.3, 0, 4.6, 0, 0.3);
   if (plan.hasDoor) buildDoorway(covering, trim);
+  // Seals the corners from outside, where the sun would otherwise slip between two walls.
+  trim.box(-HALF - 0.4, -HALF, 0, ROOM_HEIGHT, -0.4, 0);
   for (const x of paintingsAt) hangPainting(site, frame, plan.room, x, gilt, lightmap);
 
   site.add(covering, plan.covering, frame, lightmap);

@@ -55,7 +55,7 @@ fn shade(surface: Surface) -> vec3f {
   let fresnel = mix(reflectance, vec3f(1.0), fifthPower(1.0 - saturate(dot(toEye, halfway))));
   let sunlit = ((1.0 - fresnel) * diffuse / PI + fresnel * distribution * visibility) * facingSun;
 
-  let grazing = mix(reflectance, max(vec3f(1.0 - roughness), reflectance), fifthPower(1.0 - facingEye));
+  let grazing = mix(reflectance, max(vec3f((1.0 - roughness) * (1.0 - roughness)), reflectance), fifthPower(1.0 - facingEye));
   let reflected = grazing * environment(reflect(-toEye, normal), roughness);
   // Leaning the sky's light towards the sun keeps relief visible on walls and floors in the shade.
   let skylit = diffuse * environment(normal, 1.0) * (0.85 + 0.25 * dot(normal, frame.sunDirection));

@@ -69,7 +69,13 @@ export class Merge {
     else if (unreported < seen) this.useEstimate(texture, unreported, 'needed', inputs);
     else {
       if (seen < Number.POSITIVE_INFINITY) this.useFeedback(texture, seen);
-      else this.useEstimate(texture, mode === 'hybrid' ? estimate + PREFETCH_LEVELS_COARSER : seen, 'prefetch', inputs);
+      else
+        this.useEstimate(
+          texture,
+          mode === 'hybrid' ? Math.max(estimate, 0) + PREFETCH_LEVELS_COARSER : seen,
+          'prefetch',
+          inputs,
+        );
       if (feedbackIsFresh) texture.visible = Math.floor(Math.min(Math.max(seen, 0), ladder.none));
     }
   }

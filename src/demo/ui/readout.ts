@@ -16,7 +16,7 @@ export class Readout {
     ...this.rows.map(({ name, bar, value }) =>
       element('div', { class: 'row' }, element('span', {}, name), element('b', {}, bar), value),
     ),
-    element('p', { class: 'hint' }, 'Drag to look · WASD to move · drop a glTF or a folder'),
+    element('p', { class: 'hint' }, 'Drag to look · WASD · drop a glTF'),
   );
 
   update({ residentBytes, wantedBytes, fullBytes, textures }: Statistics, { budget, mode }: Settings): void {

@@ -1,0 +1,89 @@
+// A bare host for tests that need the library without the demo.
+import * as mipstream from 'mipstream';
+
+const VIEW = { position: [0, 0, 0], direction: [0, 0, -1], fovY: Math.PI / 2, width: 64, height: 64 };
+
+const READ_SHADER = `
+  @group(0) @binding(0) var image: texture_2d_array<f32>;
+  @group(0) @binding(1) var<storage, read_write> texels: array<vec4f>;
+  @compute @workgroup_size(8, 8) fn main(@builtin(global_invocation_id) id: vec3u) {
+    let size = textureDimensions(image);
+    if (all(id.xy < size)) { texels[(id.z * size.y + id.y) * size.x + id.x] = textureLoad(image, id.xy, id.z, 0); }
+  }`;
+
+async function requestDevice(descriptor = {}, adapterOptions = {}) {
+  const adapter = await navigator.gpu.requestAdapter(adapterOptions);
+  return adapter.requestDevice({ requiredFeatures: mipstream.recommendedFeatures(adapter), ...descriptor });
+}
+
+/** A streamer in `distance` mode, whose textures want whatever level `want` says. */
+async function createHost(options = {}, deviceDescriptor = {}) {
+  const notices = [];
+  const wants = new Map();
+  const host = { device: await requestDevice(deviceDescriptor), notices };
+  const streamer = new mipstream.TextureStreamer(host.device, {
+    mode: 'distance',
+    fadeRate: 0,
+    onNotice: (notice) => notices.push(notice.message),
+    ...options,
+  });
+  streamer.addProvider({
+    estimate(_viewpoint, factors) {
+      for (const [texture, { material, level }] of wants) {
+        factors[0][material.id] = 2 ** (level + 0.5) / Math.sqrt(texture.width * texture.height);
+      }
+    },
+  });
+
+  return Object.assign(host, {
+    streamer,
+    update: (seconds = 0) => streamer.update(seconds, VIEW),
+    want(texture, level) {
+      wants.set(texture, {
+        material: wants.get(texture)?.material ?? streamer.addMaterial({ slots: [{ texture }] }),
+        level,
+      });
+    },
+    async until(isDone) {
+      do {
+        host.update();
+        await new Promise((resolve) => setTimeout(resolve));
+      } while (!isDone());
+    },
+    settle: () => host.until(() => streamer.isSettled),
+    /** Every layer of one level, as the RGBA floats that a shader reads. */
+    async readLevel(texture, level) {
+      const { device } = host;
+      const { gpuTexture } = texture;
+      const [width, height] = [texture.width, texture.height].map((size) => Math.max(1, size >> level));
+      const size = 16 * width * height * gpuTexture.depthOrArrayLayers;
+      const storage = device.createBuffer({ size, usage: GPUBufferUsage.STORAGE | GPUBufferUsage.COPY_SRC });
+      const staging = device.createBuffer({ size, usage: GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST });
+      host.reader ??= device.createComputePipeline({
+        layout: 'auto',
+        compute: { module: device.createShaderModule({ code: READ_SHADER }) },
+      });
+      const view = gpuTexture.createView({
+        dimension: '2d-array',
+        baseMipLevel: level - texture.residentLevel,
+        mipLevelCount: 1,
+      });
+      const entries = [
+        { binding: 0, resource: view },
+        { binding: 1, resource: { buffer: storage } },
+      ];
+      const encoder = device.createCommandEncoder();
+      const pass = encoder.beginComputePass();
+      pass.setPipeline(host.reader);
+      pass.setBindGroup(0, device.createBindGroup({ layout: host.reader.getBindGroupLayout(0), entries }));
+      pass.dispatchWorkgroups(Math.ceil(width / 8), Math.ceil(height / 8), gpuTexture.depthOrArrayLayers);
+      pass.end();
+      encoder.copyBufferToBuffer(storage, 0, staging, 0, size);
+      device.queue.submit([encoder.finish()]);
+      await staging.mapAsync(GPUMapMode.READ);
+      return new Float32Array(staging.getMappedRange());
+    },
+  });
+}
+
+Object.assign(window, { mipstream, createHost, requestDevice });

@@ -1,0 +1,170 @@
+import shader from '../../shaders/feedback.wgsl';
+import { REPORT_ALL } from '../../src/feedback/schedule.ts';
+import { Loop } from '../../src/loop.ts';
+import { fullLevelCount } from '../../src/mips/chain.ts';
+import { blockOf } from '../../src/mips/formats.ts';
+import { Ladder } from '../../src/mips/ladder.ts';
+import { DEFAULT_SETTINGS, withSettings } from '../../src/settings.ts';
+
+export const MIB = 2 ** 20;
+const TALLY_WORDS = shader.structs.MipstreamTally.size / 4;
+const READBACK_FRAMES = 2;
+
+/** Bytes of an RGBA8 square's chain from a level on, by a plain loop. */
+export function bytesFrom(size, level) {
+  return size >> level === 0 ? 0 : 4 * (size >> level) ** 2 + bytesFrom(size, level + 1);
+}
+
+/**
+ * The policy of the loop with a simulated clock, and no GPU. A texture's `lod` and `pixels` are what feedback sees
+ * (no `lod`: unseen), `estimate` is the provider's LOD, and `hold` keeps its loads waiting.
+ */
+export class Simulation {
+  textures = [];
+  notices = [];
+  live = new Set();
+  bytes = 0;
+  peak = 0;
+  allocations = 0;
+  failAllocations = false;
+  readbacksStall = false;
+  view = { position: [0, 0, 0], direction: [0, 0, -1], fovY: 1, width: 1280, height: 720 };
+  #readbacks = [];
+
+  constructor(settings = {}) {
+    const pool = {
+      allocate: (record, level) => {
+        const allocation = {
+          level,
+          bytes: record.ladder.bytes[level],
+          state: this.failAllocations ? 'failed' : 'valid',
+        };
+        this.live.add(allocation);
+        this.allocations++;
+        this.bytes += allocation.bytes;
+        this.peak = Math.max(this.peak, this.bytes);
+        return allocation;
+      },
+      release: (allocation) => {
+        if (!this.live.delete(allocation)) throw new Error('released twice');
+        this.bytes -= allocation.bytes;
+      },
+      write() {},
+      copy() {},
+      flush() {},
+    };
+    const host = {
+      pool,
+      open: (record) => record.source.open(),
+      ladderFor: (_record, { width, height, format }) =>
+        new Ladder(
+          { width, height, layers: 1, levelCount: fullLevelCount(width, height), block: blockOf(format) },
+          { maxSize: 8192, unaligned: false },
+        ),
+      drainReadbacks: (consume) => {
+        while (!this.readbacksStall && this.#readbacks[0]?.due <= this.frames) consume(this.#readbacks.shift());
+      },
+      textureChanged() {},
+      shownChanged() {},
+      notify: (notice) => this.notices.push(notice.message),
+    };
+    this.frames = 0;
+    this.loop = new Loop(host, withSettings(DEFAULT_SETTINGS, settings), 512, 512);
+    this.loop.estimator.providers.push({
+      estimate: (viewpoint, factors) => {
+        for (const texture of this.textures) {
+          const estimate = typeof texture.estimate === 'function' ? texture.estimate(viewpoint) : texture.estimate;
+          if (estimate === undefined || !texture.material) continue;
+          const factor = 2 ** estimate / Math.sqrt(texture.width * texture.height);
+          factors[0][texture.material.id] = Math.min(factors[0][texture.material.id], factor);
+        }
+      },
+    });
+  }
+
+  add({
+    size = 1024,
+    width = size,
+    height = size,
+    format = 'rgba8unorm',
+    reportsFeedback = true,
+    tracked = true,
+    ...fields
+  } = {}) {
+    const texture = { width, height, pixels: 10000, loads: [], ...fields };
+    const source = {
+      name: fields.name ?? `texture ${this.textures.length}`,
+      open: () => ({ width, height, format }),
+      load(first, end, signal) {
+        const levels = Array.from({ length: end - first }, () => () => {});
+        const load = { first, end, signal };
+        texture.loads.push(load);
+        if (texture.error) throw texture.error;
+        if (!texture.hold) return levels;
+        return new Promise((resolve, reject) => Object.assign(load, { finish: () => resolve(levels), fail: reject }));
+      },
+    };
+    texture.state = this.loop.registry.addTexture(source.name, source);
+    if (tracked) texture.material = this.addMaterial(texture, reportsFeedback);
+    this.textures.push(texture);
+    return texture;
+  }
+
+  addMaterial(texture, reportsFeedback = true) {
+    const material = Object.assign(this.loop.registry.addMaterial(1), { reportsFeedback });
+    this.loop.registry.setSlots(material, [
+      { texture: texture.state, uvSet: 0, uvScale: 1, maxAnisotropy: 1, mipFilter: 'linear' },
+    ]);
+    return material;
+  }
+
+  remove(texture) {
+    this.loop.remove(texture.state);
+    if (texture.material) this.loop.registry.removeMaterial(texture.material);
+    this.textures.splice(this.textures.indexOf(texture), 1);
+  }
+
+  configure(changes) {
+    this.loop.configure(withSettings(this.loop.settings, changes));
+  }
+
+  /** Changes what is seen, as a move of the camera would. */
+  look(changes) {
+    for (const [texture, fields] of changes) Object.assign(texture, fields);
+    this.view = { ...this.view, position: [this.view.position[0] + 0.001, 0, 0] };
+  }
+
+  frame(seconds = 1 / 60) {
+    const { loop } = this;
+    this.frames++;
+    loop.update(seconds, this.view);
+    if (!loop.usesFeedback || this.#readbacks.length >= 4) return loop.schedule.drew(0);
+    const report = loop.schedule.choose(loop.busy);
+    const tallies = new Uint32Array(loop.registry.textureIdEnd * TALLY_WORDS);
+    for (const { state, lod, pixels, material } of this.textures) {
+      if (lod === undefined || !material?.reportsFeedback) continue;
+      tallies[state.id * TALLY_WORDS] = 255 - Math.min(254, Math.max(0, Math.floor((lod + 4.01) * 16)));
+      tallies[state.id * TALLY_WORDS + 1 + Math.min(11, Math.max(0, Math.floor(lod + 0.01)))] = pixels;
+    }
+    const { frame, isAtRest: atRest } = loop.schedule;
+    this.#readbacks.push({ frame, atRest, tallies, exact: report === REPORT_ALL, due: this.frames + READBACK_FRAMES });
+    return loop.schedule.drew(report);
+  }
+
+  run(frames, seconds) {
+    for (let frame = 0; frame < frames; frame++) this.frame(seconds);
+  }
+
+  settle() {
+    for (let frame = 0; frame < 3000; frame++) {
+      this.frame();
+      const { busy, usesFeedback, schedule } = this.loop;
+      if (!busy && (!usesFeedback || schedule.isCovered || !schedule.isFresh)) return;
+    }
+    throw new Error('The simulation does not come to rest');
+  }
+
+  levels(field = 'resident') {
+    return this.textures.map((texture) => texture.state[field]);
+  }
+}

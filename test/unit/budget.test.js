@@ -1,0 +1,113 @@
+import { expect, test } from 'vitest';
+import { bytesFrom, MIB, Simulation } from '../support/simulation.js';
+
+const TAIL = bytesFrom(1024, 4);
+/** Room for this many whole 1024² textures, four tails, and the second copy of one resize. */
+const roomFor = (count) => count * bytesFrom(1024, 0) + bytesFrom(1024, 1) + 4 * TAIL;
+
+test('over budget, the level that sharpens the most pixels per byte wins', () => {
+  const simulation = new Simulation({ mode: 'feedback', budgetBytes: roomFor(1) + bytesFrom(1024, 1) });
+  simulation.add({ lod: 0.5, pixels: 100_000 });
+  simulation.add({ lod: 0.5, pixels: 300_000 });
+  simulation.settle();
+  expect(simulation.levels()).toEqual([1, 0]);
+  expect(simulation.peak).toBeLessThanOrEqual(simulation.loop.settings.budgetBytes);
+});
+
+test('unwanted levels stay until their bytes are needed, and the least recently used goes first', () => {
+  const simulation = new Simulation({ mode: 'feedback', budgetBytes: roomFor(3) });
+  const textures = [0, 1, 2, 3].map(() => simulation.add());
+  const lookAt = (index) => {
+    simulation.look(textures.map((texture, at) => [texture, { lod: at === index ? 0.5 : undefined }]));
+    simulation.settle();
+    return simulation.levels();
+  };
+  for (const index of [0, 1, 2]) lookAt(index);
+  const allocations = simulation.allocations;
+  expect(lookAt(0)).toEqual([0, 0, 0, 4]);
+  expect(simulation.allocations).toBe(allocations);
+  const [first, second, third, fourth] = lookAt(3);
+  expect([first, third, fourth]).toEqual([0, 0, 0]);
+  expect(second).toBeGreaterThanOrEqual(3);
+});
+
+test.each([0.985, 1, 1.005])('a shake about LOD %f moves nothing, within budget or over it', (centre) => {
+  for (const budgetBytes of [256 * MIB, roomFor(1) + 2 * MIB]) {
+    const simulation = new Simulation({ budgetBytes });
+    const textures = [5000, 5050, 4950].map((pixels) => simulation.add({ pixels, lod: centre, estimate: centre }));
+    simulation.settle();
+    const allocations = simulation.allocations;
+    for (let frame = 0; frame < 400; frame++) {
+      const lod = centre + 0.015 * Math.sin(frame / 7);
+      simulation.look(
+        textures.map((texture, index) => [
+          texture,
+          { lod, estimate: lod, pixels: 5000 + 100 * Math.sin(frame + index) },
+        ]),
+      );
+      simulation.frame();
+    }
+    expect(simulation.allocations).toBe(allocations);
+  }
+});
+
+test('tails that do not fit shrink, with a notice, and come back with the budget', () => {
+  const simulation = new Simulation({ budgetBytes: 3 * TAIL });
+  for (let count = 0; count < 10; count++) simulation.add();
+  simulation.settle();
+  expect(Math.max(...simulation.levels())).toBe(5);
+  expect(simulation.peak).toBeLessThanOrEqual(3 * TAIL);
+  expect(simulation.notices).toEqual([expect.stringMatching(/tails alone do not fit.*64 to 32 pixels/)]);
+  simulation.configure({ budgetBytes: MIB });
+  simulation.settle();
+  expect(new Set(simulation.levels())).toEqual(new Set([4]));
+});
+
+test('a budget of nothing holds nothing, and still comes to rest', () => {
+  const simulation = new Simulation({ budgetBytes: 0 });
+  simulation.add({ lod: 0 });
+  simulation.settle();
+  expect([simulation.peak, ...simulation.notices]).toEqual([0, expect.stringMatching(/placeholder/)]);
+});
+
+test('a lowered budget holds from the next frame', () => {
+  const simulation = new Simulation();
+  for (let count = 0; count < 6; count++) simulation.add({ lod: 0 });
+  simulation.settle();
+  simulation.configure({ budgetBytes: 5 * MIB });
+  simulation.frame();
+  expect(simulation.bytes).toBeLessThanOrEqual(5 * MIB);
+});
+
+test('loads in flight are capped, and tails go first', () => {
+  const simulation = new Simulation({ mode: 'full', maxLoadsInFlight: 3 });
+  const textures = Array.from({ length: 8 }, () => simulation.add({ hold: true }));
+  simulation.run(10);
+  expect(textures.flatMap((texture) => texture.loads.map((load) => load.first))).toEqual([4, 4, 4]);
+});
+
+test('a level fades in at the set rate', () => {
+  const simulation = new Simulation({ mode: 'distance', fadeRate: 2 });
+  const texture = simulation.add({ estimate: 0 });
+  simulation.run(10, 0);
+  expect([texture.state.resident, texture.state.shown]).toEqual([0, 4]);
+  simulation.run(3, 0.25);
+  expect(texture.state.shown).toBe(2.5);
+});
+
+test('a visible level fades out before it is evicted, and an unseen one goes at once', () => {
+  const framesToEvict = (lod) => {
+    const simulation = new Simulation({ mode: 'feedback', fadeRate: 1, budgetBytes: roomFor(1) + bytesFrom(1024, 1) });
+    const [old, fresh] = [simulation.add({ lod: 0 }), simulation.add()];
+    simulation.settle();
+    simulation.look([
+      [old, { lod, pixels: 100 }],
+      [fresh, { lod: 0, pixels: 500_000 }],
+    ]);
+    let frames = 0;
+    for (; old.state.resident === 0; frames++) simulation.frame(1 / 60);
+    return frames;
+  };
+  expect(framesToEvict(0)).toBeGreaterThanOrEqual(60);
+  expect(framesToEvict(undefined)).toBeLessThan(10);
+});
