@@ -25,7 +25,15 @@ export default defineConfig({
   build: { outDir: 'dist/demo', emptyOutDir: true, target: 'es2022', assetsInlineLimit: 0 },
   test: {
     projects: [
-      { extends: true, test: { name: 'unit', include: ['test/unit/**/*.test.js'], testTimeout: 60_000 } },
+      {
+        extends: true,
+        test: {
+          name: 'unit',
+          include: ['test/unit/**/*.test.js'],
+          globalSetup: 'test/support/build-package.js',
+          testTimeout: 180_000,
+        },
+      },
       {
         extends: true,
         test: {

@@ -5,6 +5,7 @@ import { Merge, type MergeInputs } from './demand/merge.ts';
 import { type Readback, Sightings } from './demand/sightings.ts';
 import { type View, ViewTracker } from './demand/view.ts';
 import { FeedbackSchedule } from './feedback/schedule.ts';
+import { formatBytes } from './inspect/text.ts';
 import { TAIL_SIZE } from './mips/chain.ts';
 import type { Ladder } from './mips/ladder.ts';
 import { Registry } from './registry.ts';
@@ -12,7 +13,7 @@ import { advanceFade, fadeTarget } from './residency/fade.ts';
 import { Loader } from './residency/loader.ts';
 import type { TextureRecord } from './residency/record.ts';
 import { type Pool, Resizer } from './residency/resizer.ts';
-import { formatMiB, type StreamerSettings } from './settings.ts';
+import type { StreamerSettings } from './settings.ts';
 import type { TextureShape } from './sources/source.ts';
 
 /** A mean change of the estimates, in levels per frame, that only a teleport causes. */
@@ -82,7 +83,10 @@ export class Loop {
       reallocated: (record) => this.changed(record),
       outOfMemory: (record, bytes) => this.lowerCeiling(record, bytes),
       panicked: (reason, bytes) =>
-        host.notify({ severity: 'info', message: `Panic stream-out: ${reason}, so ${formatMiB(bytes)} went at once.` }),
+        host.notify({
+          severity: 'info',
+          message: `Panic stream-out: ${reason}, so ${formatBytes(bytes)} went at once.`,
+        }),
     });
   }
 
@@ -156,7 +160,7 @@ export class Loop {
     if (fit.tailSize >= tailSizeBefore) return;
     const outcome =
       fit.tailSize > 0 ? `They shrink from ${TAIL_SIZE} to ${fit.tailSize} pixels` : 'Some textures show a placeholder';
-    const message = `The tails alone do not fit in ${formatMiB(capacity.budgetBytes)}. ${outcome}; raise the budget.`;
+    const message = `The tails alone do not fit in ${formatBytes(capacity.budgetBytes)}. ${outcome}; raise the budget.`;
     this.host.notify({ severity: 'warning', message });
   }
 
@@ -203,8 +207,8 @@ export class Loop {
     this.loader.cancel(record);
     record.blocked = true;
     record.retryAt = this.now + OUT_OF_MEMORY_RETRY_SECONDS;
-    const lowered = `The working budget is now ${formatMiB(this.memoryCeiling)}.`;
-    const message = `${record.name}: out of GPU memory for ${formatMiB(bytes)}. ${lowered}`;
+    const lowered = `The working budget is now ${formatBytes(this.memoryCeiling)}.`;
+    const message = `${record.name}: out of GPU memory for ${formatBytes(bytes)}. ${lowered}`;
     this.host.notify({ severity: 'warning', message });
   }
 }

@@ -73,7 +73,3 @@ export function withChanges<T extends object>(base: T, changes: Partial<T>, rule
 export function withSettings(base: StreamerSettings, changes: Partial<StreamerSettings>): StreamerSettings {
   return withChanges(base, changes, SETTING_RULES);
 }
-
-export function formatMiB(bytes: number): string {
-  return `${(bytes / MIB).toFixed(bytes < MIB ? 3 : 1)} MiB`;
-}

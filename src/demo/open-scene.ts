@@ -2,7 +2,7 @@ import { type ByteFile, fileSource, openFile } from 'mipstream';
 import { BUILT_IN_SCENES } from '../../scenes/index.ts';
 import type { Scene } from '../../scenes/scene.ts';
 import { textureSquare } from '../../scenes/texture-square.ts';
-import { GltfAsset, isGlb, missingFile, type Resolver } from '../gltf/asset.ts';
+import { GltfAsset, looksLikeGltf, missingFile, type Resolver } from '../gltf/asset.ts';
 import { isAbsoluteUri, resolveUrl, uriToPath } from '../gltf/uris.ts';
 
 const SCENE_FILE = /\.(gltf|glb)$/i;
@@ -69,9 +69,4 @@ async function openNamed(
   } catch (error) {
     throw new Error(`${name}: ${(error as Error).message}${hint}`, { cause: error });
   }
-}
-
-/** An HTML page counts, so that it is refused as a scene that cannot open. */
-function looksLikeGltf(head: Uint8Array): boolean {
-  return isGlb(head) || /^[\s\0\ufffd]*[{<]/.test(new TextDecoder().decode(head));
 }

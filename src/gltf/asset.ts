@@ -10,7 +10,12 @@ const GLB_CHUNK_HEADER_BYTES = 8;
 /** Opens the file that a URI in the glTF names. It need not exist until it is read. */
 export type Resolver = (uri: string) => ByteFile;
 
-export function isGlb(head: Uint8Array): boolean {
+/** For a file whose name does not tell. An HTML page counts, so that it is refused as a scene that cannot open. */
+export function looksLikeGltf(head: Uint8Array): boolean {
+  return isGlb(head) || /^[\s\0\ufffd]*[{<]/.test(new TextDecoder().decode(head));
+}
+
+function isGlb(head: Uint8Array): boolean {
   return new TextDecoder().decode(head.subarray(0, 4)) === 'glTF';
 }
 

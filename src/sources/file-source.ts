@@ -3,6 +3,7 @@ import type { HttpOptions } from './files/fetch-with-retry.ts';
 import { fileKind } from './files/file-kind.ts';
 import { HttpFile } from './files/http-file.ts';
 import { ImageLevels } from './image/image-levels.ts';
+import type { FilterOptions } from './image/mip-filter.ts';
 import { Ktx2Levels } from './ktx2/ktx2-levels.ts';
 import type { SourceServices } from './services.ts';
 import type { LevelData, SourceContext, TextureShape, TextureSource } from './source.ts';
@@ -27,6 +28,14 @@ export interface FileSourceOptions extends HttpOptions {
   mimeType?: string;
 }
 
+export function filterFor({ usage, alphaMode = 'opaque', alphaCutoff = 0.5 }: FileSourceOptions): FilterOptions {
+  return {
+    normal: usage === 'normal',
+    weightByAlpha: alphaMode !== 'opaque',
+    alphaCutoff: alphaMode === 'mask' ? alphaCutoff : undefined,
+  };
+}
+
 /** A URL or a local file, as something to read in parts. It has the retries and checks of `fileSource`. */
 export function openFile(file: string | URL | Blob, options: HttpOptions = {}): ByteFile {
   return file instanceof Blob ? blobFile(file) : new HttpFile(String(file), options);
@@ -40,13 +49,9 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
   const isLocation = typeof input === 'string' || input instanceof URL;
   const file = isLocation || input instanceof Blob ? openFile(input, options) : input;
   const name = options.name ?? (isLocation ? String(input) : ((input as Partial<File>).name ?? 'unnamed texture'));
-  const { usage = 'color', alphaMode = 'opaque', alphaCutoff = 0.5, mimeType = '' } = options;
+  const { usage = 'color', mimeType = '' } = options;
   const expectsImage = /^image\/(?!ktx)/.test(mimeType) || IMAGE_EXTENSION.test(isLocation ? String(input) : name);
-  const filter = {
-    normal: usage === 'normal',
-    weightByAlpha: alphaMode !== 'opaque',
-    alphaCutoff: alphaMode === 'mask' ? alphaCutoff : undefined,
-  };
+  const filter = filterFor(options);
   let levels: ImageLevels | Ktx2Levels | undefined;
   let openings = 0;
 

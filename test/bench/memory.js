@@ -1,9 +1,7 @@
 // Resident memory and picture quality on the furnished Sponza, each view opened cold and settled.
-import { buildPages } from '../support/build-pages.js';
-import { launchChrome } from '../support/chrome.js';
 import { cameraParameter, MIB, openDemo, psnr } from '../support/demo-page.js';
-import { startServer } from '../support/server.js';
-import { hasSharedData, MISSING_DATA, SPONZA, sharedData, sponzaViews } from '../support/shared-data.js';
+import { SPONZA, sponzaViews } from '../support/shared-data.js';
+import { runBenchmark } from './harness.js';
 
 const TARGET_RATIO = { feedback: 1.1, hybrid: 1.35 };
 const TARGET_PSNR = 45;
@@ -15,16 +13,10 @@ const OTHER_VIEWS = [
   { name: 'other: roof', camera: { position: [-6, 9, 0], target: [3, 0, 0.5], fovY: 75 } },
 ];
 
-if (!hasSharedData) throw new Error(MISSING_DATA);
-const views = sponzaViews();
-const pages = await buildPages();
-const server = await startServer({ '/data/': sharedData, '/': pages.folder });
-const browser = await launchChrome({ software: false });
-const open = (parameters) =>
-  openDemo(browser, server.url, { scene: SPONZA, anisotropy: 1, budget: 512, ...parameters }, SIZE);
-const misses = [];
-
-try {
+await runBenchmark(async ({ browser, server, expectThat }) => {
+  const views = sponzaViews();
+  const open = (parameters) =>
+    openDemo(browser, server.url, { scene: SPONZA, anisotropy: 1, budget: 512, ...parameters }, SIZE);
   const reference = await open({ mode: 'full' });
   const pictures = new Map();
   for (const view of [...views, ...OTHER_VIEWS]) {
@@ -32,10 +24,7 @@ try {
     await reference.settle();
     pictures.set(view, await reference.picture());
   }
-  const adapter = await reference.run(
-    () => `${gpuSpy.devices[0].adapterInfo.vendor} ${gpuSpy.devices[0].adapterInfo.architecture}`,
-  );
-  console.log(`Adapter: ${adapter}. Every level: ${((await reference.memory()).bytes / MIB).toFixed(1)} MiB.\n`);
+  console.log(`Every level: ${((await reference.memory()).bytes / MIB).toFixed(1)} MiB.\n`);
   await reference.close();
 
   for (const [mode, target] of Object.entries(TARGET_RATIO)) {
@@ -47,14 +36,14 @@ try {
       const quality = psnr(await demo.picture(), pictures.get(view));
       await demo.close();
       if (view.limitMiB) ratios.push(resident / view.limitMiB);
-      if (quality < TARGET_PSNR) misses.push(`${mode}, ${view.name}: ${quality.toFixed(1)} dB`);
+      expectThat(quality >= TARGET_PSNR, `${mode}, ${view.name}: ${quality.toFixed(1)} dB`);
       const limit = view.limitMiB ? `${(resident / view.limitMiB).toFixed(3)} × limit` : '';
       console.log(
         `${mode.padEnd(9)}${view.name.padEnd(12)}${resident.toFixed(1).padStart(7)} MiB ${quality.toFixed(1).padStart(9)} dB  ${limit}`,
       );
     }
     const mean = ratios.reduce((sum, ratio) => sum + ratio) / ratios.length;
-    if (mean > target) misses.push(`${mode}: ${mean.toFixed(3)} × limit`);
+    expectThat(mean <= target, `${mode}: ${mean.toFixed(3)} × limit`);
     console.log(`${mode}: mean ${mean.toFixed(3)} × limit (target ${target})\n`);
   }
 
@@ -68,13 +57,6 @@ try {
   }
   const peak = (await tour.memory()).peak / MIB;
   await tour.close();
-  if (peak > TOUR_BUDGET) misses.push(`the tour's peak: ${peak} MiB`);
+  expectThat(peak <= TOUR_BUDGET, `the tour's peak: ${peak} MiB`);
   console.log(`Peak on the tour: ${peak.toFixed(2)} MiB (budget ${TOUR_BUDGET})`);
-} finally {
-  await browser.close();
-  await server.close();
-  pages.remove();
-}
-
-console.log(misses.length === 0 ? '\nEvery target is met.' : `\nMissed:\n${misses.join('\n')}`);
-process.exitCode = misses.length === 0 ? 0 : 1;
+});

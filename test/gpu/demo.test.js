@@ -1,34 +1,29 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { projectRoot } from '../support/build-pages.js';
+import { folderWith } from '../support/cli.js';
 import { cameraParameter, MIB, psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
-import { greyLevels } from '../support/ktx2-files.js';
 import { sendBytes } from '../support/server.js';
 import { hasSharedData, SPONZA, sponzaViews } from '../support/shared-data.js';
 import { CAMERA, squaresScene } from '../support/squares.js';
+import { greyLevels } from '../support/texture-files.js';
 
 const gpu = useBrowser();
 const SMALL = { width: 320, height: 180 };
 
 /** A scene on disk whose texture is in a neighbouring folder. */
 function sceneOnDisk() {
-  const folder = mkdtempSync(join(tmpdir(), 'mipstream scène '));
-  onTestFinished(() => rmSync(folder, { recursive: true }));
   const image = '../maps/grey é.ktx2';
   const files = {
     ...squaresScene([{ baseColor: image, pixels: 200 }], { [image]: greyLevels(1024) }),
     'secret.txt': 'no',
   };
-  for (const [name, bytes] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, 'model', name)), { recursive: true });
-    writeFileSync(join(folder, 'model', name), bytes);
-  }
-  return { folder, image };
+  return {
+    image,
+    folder: folderWith(Object.fromEntries(Object.entries(files).map(([name, bytes]) => [`model/${name}`, bytes]))),
+  };
 }
 
 test('the default scene is over 4 GiB in 300 or more textures, and is sharp within 256 MiB', async () => {
@@ -122,7 +117,8 @@ test('a dropped folder opens, with its textures', async () => {
   }
   await demo.page.waitForFunction(() => demo.textures().length === 1);
   await demo.settle();
-  expect(await demo.textures()).toMatchObject([{ name: image, width: 1024, residentLevel: 2 }]);
+  // Framed by its diagonal, the square is about 270 pixels high.
+  expect(await demo.textures()).toMatchObject([{ name: image, width: 1024, residentLevel: 1 }]);
 });
 
 test('the keyboard and the pointer move the camera, and the address follows', async () => {

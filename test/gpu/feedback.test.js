@@ -1,8 +1,8 @@
 // Squares whose levels are flat greys. A texture of T texels across P pixels has an LOD of log2(T / P), and needs floor(LOD).
 import { expect, test } from 'vitest';
 import { useBrowser } from '../support/gpu-test.js';
-import { chainOf, greyLevels, ktx2File, levelOfGrey, VK } from '../support/ktx2-files.js';
 import { cameraAt, named } from '../support/squares.js';
+import { chainOf, greyLevels, ktx2File, levelOfGrey, VK } from '../support/texture-files.js';
 
 const gpu = useBrowser();
 const GREY = greyLevels(1024);

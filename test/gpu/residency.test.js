@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { cameraParameter, MIB } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
-import { greyLevels, levelOfGrey } from '../support/ktx2-files.js';
 import { cameraAt, named } from '../support/squares.js';
+import { greyLevels, levelOfGrey } from '../support/texture-files.js';
 
 const gpu = useBrowser();
 const GREY = greyLevels(1024);

@@ -1,11 +1,8 @@
-import sharp from 'sharp';
 import { expect, test } from 'vitest';
 import { useBrowser } from '../support/gpu-test.js';
-import { chainOf, greyLevels, levelOfGrey } from '../support/ktx2-files.js';
+import { chainOf, greyLevels, imageOf, levelOfGrey } from '../support/texture-files.js';
 
 const gpu = useBrowser();
-const imageOf = (width, height, texelAt) =>
-  sharp(chainOf(width, height, (_level, x, y) => texelAt(x, y))[0], { raw: { width, height, channels: 4 } });
 
 test('PNG, JPEG and WebP stream, and their colour is filtered in linear light', async () => {
   const stripes = imageOf(512, 512, (x) => (x % 2 ? [255, 255, 255, 255] : [0, 0, 0, 255]));

@@ -3,8 +3,8 @@ import { expect, test } from 'vitest';
 import { filterLevels } from '../../src/sources/image/mip-filter.ts';
 import { convertTexels } from '../../src/sources/image/texels.ts';
 import { LevelCache } from '../../src/sources/level-cache.ts';
-import { chainOf } from '../support/ktx2-files.js';
 import { check } from '../support/property.js';
+import { chainOf } from '../support/texture-files.js';
 
 const RGBA = { type: 'u8', channels: 4 };
 const halved = (texels, layout, options = {}) => [

@@ -59,6 +59,7 @@ export interface Ktx2Header {
   /** KTXorientation and KTXswizzle, or their defaults. */
   orientation: string;
   swizzle: string;
+  metadata: Map<string, string>;
 }
 
 /** How much of the start of a file `parseHeader` needs, judging by `head`. It can grow once `head` has. */
@@ -110,7 +111,7 @@ export function parseHeader(head: Uint8Array, fileSize?: number): Ktx2Header {
   const swizzle = metadata.get('KTXswizzle') ?? 'rgba';
   if (!/^[rgba01]{4}$/.test(swizzle)) throw new Error('its KTXswizzle is not four of r, g, b, a, 0 and 1');
   const orientation = metadata.get('KTXorientation') ?? 'rd';
-  return { chain, faces, format, supercompression, levels, descriptor, globalData, orientation, swizzle };
+  return { chain, faces, format, supercompression, levels, descriptor, globalData, orientation, swizzle, metadata };
 }
 
 export function endOf({ offset, length }: ByteRange): number {

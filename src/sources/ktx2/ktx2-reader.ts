@@ -27,7 +27,8 @@ export class Ktx2Reader {
 
   /** Afterwards `prefix` holds the header, the global data and, where the file has one, the tail. */
   async readHeader(signal?: AbortSignal): Promise<Ktx2Header> {
-    await this.extendPrefix(headerLength(this.prefix), 'its header', signal);
+    while (this.prefix.length < headerLength(this.prefix))
+      await this.extendPrefix(headerLength(this.prefix), 'its header', signal);
     const header = parseHeader(this.prefix, this.file.size);
     const { width, height } = header.chain;
     const tailEnd = Math.max(0, ...header.levels.slice(levelWithin(width, height, TAIL_SIZE)).map(endOf));

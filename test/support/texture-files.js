@@ -1,4 +1,5 @@
 import { createDefaultContainer, write } from 'ktx-parse';
+import sharp from 'sharp';
 
 export const VK = {
   R8: 9,
@@ -82,4 +83,12 @@ export function levelOfGrey(byte) {
   const level = Math.floor((byte - greyOf(0)) / (greyOf(1) - greyOf(0)));
   const [below, above] = [level, level + 1].map((whole) => linearFromSrgb(greyOf(whole)));
   return level + (linearFromSrgb(byte) - below) / (above - below);
+}
+
+/** An image to encode as PNG, JPEG or WebP. */
+export function imageOf(width, height, texelAt) {
+  const data = new Uint8Array(4 * width * height);
+  for (let at = 0; at < width * height; at++)
+    data.set(texelAt(at % width, Math.floor(at / width), width, height), 4 * at);
+  return sharp(data, { raw: { width, height, channels: 4 } });
 }

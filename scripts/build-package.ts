@@ -1,0 +1,42 @@
+// Builds what the package ships into dist/package.
+import { copyFileSync, readFileSync, rmSync } from 'node:fs';
+import { build, type Plugin, type RolldownOptions } from 'rolldown';
+import { wgslPlugin } from './wgsl-plugin.ts';
+
+const OUT = 'dist/package';
+const TRANSCODER_FOLDER = 'node_modules/three/examples/jsm/libs/basis';
+const manifest = JSON.parse(readFileSync('package.json', 'utf8')) as {
+  version: string;
+  dependencies: Record<string, string>;
+};
+
+/**
+ * The worker and the transcoder lie beside the code that names them, and their URLs stay literal, which is what
+ * lets a consumer's bundler find them. Vite's library mode would rewrite or inline both.
+ */
+const siblingUrls: Plugin = {
+  name: 'sibling-urls',
+  transform: (code) =>
+    code
+      .replace(/(['"])\.\/worker\.ts\1/, "'./worker.js'")
+      .replace(/(\.\.\/)+node_modules\/three\/[\w/]+\/basis\//g, './'),
+};
+
+async function bundle(input: Record<string, string>, platform: RolldownOptions['platform']): Promise<void> {
+  await build({
+    input,
+    platform,
+    external: [...Object.keys(manifest.dependencies), /^three($|\/)/],
+    plugins: [wgslPlugin() as Plugin, siblingUrls],
+    transform: { target: 'es2022', define: { PACKAGE_VERSION: JSON.stringify(manifest.version) } },
+    output: { dir: OUT, chunkFileNames: `${platform}-[name]-[hash].js` },
+  });
+}
+
+rmSync(OUT, { recursive: true, force: true });
+await bundle({ index: 'src/index.ts' }, 'browser');
+await bundle({ worker: 'src/sources/workers/worker.ts' }, 'browser');
+for (const file of ['basis_transcoder.js', 'basis_transcoder.wasm'])
+  copyFileSync(`${TRANSCODER_FOLDER}/${file}`, `${OUT}/${file}`);
+// Last, since bin/mipstream.js takes cli.js as the sign of a finished build.
+await bundle({ cli: 'src/cli/main.ts', 'bake-thread': 'src/cli/bake/thread.ts' }, 'node');

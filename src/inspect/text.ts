@@ -1,0 +1,24 @@
+const UNITS = ['B', 'KiB', 'MiB', 'GiB'];
+
+export function formatBytes(bytes: number): string {
+  if (!Number.isFinite(bytes)) return 'unlimited';
+  const unit = Math.min(UNITS.length - 1, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
+  return `${(bytes / 1024 ** unit).toFixed(unit === 0 ? 0 : 1)} ${UNITS[unit]}`;
+}
+
+/** A name from a file may hold line breaks or terminal escapes. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, '\ufffd');
+}
+
+/** Aligned columns, with those that hold numbers to the right. */
+export function formatTable(rows: readonly (readonly (string | number)[])[]): string {
+  const cells = rows.map((row) => row.map((cell) => printable(String(cell))));
+  const columns = (cells[0] ?? []).map((_, column) => ({
+    width: cells.reduce((width, row) => Math.max(width, row[column].length), 0),
+    isNumeric: column > 0 && cells.slice(1).every((row) => /^(-?\d|-?$)/.test(row[column])),
+  }));
+  const pad = (cell: string, column: number): string =>
+    cell[columns[column].isNumeric ? 'padStart' : 'padEnd'](columns[column].width);
+  return cells.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
+}

@@ -1,0 +1,53 @@
+import { execFileSync } from 'node:child_process';
+import { mkdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildPages, projectRoot } from '../support/build-pages.js';
+import { launchChrome } from '../support/chrome.js';
+import { startServer } from '../support/server.js';
+import { hasSharedData, MISSING_DATA, sharedData } from '../support/shared-data.js';
+
+const BAKED_FOLDER = join(projectRoot, 'out/baked');
+
+/** Bakes a file of the third-party data, unless an earlier run has, and returns the result's URL path. */
+export function baked(path) {
+  const name = path
+    .split('/')
+    .pop()
+    .replace(/\.\w+$/, '');
+  execFileSync(
+    process.execPath,
+    [join(projectRoot, 'bin/mipstream.js'), 'bake', join(sharedData, path), BAKED_FOLDER],
+    { stdio: [0, 'ignore', 2] },
+  );
+  return `/baked/${name}.gltf`;
+}
+
+/** Runs `measure` with a browser and a server. Each `expectThat(false, what)` is a missed target, and fails the run. */
+export async function runBenchmark(measure) {
+  if (!hasSharedData) {
+    console.error(MISSING_DATA);
+    process.exit(1);
+  }
+  mkdirSync(BAKED_FOLDER, { recursive: true });
+  const pages = await buildPages();
+  const server = await startServer({ '/data/': sharedData, '/baked/': BAKED_FOLDER, '/': pages.folder });
+  const browser = await launchChrome({ software: false });
+  const misses = [];
+  try {
+    const page = await browser.newPage();
+    await page.goto(import.meta.url);
+    const adapter = await page.evaluate(async () => {
+      const { vendor, architecture, description } = (await navigator.gpu.requestAdapter()).info;
+      return description || `${vendor} ${architecture}`;
+    });
+    await page.close();
+    console.log(`Adapter: ${adapter}, in ${await browser.version()}\n`);
+    await measure({ browser, server, adapter, expectThat: (holds, what) => holds || misses.push(what) });
+  } finally {
+    await browser.close();
+    await server.close();
+    pages.remove();
+  }
+  console.log(misses.length === 0 ? '\nEvery target is met.' : `\nMissed:\n${misses.join('\n')}`);
+  process.exitCode = Number(misses.length > 0);
+}

@@ -1,0 +1,69 @@
+import { readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { folderWith, mipstream } from '../support/cli.js';
+import { openDemo, psnr } from '../support/demo-page.js';
+import { useBrowser } from '../support/gpu-test.js';
+import { hasSharedData, sharedData } from '../support/shared-data.js';
+import { sharedFiles, streamedAgainstFull } from '../support/shared-files.js';
+
+const gpu = useBrowser();
+const SIZE = { width: 256, height: 192 };
+
+// `npm run bench:files` does this for every file; here, one for each decoder and for each kind of trouble.
+describe.skipIf(!hasSharedData)('third-party files', () => {
+  const models = sharedFiles().filter((path) => /^models\/(draco|webp|ktx2|Meshopt|Box With|Fox).*\.gl/.test(path));
+  test.each(models)('%s settles to the full picture', async (path) => {
+    const { quality, errors } = await streamedAgainstFull(
+      (parameters) => openDemo(gpu.browser, gpu.server.url, parameters, SIZE),
+      path,
+    );
+    expect(errors).toEqual([]);
+    expect(quality).toBeGreaterThanOrEqual(42);
+  });
+
+  test('every KTX2 sample opens but the 3D one, and those of one picture agree', async () => {
+    const page = await gpu.library();
+    const paths = sharedFiles().filter((path) => path.endsWith('.ktx2'));
+    const results = await page.run(async (paths) => {
+      const host = await createHost({ mode: 'full' });
+      const textures = paths.map((path) =>
+        host.streamer.addTexture(mipstream.fileSource(`/data/${path}`, { name: path.split('/').pop() })),
+      );
+      await host.settle();
+      const reference = await host.readLevel(
+        textures.find(({ name }) => name === '2d_rgba8.ktx2'),
+        0,
+      );
+      const differences = {};
+      for (const texture of textures.filter(({ name }) => /^2d_(?!bc5|.*displayp3|rgba8_linear)/.test(name))) {
+        const texels = await host.readLevel(texture, 0);
+        differences[texture.name] =
+          texels.reduce((sum, value, at) => sum + Math.abs(value - reference[at]), 0) / texels.length;
+      }
+      return { errors: textures.flatMap(({ error }) => error ?? []), differences };
+    }, paths);
+    expect(results.errors).toEqual([expect.stringMatching(/^3d_rgba8\.ktx2: it is a 3D texture/)]);
+    expect(Object.keys(results.differences).length).toBeGreaterThan(10);
+    expect(Object.entries(results.differences).filter(([, difference]) => difference > 0.03)).toEqual([]);
+  });
+
+  test.each([
+    ['models/polyhaven-wooden_table_02/wooden_table_02_1k.gltf', 3.5],
+    ['models/MeshoptCubeTest/MeshoptCubeTest.gltf', 3.5],
+  ])('%s, baked, is at least 36 dB against its source in %f× less memory', async (path, saving) => {
+    const folder = folderWith();
+    expect((await mipstream(folder, 'bake', join(sharedData, path), '.', '--quality', 'fast')).status).toBe(0);
+    const baked = JSON.parse(readFileSync(join(folder, basename(path))));
+    const names = [basename(path), baked.buffers[0].uri, ...baked.images.map(({ uri }) => uri)];
+    const served = gpu.serve(Object.fromEntries(names.map((name) => [name, readFileSync(join(folder, name))])));
+    const sides = [];
+    for (const scene of [`/data/${path}`, `${served}/${names[0]}`]) {
+      const demo = await gpu.demo({ scene }, { width: 512, height: 384 });
+      await demo.settle();
+      sides.push({ picture: await demo.picture(), ...(await demo.memory()) });
+    }
+    expect(psnr(sides[0].picture, sides[1].picture)).toBeGreaterThanOrEqual(36);
+    expect(sides[0].bytes / sides[1].bytes).toBeGreaterThanOrEqual(saving);
+  });
+});
