@@ -24,6 +24,8 @@ export default defineConfig({
   worker: { format: 'es' },
   build: { outDir: 'dist/demo', emptyOutDir: true, target: 'es2022', assetsInlineLimit: 0 },
   test: {
+    // The Basis encoder narrates its work.
+    onConsoleLog: (log) => !/^(Total slices|Slice: |Mode: |Encoding slice|basis_compressor)/m.test(log),
     projects: [
       {
         extends: true,

@@ -1,14 +1,11 @@
 // What the host's fragment shader and the reduce pass share: the tables, and the encoding of one pixel's report.
+// #include lod.wgsl
 
 // The library rewrites this line for the group that the host chose.
 const MIPSTREAM_GROUP = 0;
 
 // A pixel reports one row of the slot table: a 16-bit row number, and one byte for each slot in the row.
 const MIPSTREAM_ROW_SLOTS = 6u;
-// That byte is 0 for "not sampled", else 255 - (LOD - MIN_LOD) * STEPS. Finer is larger, so that a cleared buffer
-// means "unseen", and atomicMax finds the minimum LOD.
-const MIPSTREAM_MIN_LOD = -4.0;
-const MIPSTREAM_LOD_STEPS = 16u;
 const MIPSTREAM_COUNTED_LEVELS = 12u;
 
 const MIPSTREAM_REPORT_NONE = 0u;
@@ -24,6 +21,8 @@ const MIPSTREAM_MIPS_NONE = 2u;
 struct MipstreamFrame {
   report: u32,
   phase: u32,
+  // Pixels of the view across one pixel of the target: 1, or the tile's side in a small separate pass.
+  scale: u32,
 }
 
 struct MipstreamSlot {

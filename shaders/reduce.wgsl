@@ -16,7 +16,8 @@ fn reduceSample(@builtin(global_invocation_id) id: vec3u) {
 @compute @workgroup_size(REDUCE_WORKGROUP_SIDE, REDUCE_WORKGROUP_SIDE)
 fn reduceAll(@builtin(global_invocation_id) id: vec3u) {
   let start = id.xy * MIPSTREAM_TILE;
-  let end = min(start + MIPSTREAM_TILE, textureDimensions(reports));
+  let scale = mipstreamFrame.scale;
+  let end = min(start + MIPSTREAM_TILE, (textureDimensions(reports) + scale - 1u) / scale);
   // Neighbours mostly report the same, so a run of them costs one set of atomics.
   var run = vec2u();
   var length = 0u;
@@ -28,7 +29,7 @@ fn reduceAll(@builtin(global_invocation_id) id: vec3u) {
         run = report;
         length = 0u;
       }
-      length++;
+      length += scale * scale;
     }
   }
   mipstreamTally(run, length);

@@ -3,9 +3,9 @@
 
 // False samples plainly and reports nothing, for a scene that holds every level.
 override mipstreamStreaming = true;
+// True in the pipelines of a separate feedback pass, which is often smaller than the view.
+override mipstreamSeparatePass = false;
 
-// A level that would give less than 1% of a pixel is not asked for. This also absorbs rounding at exact boundaries.
-const MIPSTREAM_LOD_TOLERANCE = 0.01;
 // WGSL clamps a bias below 16, and no bias lifts the LOD of a zero derivative.
 const MIPSTREAM_MAX_BIAS = 12.0;
 
@@ -41,16 +41,6 @@ fn mipstreamBegin(material: u32, position: vec4f) {
   mipstreamRow = corner & (max(mipstreamSlots[material * MIPSTREAM_ROW_SLOTS].rows, 1u) - 1u);
 }
 
-// WGSL has no LOD query. Derivatives are in texels; the minor axis is the footprint's area over its major axis.
-fn mipstreamLod(texelDx: vec2f, texelDy: vec2f, maxAnisotropy: f32) -> f32 {
-  // The bounds keep every step finite, whatever the derivatives.
-  let dx = clamp(texelDx, vec2f(-1e9), vec2f(1e9));
-  let dy = clamp(texelDy, vec2f(-1e9), vec2f(1e9));
-  let majorSquared = max(max(dot(dx, dx), dot(dy, dy)), 1e-20);
-  let area = dx.x * dy.y - dx.y * dy.x;
-  return 0.5 * log2(max(area / majorSquared * area, majorSquared / (maxAnisotropy * maxAnisotropy)));
-}
-
 // How to read one slot at one pixel.
 struct MipstreamLookup {
   flip: vec2f,
@@ -73,21 +63,26 @@ fn mipstreamPrepare(slotIndex: u32, uvDx: vec2f, uvDy: vec2f) -> MipstreamLookup
     return lookup;
   }
 
-  let natural = mipstreamLod(uvDx * texture.size, uvDy * texture.size, slot.maxAnisotropy);
+  let texelsPerUv = texture.size / f32(select(1u, mipstreamFrame.scale, mipstreamSeparatePass));
+  let natural = mipstreamLod(uvDx * texelsPerUv, uvDy * texelsPerUv, slot.maxAnisotropy);
   let biased = natural + texture.lodBias;
   lookup.lod = select(select(0.0, round(biased), slot.mipFilter == MIPSTREAM_MIPS_NEAREST), biased, linear);
   if (slotIndex / MIPSTREAM_ROW_SLOTS == mipstreamRow) {
-    let steps = (lookup.lod + MIPSTREAM_LOD_TOLERANCE - MIPSTREAM_MIN_LOD) * f32(MIPSTREAM_LOD_STEPS);
     let column = slotIndex % MIPSTREAM_ROW_SLOTS;
-    mipstreamCodes[column] = max(mipstreamCodes[column], 255u - u32(clamp(i32(steps), 0, 254)));
+    mipstreamCodes[column] = max(mipstreamCodes[column], mipstreamEncodeLod(lookup.lod));
   }
 
-  // With no fade under way the sampler stops at the finest resident level by itself, exactly.
-  lookup.bias += select(0.0, max(texture.shown - lookup.lod, 0.0), texture.shown > texture.resident);
+  lookup.bias += mipstreamFadeBias(lookup.lod, texture.shown, texture.resident);
   if (!linear || lookup.bias > MIPSTREAM_MAX_BIAS) {
     lookup.level = max(lookup.lod, texture.shown) - texture.resident;
   }
   return lookup;
+}
+
+// For debug views: a slot's finest resident level, and its shown one.
+fn mipstreamLevels(slot: u32) -> vec2f {
+  let texture = mipstreamTextures[mipstreamSlots[mipstreamMaterial * MIPSTREAM_ROW_SLOTS + slot].texture];
+  return vec2f(texture.resident, texture.shown);
 }
 
 fn mipstreamSwizzle(stored: vec4f, storedSwizzle: u32) -> vec4f {

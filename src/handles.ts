@@ -1,10 +1,12 @@
+import type { TextureSettings } from './demand/groups.ts';
 import type { MipFilter } from './feedback/shader-tables.ts';
-import type { MaterialRecord } from './registry.ts';
+import type { Loop } from './loop.ts';
 import type { GpuAllocation } from './residency/gpu-pool.ts';
 import type { Color, Placeholders, ViewDimension } from './residency/placeholders.ts';
 import type { TextureRecord } from './residency/record.ts';
+import type { StreamType } from './texture-state.ts';
 
-export interface TextureOptions {
+export interface TextureOptions extends Partial<TextureSettings> {
   /** Default: the source's name. */
   name?: string;
   /** What shaders read until the tail has arrived, from 0 to 1. Default: mid grey. */
@@ -35,10 +37,21 @@ export interface StreamedTexture {
   readonly residentLevel: number;
   /** The finest level that shaders sample. A fraction during a fade. */
   readonly shownLevel: number;
+  /** What decided `wantedLevel`. */
+  readonly streamType: StreamType;
+  /** The minimum LOD that feedback sees now; Infinity if it sees none. */
+  readonly sampledLod: number;
+  /** The minimum that it has ever seen. */
+  readonly finestSampledLod: number;
+  /** What the estimator makes it; Infinity if no provider knows the texture. */
+  readonly estimatedLod: number;
+  readonly settings: Readonly<TextureSettings>;
   /** On the GPU now. */
   readonly bytes: number;
   /** Set while the texture has failed. It names the texture and the cause. */
   readonly error: string | undefined;
+  /** What it takes on the GPU to hold `level` and the tail. */
+  bytesFrom(level: number): number;
 }
 
 /** One texture of a material, and how the shader samples it. */
@@ -79,7 +92,8 @@ export class TextureHandle implements StreamedTexture {
 
   constructor(
     readonly record: TextureRecord,
-    readonly options: TextureOptions,
+    private readonly options: TextureOptions,
+    private readonly loop: Loop,
   ) {}
 
   get name(): string {
@@ -106,11 +120,31 @@ export class TextureHandle implements StreamedTexture {
   get shownLevel(): number {
     return this.record.shown;
   }
+  get streamType(): StreamType {
+    return this.record.streamType;
+  }
+  get sampledLod(): number {
+    return this.loop.sightings.lod(this.record.id);
+  }
+  get finestSampledLod(): number {
+    return this.record.finestSampledLod;
+  }
+  get estimatedLod(): number {
+    return this.loop.estimator.lods[this.record.id] + this.record.lodBias;
+  }
+  get settings(): TextureSettings {
+    return this.record.settings;
+  }
   get bytes(): number {
     return this.record.allocation?.bytes ?? 0;
   }
   get error(): string | undefined {
     return this.record.error;
+  }
+
+  bytesFrom(level: number): number {
+    const { ladder } = this.record;
+    return ladder.bytes[ladder.holding(Math.floor(Math.min(level, ladder.tail)))];
   }
 
   /** Points the handle at what is resident. Returns whether that is another GPU texture than before. */
@@ -126,11 +160,4 @@ export class TextureHandle implements StreamedTexture {
     for (const material of this.record.materials) material.version++;
     return true;
   }
-}
-
-export function isMaterialOf(
-  materials: ReadonlySet<MaterialRecord>,
-  material: StreamedMaterial,
-): material is MaterialRecord {
-  return materials.has(material as MaterialRecord);
 }

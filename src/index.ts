@@ -1,13 +1,18 @@
 export type { DemandProvider, MaterialFactors } from './demand/estimator.ts';
+export type { GroupSettings, TextureSettings } from './demand/groups.ts';
 export type { StreamingMode } from './demand/merge.ts';
 export { MeshInstances, type MeshMetrics } from './demand/mesh-instances.ts';
 export { uvDensity } from './demand/uv-density.ts';
-export type { View, Viewpoint } from './demand/view.ts';
+export type { OtherView, View, Viewpoint } from './demand/view.ts';
+export type { FeedbackViewport } from './feedback/gpu-feedback.ts';
 export { FEEDBACK_FORMAT } from './feedback/reduce-pass.ts';
 export { samplingWgsl } from './feedback/shader-tables.ts';
 export { recommendedFeatures } from './gpu/device-support.ts';
 export type { MaterialOptions, MaterialSlot, StreamedMaterial, StreamedTexture, TextureOptions } from './handles.ts';
+export { StreamerConsole } from './inspect/console.ts';
+export type { Diagnostics } from './inspect/diagnostics.ts';
 export type { Statistics } from './inspect/statistics.ts';
+export type { LoadOptions, LoadResult } from './load-waiters.ts';
 export type { Notice } from './loop.ts';
 export type { StreamerSettings } from './settings.ts';
 export { type FileSourceOptions, fileSource, openFile } from './sources/file-source.ts';
@@ -22,4 +27,5 @@ export type {
   TextureShape,
   TextureSource,
 } from './sources/source.ts';
-export { type StreamerOptions, TextureStreamer } from './streamer.ts';
+export { type StreamerOptions, TextureStreamer, type TextureTarget } from './streamer.ts';
+export type { StreamType } from './texture-state.ts';

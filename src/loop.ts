@@ -1,20 +1,22 @@
 import { planEviction } from './budget/evict.ts';
 import { type Capacity, Fit } from './budget/fit.ts';
+import { Controls } from './demand/controls.ts';
 import { Estimator } from './demand/estimator.ts';
+import { DEFAULT_TEXTURE_SETTINGS, type GroupSettings, type TextureSettings } from './demand/groups.ts';
 import { Merge, type MergeInputs } from './demand/merge.ts';
 import { type Readback, Sightings } from './demand/sightings.ts';
 import { type View, ViewTracker } from './demand/view.ts';
 import { FeedbackSchedule } from './feedback/schedule.ts';
 import { formatBytes } from './inspect/text.ts';
-import { TAIL_SIZE } from './mips/chain.ts';
-import type { Ladder } from './mips/ladder.ts';
+import { LoadWaiters } from './load-waiters.ts';
+import { EMPTY_LADDER, type Ladder } from './mips/ladder.ts';
 import { Registry } from './registry.ts';
 import { advanceFade, fadeTarget } from './residency/fade.ts';
 import { Loader } from './residency/loader.ts';
 import type { TextureRecord } from './residency/record.ts';
 import { type Pool, Resizer } from './residency/resizer.ts';
 import type { StreamerSettings } from './settings.ts';
-import type { TextureShape } from './sources/source.ts';
+import type { TextureShape, TextureSource } from './sources/source.ts';
 
 /** A mean change of the estimates, in levels per frame, that only a teleport causes. */
 const TELEPORT_LEVELS = 0.4;
@@ -31,9 +33,9 @@ export interface LoopHost {
   readonly pool: Pool;
   open(record: TextureRecord, signal: AbortSignal): TextureShape | Promise<TextureShape>;
   /** Throws if the device cannot hold such a texture. */
-  ladderFor(record: TextureRecord, shape: TextureShape): Ladder;
-  drainReadbacks(consume: (readback: Readback) => void): void;
-  /** Its shape, its allocation or its error has changed. */
+  ladderFor(shape: TextureShape): Ladder;
+  drainReadbacks(consume: (readback: Readback) => void, lastFrame: number): void;
+  /** Its shape, its allocation, its bias or its error has changed. */
   textureChanged(record: TextureRecord): void;
   shownChanged(record: TextureRecord): void;
   notify(notice: Notice): void;
@@ -42,26 +44,31 @@ export interface LoopHost {
 /** One frame of streaming: demand, budget, loads, residency, fade. It joins the steps, and touches no GPU. */
 export class Loop {
   readonly registry: Registry;
+  readonly controls = new Controls();
   readonly view = new ViewTracker();
   readonly schedule = new FeedbackSchedule();
   readonly estimator: Estimator;
   readonly sightings: Sightings;
-  readonly fit = new Fit();
   readonly loader: Loader;
   readonly resizer: Resizer;
+  readonly waiters = new LoadWaiters();
   readonly capacity: Capacity = { budgetBytes: 0, workingBytes: 0, marginBytes: 0 };
+  /** Each is called with a texture whose residency or error has changed. */
+  readonly observers = new Set<(record: TextureRecord) => void>();
   /** Host time, in seconds. */
   now = 0;
   /** Whether anything is still to be loaded, evicted or faded. */
   busy = true;
 
   private readonly merge: Merge;
-  private readonly viewpoints = [this.view.viewpoint];
+  private readonly fit = new Fit();
   private readonly mergeInputs: MergeInputs;
   private memoryCeiling = Number.POSITIVE_INFINITY;
+  /** Since the budget last looked. */
+  private texturesChanged = false;
 
   constructor(
-    private readonly host: LoopHost,
+    readonly host: LoopHost,
     public settings: StreamerSettings,
     maxTextures: number,
     maxMaterials: number,
@@ -70,10 +77,10 @@ export class Loop {
     this.estimator = new Estimator(maxTextures, maxMaterials);
     this.sightings = new Sightings(maxTextures);
     this.merge = new Merge(maxTextures, this.estimator, this.sightings);
-    this.mergeInputs = { frame: 0, mode: settings.mode, lodBias: 0, feedbackIsFresh: false, screenPixels: 0 };
+    this.mergeInputs = { settings, frame: 0, now: 0, feedbackIsFresh: false, screenPixels: 0, viewBoostLevels: 0 };
     this.loader = new Loader({
       open: (record, signal) => host.open(record, signal),
-      opened: (record, shape) => this.adoptShape(record, shape),
+      opened: (record, shape) => this.restart(record, shape),
       failed: (record) => {
         this.changed(record);
         host.notify({ severity: 'error', message: record.error ?? record.name });
@@ -95,13 +102,40 @@ export class Loop {
     return feedback && (mode === 'hybrid' || mode === 'feedback');
   }
 
+  get isSettled(): boolean {
+    return !this.busy && (!this.usesFeedback || this.schedule.isCovered || !this.schedule.isFresh);
+  }
+
   configure(settings: StreamerSettings): void {
     const before = this.settings;
     this.settings = settings;
     this.busy = true;
     if (settings.budgetBytes !== before.budgetBytes) this.memoryCeiling = Number.POSITIVE_INFINITY;
-    if (settings.lodBias !== before.lodBias) for (const record of this.registry.textures) this.changed(record);
+    if (settings.lodBias !== before.lodBias)
+      for (const record of this.registry.textures) this.configureTexture(record, {});
     if (settings.mode !== before.mode || settings.feedback !== before.feedback) this.cut();
+  }
+
+  configureGroup(name: string, changes: Partial<GroupSettings>): void {
+    this.controls.configureGroup(name, changes);
+    for (const record of this.registry.textures) if (record.settings.group === name) this.configureTexture(record, {});
+  }
+
+  configureTexture(record: TextureRecord, changes: Partial<TextureSettings>): void {
+    record.settings = this.controls.checked(record.settings, changes);
+    this.controls.resolve(record, this.settings.lodBias);
+    this.host.textureChanged(record);
+    this.schedule.invalidate();
+    this.busy = true;
+  }
+
+  add(name: string, source: TextureSource, settings: Partial<TextureSettings>): TextureRecord {
+    // Before it is registered, so that a bad setting leaves nothing behind.
+    const checked = this.controls.checked(DEFAULT_TEXTURE_SETTINGS, settings);
+    const record = this.registry.addTexture(name, source);
+    this.forget(record);
+    this.configureTexture(record, checked);
+    return record;
   }
 
   remove(record: TextureRecord): void {
@@ -111,37 +145,64 @@ export class Loop {
     this.busy = true;
   }
 
+  /** Drops every level and opens every source again, since another device may want other formats. */
+  startOver(): void {
+    for (const record of this.registry.textures) {
+      this.loader.cancel(record);
+      record.blocked = false;
+      record.error = undefined;
+      this.restart(record, undefined);
+    }
+    this.memoryCeiling = Number.POSITIVE_INFINITY;
+    this.schedule.dropUnanswered();
+    this.cut();
+  }
+
   update(seconds: number, view: View): void {
     const { textures } = this.registry;
     const { settings } = this;
     this.now += seconds;
     this.view.follow(view);
     this.schedule.beginUpdate(seconds > 0, this.view.moved);
-    this.loader.collect(textures, this.now);
+    this.resizer.counts.frameBytes = 0;
+    if (this.loader.collect(textures, this.now)) this.busy = true;
 
-    this.updateDemand();
-    this.updateBudget();
-    this.resizer.advance(textures, settings.uploadBytesPerFrame);
-    this.fade(seconds);
-    this.loader.dispatch(textures, settings, this.schedule.frame);
-    this.resizer.start(textures, this.capacity.budgetBytes);
-    this.busy = textures.some(hasWorkLeft);
+    // With the same demand and nothing under way, the rest would only repeat its answer.
+    if (this.updateDemand(view, seconds > 0) || this.busy) {
+      this.updateBudget();
+      this.resizer.advance(textures, settings.uploadBytesPerFrame);
+      this.fade(seconds);
+      this.loader.dispatch(textures, settings, this.schedule.frame);
+      this.resizer.start(textures, this.capacity.budgetBytes);
+      this.busy = this.texturesChanged || textures.some(hasWorkLeft);
+    }
+    if (!this.waiters.isEmpty) this.waiters.update(textures, this.now, this.knowsDemand);
   }
 
-  private updateDemand(): void {
-    const { registry, estimator, view, mergeInputs, settings } = this;
+  private readonly knowsDemand = (frame: number): boolean =>
+    !this.usesFeedback || !this.schedule.isFresh || this.schedule.hasAnswered(frame);
+
+  private updateDemand(hostView: View, isNewFrame: boolean): boolean {
+    const { registry, estimator, view, mergeInputs, settings, schedule } = this;
     const uses = registry.takeChangedUses();
     if (uses) estimator.setUses(uses);
-    estimator.run(registry.textures, this.viewpoints);
+    estimator.run(
+      registry.textures,
+      view.viewpoint,
+      this.controls.otherViewpoints(hostView, view, this.now),
+      isNewFrame,
+    );
     if (view.cut || (view.moved && !uses && estimator.meanChange > TELEPORT_LEVELS)) this.cut();
-    this.host.drainReadbacks(this.takeReadback);
+    this.host.drainReadbacks(this.takeReadback, schedule.frame - settings.readbackDelayFrames);
+    if (settings.frozen) return false;
 
-    mergeInputs.frame = this.schedule.frame;
-    mergeInputs.mode = settings.mode;
-    mergeInputs.lodBias = settings.lodBias;
-    mergeInputs.feedbackIsFresh = this.usesFeedback && this.schedule.isFresh;
+    mergeInputs.settings = settings;
+    mergeInputs.frame = schedule.frame;
+    mergeInputs.now = this.now;
+    mergeInputs.feedbackIsFresh = this.usesFeedback && schedule.isFresh;
     mergeInputs.screenPixels = view.width * view.height;
-    this.merge.run(registry.textures, mergeInputs);
+    mergeInputs.viewBoostLevels = view.boostLevels;
+    return this.merge.run(registry.textures, mergeInputs);
   }
 
   private readonly takeReadback = (readback: Readback): void => {
@@ -151,17 +212,19 @@ export class Loop {
 
   private updateBudget(): void {
     const { capacity, settings, fit } = this;
-    const tailSizeBefore = fit.tailSize;
-    capacity.budgetBytes = settings.mode === 'full' ? Number.POSITIVE_INFINITY : settings.budgetBytes;
+    const shortfallBefore = fit.shortfall;
+    this.texturesChanged = false;
+    capacity.budgetBytes =
+      settings.mode === 'full' ? Number.POSITIVE_INFINITY : Math.max(0, settings.budgetBytes - settings.reserveBytes);
     capacity.workingBytes = Math.min(capacity.budgetBytes, this.memoryCeiling);
     capacity.marginBytes = settings.marginBytes;
     fit.run(this.registry.textures, capacity);
     planEviction(this.registry.textures, capacity);
-    if (fit.tailSize >= tailSizeBefore) return;
-    const outcome =
-      fit.tailSize > 0 ? `They shrink from ${TAIL_SIZE} to ${fit.tailSize} pixels` : 'Some textures show a placeholder';
-    const message = `The tails alone do not fit in ${formatBytes(capacity.budgetBytes)}. ${outcome}; raise the budget.`;
-    this.host.notify({ severity: 'warning', message });
+    if (fit.shortfall === undefined || fit.shortfall === shortfallBefore) return;
+    this.host.notify({
+      severity: 'warning',
+      message: `${fit.shortfall}. Raise the budget from ${formatBytes(capacity.budgetBytes)}.`,
+    });
   }
 
   private fade(seconds: number): void {
@@ -176,8 +239,8 @@ export class Loop {
     }
   }
 
-  private adoptShape(record: TextureRecord, shape: TextureShape): void {
-    const ladder = this.host.ladderFor(record, shape);
+  private restart(record: TextureRecord, shape: TextureShape | undefined): void {
+    const ladder = shape ? this.host.ladderFor(shape) : EMPTY_LADDER;
     this.resizer.release(record);
     record.shape = shape;
     record.outdated = false;
@@ -190,6 +253,8 @@ export class Loop {
   private changed(record: TextureRecord): void {
     this.host.textureChanged(record);
     this.schedule.invalidate();
+    this.texturesChanged = this.busy = true;
+    for (const observer of this.observers) observer(record);
   }
 
   private cut(): void {
@@ -207,14 +272,18 @@ export class Loop {
     this.loader.cancel(record);
     record.blocked = true;
     record.retryAt = this.now + OUT_OF_MEMORY_RETRY_SECONDS;
+    this.texturesChanged = true;
     const lowered = `The working budget is now ${formatBytes(this.memoryCeiling)}.`;
-    const message = `${record.name}: out of GPU memory for ${formatBytes(bytes)}. ${lowered}`;
-    this.host.notify({ severity: 'warning', message });
+    this.host.notify({
+      severity: 'warning',
+      message: `${record.name}: out of GPU memory for ${formatBytes(bytes)}. ${lowered}`,
+    });
   }
 }
 
 function hasWorkLeft(record: TextureRecord): boolean {
   if (record.request || record.resize || record.kept > record.resident || record.shown !== fadeTarget(record))
     return true;
+  if (record.allocation && record.allocation.state !== 'valid') return true;
   return !record.blocked && (record.needsOpening || record.granted < record.resident);
 }

@@ -123,6 +123,14 @@ export class Registry {
     this.materialIds.giveBack(material.id, material.rows);
   }
 
+  /** The textures of this name, and those of the materials of this name. Throws if there is neither. */
+  texturesNamed(name: string): TextureRecord[] {
+    const hasName = (item: { name: string }): boolean => item.name === name;
+    const found = this.textures.filter((texture) => hasName(texture) || [...texture.materials].some(hasName));
+    if (found.length > 0 || [...this.materials].some(hasName)) return found;
+    throw new Error(`mipstream: no texture or material is named "${name}". The name must match whole.`);
+  }
+
   markUsesChanged(): void {
     this.usesChanged = true;
   }
@@ -131,12 +139,12 @@ export class Registry {
   takeChangedUses(): TextureUse[] | undefined {
     if (!this.usesChanged) return undefined;
     this.usesChanged = false;
-    const uses: TextureUse[] = [];
-    for (const { id: materialId, slots, reportsFeedback } of this.materials) {
-      for (const slot of slots) {
-        if (slot) uses.push({ ...slot, materialId, reportsFeedback, mipmapped: slot.mipFilter !== 'none' });
-      }
-    }
-    return uses;
+    return [...this.materials].flatMap(usesOf);
   }
+}
+
+export function usesOf({ id: materialId, slots, reportsFeedback }: MaterialRecord): (TextureUse & { slot: number })[] {
+  return slots.flatMap((use, slot) =>
+    use ? [{ ...use, slot, materialId, reportsFeedback, mipmapped: use.mipFilter !== 'none' }] : [],
+  );
 }

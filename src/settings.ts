@@ -1,4 +1,7 @@
+import { LEVEL_RULE } from './demand/groups.ts';
 import { STREAMING_MODES, type StreamingMode } from './demand/merge.ts';
+import { MAX_LEVELS } from './mips/chain.ts';
+import { numberFrom, oneOf, type Rule, wholeNumberFrom, withChanges } from './validate.ts';
 
 export const MIB = 2 ** 20;
 
@@ -22,6 +25,22 @@ export interface StreamerSettings {
   marginBytes: number;
   /** The ceiling on levels kept in main memory, to save decoding or downloading them again. Default: 256 MiB. */
   cpuCacheBytes: number;
+  /** A part of the budget that streaming leaves to the host. Default: 0. */
+  reserveBytes: number;
+  /** Every texture keeps at least this many levels, counted from the coarsest; the tail stays in any case. Default: 1. */
+  minResidentLevels: number;
+  /** No texture has more than this many. It wins over the minimum. Default: 16. */
+  maxResidentLevels: number;
+  /** Lets forced textures load their cinematic levels. Default: false. */
+  cinematic: boolean;
+  /** How long a texture that has lost its last user keeps its levels. Default: 30. */
+  orphanSeconds: number;
+  /** For debugging: every texture wants exactly this level, whatever else applies. Default: `off`. */
+  forceLevel: number | 'off';
+  /** For debugging: what is wanted stops following the camera. Default: false. */
+  frozen: boolean;
+  /** For debugging: holds each readback until it is this many frames old. Default: 0. */
+  readbackDelayFrames: number;
 }
 
 export const DEFAULT_SETTINGS: StreamerSettings = {
@@ -34,18 +53,15 @@ export const DEFAULT_SETTINGS: StreamerSettings = {
   uploadBytesPerFrame: 8 * MIB,
   marginBytes: 0,
   cpuCacheBytes: 256 * MIB,
+  reserveBytes: 0,
+  minResidentLevels: 1,
+  maxResidentLevels: MAX_LEVELS,
+  cinematic: false,
+  orphanSeconds: 30,
+  forceLevel: 'off',
+  frozen: false,
+  readbackDelayFrames: 0,
 };
-
-export type Rule = readonly [expected: string, accepts: (value: unknown) => boolean];
-
-export function numberFrom(min: number, max = Number.POSITIVE_INFINITY): Rule {
-  const expected = max === Number.POSITIVE_INFINITY ? `a number of at least ${min}` : `a number from ${min} to ${max}`;
-  return [expected, (value) => typeof value === 'number' && value >= min && value <= max];
-}
-
-export function oneOf(...choices: readonly unknown[]): Rule {
-  return [`one of ${choices.join(', ')}`, (value) => choices.includes(value)];
-}
 
 const SETTING_RULES: Record<keyof StreamerSettings, Rule> = {
   budgetBytes: numberFrom(0),
@@ -57,18 +73,15 @@ const SETTING_RULES: Record<keyof StreamerSettings, Rule> = {
   uploadBytesPerFrame: numberFrom(1),
   marginBytes: numberFrom(0),
   cpuCacheBytes: numberFrom(0),
+  reserveBytes: numberFrom(0, Number.MAX_SAFE_INTEGER),
+  minResidentLevels: wholeNumberFrom(1, MAX_LEVELS),
+  maxResidentLevels: wholeNumberFrom(1, MAX_LEVELS),
+  cinematic: oneOf(true, false),
+  orphanSeconds: numberFrom(0),
+  forceLevel: [`off, or ${LEVEL_RULE[0]}`, (value) => value === 'off' || LEVEL_RULE[1](value)],
+  frozen: oneOf(true, false),
+  readbackDelayFrames: wholeNumberFrom(0, 1000),
 };
-
-/** `base` with `changes` applied. Throws on a name or value that the rules do not allow; undefined changes nothing. */
-export function withChanges<T extends object>(base: T, changes: Partial<T>, rules: Record<keyof T, Rule>): T {
-  const given = Object.entries(changes).filter(([, value]) => value !== undefined);
-  for (const [name, value] of given) {
-    const rule: Rule | undefined = rules[name as keyof T];
-    if (!rule) throw new Error(`mipstream: "${name}" is not a setting. Use ${Object.keys(rules).join(', ')}.`);
-    if (!rule[1](value)) throw new Error(`mipstream: ${name} is ${String(value)}, but must be ${rule[0]}.`);
-  }
-  return Object.freeze({ ...base, ...Object.fromEntries(given) });
-}
 
 export function withSettings(base: StreamerSettings, changes: Partial<StreamerSettings>): StreamerSettings {
   return withChanges(base, changes, SETTING_RULES);

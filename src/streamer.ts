@@ -1,28 +1,32 @@
 import type { DemandProvider } from './demand/estimator.ts';
-import type { View } from './demand/view.ts';
-import { GpuFeedback } from './feedback/gpu-feedback.ts';
-import { ROW_SLOTS, ShaderTables } from './feedback/shader-tables.ts';
+import type { GroupSettings, TextureSettings } from './demand/groups.ts';
+import type { OtherView, View } from './demand/view.ts';
+import type { FeedbackViewport } from './feedback/gpu-feedback.ts';
+import { ROW_SLOTS } from './feedback/shader-tables.ts';
+import { DeviceResources } from './gpu/device-resources.ts';
 import { ladderFor } from './gpu/device-support.ts';
 import {
-  isMaterialOf,
   type MaterialOptions,
   type StreamedMaterial,
   type StreamedTexture,
   TextureHandle,
   type TextureOptions,
 } from './handles.ts';
+import { type Diagnostics, diagnose } from './inspect/diagnostics.ts';
 import { gatherStatistics, type Statistics } from './inspect/statistics.ts';
+import type { LoadOptions, LoadResult } from './load-waiters.ts';
 import { Loop, type Notice } from './loop.ts';
 import type { MaterialRecord } from './registry.ts';
 import { GpuPool } from './residency/gpu-pool.ts';
-import { Placeholders } from './residency/placeholders.ts';
 import type { TextureRecord } from './residency/record.ts';
 import { DEFAULT_SETTINGS, type StreamerSettings, withSettings } from './settings.ts';
 import { SourceServices } from './sources/services.ts';
 import type { TextureSource } from './sources/source.ts';
+import { checkValue, wholeNumberFrom } from './validate.ts';
 
 /** A pixel's report has 16 bits for its material. */
 const MATERIAL_ID_LIMIT = 2 ** 16;
+const TEXTURE_ID_LIMIT = 2 ** 20;
 
 export interface StreamerOptions extends Partial<StreamerSettings> {
   /** The size of the texture table. Default: 16,384. */
@@ -31,58 +35,68 @@ export interface StreamerOptions extends Partial<StreamerSettings> {
   maxMaterials?: number;
   /** Hears of failed textures and other events worth a person's attention. Default: the console. */
   onNotice?: (notice: Notice) => void;
-  /** Called during `update` for each texture whose `gpuTexture` and `view` have been replaced. */
+  /** Called for each texture whose `gpuTexture` and `view` have been replaced, during `update` or `setDevice`. */
   onReallocate?: (texture: StreamedTexture) => void;
 }
+
+/** A texture, every texture of a material, or the name of either. */
+export type TextureTarget = StreamedTexture | StreamedMaterial | string;
 
 /**
  * Streams texture levels inside a budget. In each frame: call `update`, draw and submit, then call `readFeedback`.
  * The host keeps its device, its frame loop and its clock.
  */
 export class TextureStreamer {
-  private readonly loop: Loop;
+  /** @internal */
+  readonly loop: Loop;
+  private gpu: DeviceResources;
+  private readonly pool: GpuPool;
   private readonly services: SourceServices;
-  private readonly tables: ShaderTables;
-  private readonly feedback: GpuFeedback;
-  private readonly placeholders: Placeholders;
   private readonly handles = new Map<TextureRecord, TextureHandle>();
   private readonly onReallocate: StreamerOptions['onReallocate'];
+  private phase: 'idle' | 'updated' | 'drawn' | 'destroyed' = 'idle';
+  private updateMs = 0;
 
   constructor(device: GPUDevice, options: StreamerOptions = {}) {
-    const { maxTextures = 16384, maxMaterials = 16384, onNotice = logNotice, onReallocate, ...settings } = options;
-    if (maxMaterials > MATERIAL_ID_LIMIT) throw new Error(`mipstream: maxMaterials is at most ${MATERIAL_ID_LIMIT}.`);
+    const { maxTextures = 16384, maxMaterials = 16384, onNotice = logNotice, onReallocate, ...changes } = options;
+    const settings = withSettings(DEFAULT_SETTINGS, changes);
+    checkValue('maxTextures', maxTextures, wholeNumberFrom(1, TEXTURE_ID_LIMIT));
+    checkValue('maxMaterials', maxMaterials, wholeNumberFrom(1, MATERIAL_ID_LIMIT));
     this.onReallocate = onReallocate;
+    this.gpu = new DeviceResources(device, maxTextures + 1, maxMaterials);
+    this.pool = new GpuPool(device);
     this.services = new SourceServices(device, () => this.settings.cpuCacheBytes);
     this.loop = new Loop(
       {
-        pool: new GpuPool(device),
+        pool: this.pool,
         open: (record, signal) => record.source.open(this.services, signal),
-        ladderFor: (_record, shape) => ladderFor(device, shape),
-        drainReadbacks: (consume) => this.feedback.drain(consume),
+        ladderFor: (shape) => ladderFor(this.gpu.device, shape),
+        drainReadbacks: (consume, lastFrame) => this.gpu.feedback.ring.drain(consume, lastFrame),
         textureChanged: (record) => this.publish(record),
-        shownChanged: (record) => this.tables.setShown(record),
+        shownChanged: (record) => this.gpu.tables.setShown(record),
         notify: onNotice,
       },
-      withSettings(DEFAULT_SETTINGS, settings),
+      settings,
       maxTextures + 1,
       maxMaterials,
     );
-    this.tables = new ShaderTables(device, maxTextures + 1, maxMaterials);
-    this.feedback = new GpuFeedback(device, this.tables);
-    this.placeholders = new Placeholders(device);
   }
 
-  /** For the group that was passed to `samplingWgsl`. */
+  /** For the group that was passed to `samplingWgsl`. It and `bindGroup` change only in `setDevice`. */
   get bindGroupLayout(): GPUBindGroupLayout {
-    return this.tables.layout;
+    return this.gpu.tables.layout;
   }
 
   get bindGroup(): GPUBindGroup {
-    return this.tables.bindGroup;
+    return this.gpu.tables.bindGroup;
   }
 
   get settings(): Readonly<StreamerSettings> {
     return this.loop.settings;
+  }
+
+  get groups(): ReadonlyMap<string, Readonly<GroupSettings>> {
+    return this.loop.controls.groups;
   }
 
   get textures(): StreamedTexture[] {
@@ -91,23 +105,35 @@ export class TextureStreamer {
 
   /** True when feedback has covered the view, or cannot, and nothing is loading, leaving or fading. */
   get isSettled(): boolean {
-    const { busy, schedule, usesFeedback } = this.loop;
-    return !busy && (!usesFeedback || schedule.isCovered || !schedule.isFresh);
+    return this.loop.isSettled;
   }
 
   /** Takes effect in the next `update`. */
   configure(changes: Partial<StreamerSettings>): void {
     this.loop.configure(withSettings(this.loop.settings, changes));
+    this.services.cache.trim();
+  }
+
+  /** Changes a group, or adds one. */
+  configureGroup(name: string, changes: Partial<GroupSettings>): void {
+    this.loop.configureGroup(name, changes);
+  }
+
+  configureTexture(target: TextureTarget, changes: Partial<TextureSettings>): void {
+    for (const record of this.recordsOf(target)) this.loop.configureTexture(record, changes);
   }
 
   /** The texture can be bound at once. It shows a placeholder until its tail has arrived. */
   addTexture(source: TextureSource, options: TextureOptions = {}): StreamedTexture {
-    const record = this.loop.registry.addTexture(options.name ?? source.name, source);
-    const handle = new TextureHandle(record, options);
-    handle.rebind(this.placeholders);
+    this.checkAlive();
+    if (typeof source?.open !== 'function') {
+      throw new Error('mipstream: addTexture() takes a source, such as fileSource(url) or proceduralSource(options).');
+    }
+    const { name = source.name, group, lodBias, boost, cinematicLevels } = options;
+    const record = this.loop.add(name, source, { group, lodBias, boost, cinematicLevels });
+    const handle = new TextureHandle(record, options, this.loop);
+    handle.rebind(this.gpu.placeholders);
     this.handles.set(record, handle);
-    this.publish(record);
-    this.loop.busy = true;
     return handle;
   }
 
@@ -115,13 +141,19 @@ export class TextureStreamer {
   removeTexture(texture: StreamedTexture): void {
     const record = this.recordOf(texture);
     const materials = [...record.materials];
-    this.loop.remove(record);
+    const handle = this.handles.get(record);
     this.handles.delete(record);
+    this.loop.remove(record);
+    // A bind group made from it after this is still valid.
+    handle?.rebind(this.gpu.placeholders);
     for (const material of materials) this.publishSlots(material);
     record.source.close?.();
   }
 
   addMaterial(options: MaterialOptions): StreamedMaterial {
+    this.checkAlive();
+    if (!Array.isArray(options?.slots))
+      throw new Error('mipstream: addMaterial() takes { slots: [{ texture }, ...] }.');
     const material = this.loop.registry.addMaterial(options.slots.length);
     try {
       this.updateMaterial(material, options);
@@ -138,6 +170,7 @@ export class TextureStreamer {
     const slots = Array.from(options.slots, (slot) => {
       if (!slot) return undefined;
       const { uvSet = 0, uvScale = 1, maxAnisotropy = 1, mipFilter = 'linear' } = slot;
+      checkValue('maxAnisotropy', maxAnisotropy, wholeNumberFrom(1, 16));
       return { texture: this.recordOf(slot.texture), uvSet, uvScale, maxAnisotropy, mipFilter };
     });
     this.loop.registry.setSlots(record, slots);
@@ -153,12 +186,41 @@ export class TextureStreamer {
   }
 
   addProvider(provider: DemandProvider): void {
+    if (typeof provider?.estimate !== 'function')
+      throw new Error('mipstream: a provider needs an estimate(viewpoint, factors) method.');
     this.loop.estimator.providers.push(provider);
   }
 
   removeProvider(provider: DemandProvider): void {
     const { providers } = this.loop.estimator;
     if (providers.includes(provider)) providers.splice(providers.indexOf(provider), 1);
+  }
+
+  /** Wants every level, at high priority, for this long or until `release`. It is also how to pre-stream by name. */
+  force(target: TextureTarget, seconds = Number.POSITIVE_INFINITY): void {
+    for (const record of this.recordsOf(target)) this.loop.controls.force(record, this.loop.now, seconds);
+    this.loop.busy = true;
+  }
+
+  release(target: TextureTarget): void {
+    this.force(target, 0);
+  }
+
+  /** For what no provider or feedback tracks, such as particles: call it in each frame that draws the texture. */
+  markDrawn(target: TextureTarget): void {
+    for (const record of this.recordsOf(target)) record.drawnAt = this.loop.now;
+  }
+
+  /** Streams for another place for this long, ahead of a teleport or a cut. */
+  prestreamView(view: OtherView, seconds: number): void {
+    this.loop.controls.addPlace(view, this.loop.now, seconds);
+    this.loop.busy = true;
+  }
+
+  /** For loading screens: resolves when all that can fit has loaded, or time is up. Keep calling `update` meanwhile. */
+  whenLoaded(options: LoadOptions = {}): Promise<LoadResult> {
+    this.checkAlive();
+    return this.loop.waiters.add(options, this.loop.now, this.loop.schedule.nextFrame);
   }
 
   /**
@@ -168,21 +230,54 @@ export class TextureStreamer {
    * @param seconds Time since the last update, on the host's clock.
    */
   update(seconds: number, view: View): void {
-    const { loop } = this;
+    this.checkAlive();
+    if (typeof seconds !== 'number' || !view?.position || !view.direction) {
+      throw new Error('mipstream: call update(seconds, { position, direction, fovY, width, height }).');
+    }
+    const { loop, gpu } = this;
+    this.phase = 'updated';
+    if (gpu.isLost) return;
+    const start = performance.now();
     loop.update(Number.isFinite(seconds) ? Math.max(seconds, 0) : 0, view);
-    this.feedback.beginFrame(loop.schedule, loop.usesFeedback && loop.view.usable, loop.busy);
-    this.tables.upload();
+    gpu.feedback.beginFrame(loop.schedule, loop.usesFeedback && loop.view.usable, loop.busy);
+    gpu.tables.upload();
+    this.updateMs = performance.now() - start;
   }
 
   /** The colour attachment, of `FEEDBACK_FORMAT` and the view's size, to add to the pass that draws opaque surfaces. */
   feedbackAttachment(): GPURenderPassColorAttachment {
+    this.beginDrawing('feedbackAttachment');
     const { width, height } = this.loop.view;
-    return this.feedback.reduce.attachment(Math.max(1, Math.floor(width)), Math.max(1, Math.floor(height)));
+    return this.gpu.feedback.reduce.attachment(Math.max(1, Math.floor(width)), Math.max(1, Math.floor(height)));
   }
 
-  /** Starts to read back what the frame sampled, without waiting for it. Call it after submitting the frame. */
-  readFeedback(): void {
-    this.feedback.endFrame(this.loop.schedule, this.loop.registry.textureIdEnd);
+  /**
+   * For hosts that cannot add a target to their main pass: where a separate feedback pass is to draw in this frame.
+   * Undefined if it is not needed.
+   */
+  feedbackViewport(): FeedbackViewport | undefined {
+    this.beginDrawing('feedbackViewport');
+    const { feedback } = this.gpu;
+    return feedback.wantsReport
+      ? feedback.separatePassViewport(this.loop.view.width, this.loop.view.height)
+      : undefined;
+  }
+
+  /**
+   * Starts to read back what the frame sampled, without waiting for it. Call it after submitting the frame.
+   * @param target The host's own feedback target, if it has not used `feedbackAttachment`.
+   */
+  readFeedback(target?: GPUTexture): void {
+    this.checkAlive();
+    const { feedback } = this.gpu;
+    if (this.phase === 'idle') throw new Error('mipstream: call update() before each readFeedback().');
+    if (this.phase === 'updated' && feedback.wantsReport && !target) {
+      throw new Error(
+        'mipstream: nothing drew feedback. Add feedbackAttachment() to a render pass, or set feedback: false.',
+      );
+    }
+    this.phase = 'idle';
+    if (!this.gpu.isLost) feedback.endFrame(this.loop.schedule, this.loop.registry.textureIdEnd, target);
   }
 
   /** Has every pixel of the next frame read. Call it when the scene has changed and `isSettled` must notice. */
@@ -195,33 +290,66 @@ export class TextureStreamer {
     for (const record of this.handles.keys()) if (Number.isFinite(record.retryAt)) record.retryAt = 0;
   }
 
-  /** A snapshot, computed on each call. */
-  statistics(): Statistics {
-    return gatherStatistics(this.loop);
+  /** After a device loss: takes the new device, and streams everything in again. All else stays as it was. */
+  setDevice(device: GPUDevice): void {
+    this.checkAlive();
+    const old = this.gpu;
+    this.gpu = new DeviceResources(device, old.maxTextures, old.maxMaterials);
+    this.pool.device = this.services.device = device;
+    this.loop.startOver();
+    for (const material of this.loop.registry.materials) this.publishSlots(material);
+    old.destroy();
+    this.phase = 'idle';
   }
 
-  /** Frees every texture and buffer, and cancels every load. */
+  /** A snapshot, computed on each call. */
+  statistics(): Statistics {
+    return gatherStatistics(this.loop, { updateMs: this.updateMs, cpuCacheBytes: this.services.cache.bytes });
+  }
+
+  /** What is blurred now and why, and what is set up badly. Computed on each call. */
+  diagnostics(): Diagnostics {
+    return diagnose(this.loop);
+  }
+
+  /** Frees every texture and buffer, cancels every load, and ends the workers. */
   destroy(): void {
     for (const texture of this.textures.reverse()) this.removeTexture(texture);
-    this.feedback.destroy();
-    this.tables.destroy();
-    this.placeholders.destroy();
+    this.loop.waiters.abandon();
+    this.gpu.destroy();
     this.services.destroy();
+    this.phase = 'destroyed';
+  }
+
+  private checkAlive(): void {
+    if (this.phase === 'destroyed') throw new Error('mipstream: this streamer has been destroyed. Create a new one.');
+  }
+
+  private beginDrawing(method: string): void {
+    this.checkAlive();
+    if (this.phase === 'idle') throw new Error(`mipstream: call update() before ${method}(), in each frame.`);
+    this.phase = 'drawn';
   }
 
   private publish(record: TextureRecord): void {
     const handle = this.handles.get(record);
-    this.tables.setTexture(record, record.shape, this.loop.settings.lodBias);
-    if (handle?.rebind(this.placeholders)) this.onReallocate?.(handle);
+    this.gpu.tables.setTexture(record, record.shape);
+    if (handle?.rebind(this.gpu.placeholders)) this.onReallocate?.(handle);
   }
 
   private publishSlots({ id, rows, slots }: MaterialRecord): void {
     for (let index = 0; index < rows * ROW_SLOTS; index++) {
       const slot = slots[index];
       const at = id * ROW_SLOTS + index;
-      this.tables.setSlot(at, slot?.texture.id ?? 0, slot?.maxAnisotropy ?? 1, slot?.mipFilter ?? 'linear', rows);
+      this.gpu.tables.setSlot(at, slot?.texture.id ?? 0, slot?.maxAnisotropy ?? 1, slot?.mipFilter ?? 'linear', rows);
     }
     this.loop.schedule.invalidate();
+  }
+
+  private recordsOf(target: TextureTarget): TextureRecord[] {
+    if (target instanceof TextureHandle) return [this.recordOf(target)];
+    if (typeof target === 'string') return this.loop.registry.texturesNamed(target);
+    return this.materialOf(target as StreamedMaterial).slots.flatMap((slot) => slot?.texture ?? []);
   }
 
   private recordOf(texture: StreamedTexture): TextureRecord {
@@ -230,7 +358,7 @@ export class TextureStreamer {
   }
 
   private materialOf(material: StreamedMaterial): MaterialRecord {
-    if (isMaterialOf(this.loop.registry.materials, material)) return material;
+    if (this.loop.registry.materials.has(material as MaterialRecord)) return material as MaterialRecord;
     throw new Error('mipstream: that material is not in this streamer. Use one from its addMaterial().');
   }
 }

@@ -1,7 +1,7 @@
-import type { TextureState } from '../mips/texture-state.ts';
+import type { TextureState } from '../texture-state.ts';
 import type { Capacity } from './fit.ts';
 
-/** Sets each texture's `kept`: levels that are not granted stay until their bytes are needed, then go oldest first. */
+/** Sets each texture's `kept`: levels that are not granted stay until their bytes are needed, then go by priority and age. */
 export function planEviction(textures: readonly TextureState[], capacity: Capacity): void {
   let bytes = 0;
   let margin = capacity.marginBytes;
@@ -9,7 +9,7 @@ export function planEviction(textures: readonly TextureState[], capacity: Capaci
   for (const texture of textures) {
     const { granted, ladder } = texture;
     const reserved = texture.claim === 'guess' ? Math.max(granted, Math.min(texture.loading, texture.floor)) : granted;
-    texture.kept = Math.min(texture.resident, reserved);
+    texture.kept = Math.max(Math.min(texture.resident, reserved), texture.finestAllowed);
     bytes += ladder.bytes[texture.kept];
     margin = Math.max(margin, ladder.overlapBytes(texture.kept));
     if (texture.kept < granted) cachedTextures++;
@@ -37,7 +37,9 @@ function evictOldest(textures: readonly TextureState[], keptBytes: number, capac
     }
     margin = Math.max(margin, ladder.overlapBytes(level));
   }
-  cached.sort((a, b) => a.lastUsed - b.lastUsed || a.level - b.level);
+  cached.sort(
+    (a, b) => a.texture.group.priority - b.texture.group.priority || a.lastUsed - b.lastUsed || a.level - b.level,
+  );
   for (const entry of cached.toReversed()) {
     margin = Math.max(margin, entry.texture.ladder.overlapBytes(entry.level));
     entry.margin = margin;

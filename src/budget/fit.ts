@@ -1,11 +1,11 @@
 import { MAX_LEVELS, TAIL_SIZE } from '../mips/chain.ts';
-import type { TextureState } from '../mips/texture-state.ts';
+import type { TextureState } from '../texture-state.ts';
 import { ValueQueue } from './value-queue.ts';
 
 /** A granted level is displaced only by one worth this much more, so that noise in the counts moves nothing. */
 const HYSTERESIS = 1.6;
-/** Puts a prefetch below every level that is needed. */
-const PREFETCH_WEIGHT = 2 ** -60;
+/** Of a level that should always be resident, when not all of those fit. It outranks every other. */
+const MINIMUM_VALUE = 2 ** 90;
 /** Held back for each texture whose size is not known yet: the tail of a square RGBA8 texture. */
 const EXPECTED_TAIL_BYTES = 21844;
 
@@ -27,14 +27,13 @@ export function stepValue(texture: TextureState, from: number, to: number): numb
     blurred += texture.pixels[level];
     if (level >= to) gain += blurred;
   }
-  const weight = texture.claim === 'prefetch' ? PREFETCH_WEIGHT : 1;
-  return (weight * gain) / (texture.ladder.bytes[to] - texture.ladder.bytes[from]);
+  return (texture.weight * gain) / (texture.ladder.bytes[to] - texture.ladder.bytes[from]);
 }
 
 /** Sets each texture's `floor` and `granted`: the wanted levels that give the sharpest picture within the budget. */
 export class Fit {
-  /** The side of the tails, below 64 if they had to shrink; 0 if some textures got nothing at all. */
-  tailSize = TAIL_SIZE;
+  /** Set while what should always be resident does not fit, and says what gave way. */
+  shortfall: string | undefined;
   private readonly queue = new ValueQueue();
 
   run(textures: readonly TextureState[], capacity: Capacity): void {
@@ -53,17 +52,15 @@ export class Fit {
   }
 
   private fitTails(textures: readonly TextureState[], budgetBytes: number): void {
-    for (this.tailSize = TAIL_SIZE; this.tailSize > 0; this.tailSize >>= 1) {
-      let bytes = 0;
-      let margin = 0;
-      for (const texture of textures) {
-        const { ladder } = texture;
-        texture.floor = this.tailSize === TAIL_SIZE ? ladder.tail : ladder.within(this.tailSize);
-        bytes += ladder.bytes[texture.floor];
-        margin = Math.max(margin, ladder.overlapBytes(texture.floor));
-      }
-      if (bytes + margin <= budgetBytes) return;
+    this.shortfall = undefined;
+    if (setFloors(textures, budgetBytes, undefined)) return;
+    this.shortfall = 'The levels that groups and settings keep resident do not fit, so they stream like others';
+    if (setFloors(textures, budgetBytes, TAIL_SIZE)) return;
+    for (let size = TAIL_SIZE / 2; size > 0; size >>= 1) {
+      this.shortfall = `The tails alone do not fit, so they shrink from ${TAIL_SIZE} to ${size} pixels`;
+      if (setFloors(textures, budgetBytes, size)) return;
     }
+    this.shortfall = 'The tails alone do not fit, even shrunk, so some textures show a placeholder';
     // Some textures cannot shrink. Leaving out the largest keeps the most on screen.
     let room = budgetBytes;
     const floorBytes = (texture: TextureState): number => texture.ladder.bytes[texture.floor];
@@ -86,7 +83,8 @@ export class Fit {
       let value = Number.MAX_VALUE;
       for (let from = texture.floor; from > finest; from = ladder.finer(from)) {
         const to = ladder.finer(from);
-        value = Math.min(value, stepValue(texture, from, to) * (to >= texture.granted ? HYSTERESIS : 1));
+        const worth = to >= texture.coarsestAllowed ? MINIMUM_VALUE * 4 ** to : stepValue(texture, from, to);
+        value = Math.min(value, worth * (to >= texture.granted ? HYSTERESIS : 1));
         queue.push(index * MAX_LEVELS + to, value);
       }
       texture.granted = texture.floor;
@@ -105,6 +103,19 @@ export class Fit {
       margin = newMargin;
     }
   }
+}
+
+/** Sets each floor to the levels within `tailSize`, or without one to the coarsest allowed. Returns whether they fit. */
+function setFloors(textures: readonly TextureState[], budgetBytes: number, tailSize: number | undefined): boolean {
+  let bytes = 0;
+  let margin = 0;
+  for (const texture of textures) {
+    const { ladder, coarsestAllowed } = texture;
+    texture.floor = tailSize === undefined ? coarsestAllowed : Math.max(coarsestAllowed, ladder.within(tailSize));
+    bytes += ladder.bytes[texture.floor];
+    margin = Math.max(margin, ladder.overlapBytes(texture.floor));
+  }
+  return bytes + margin <= budgetBytes;
 }
 
 /** The finest rung worth granting. A texture that has failed cannot use more than it holds. */

@@ -1,4 +1,4 @@
-import type { TextureState } from '../mips/texture-state.ts';
+import type { TextureState } from '../texture-state.ts';
 import type { Viewpoint } from './view.ts';
 
 /** UV sets that the estimator tells apart. Feedback has no such limit. */
@@ -13,6 +13,14 @@ export type MaterialFactors = readonly Float32Array[];
 /** Tells the estimator how large materials appear. One for each kind of thing that a renderer draws. */
 export interface DemandProvider {
   estimate(viewpoint: Viewpoint, factors: MaterialFactors): void;
+  /** Like `estimate`, for what must stream even where feedback does not see it. Called once per update. */
+  estimateBoosted?(viewpoint: Viewpoint, factors: MaterialFactors): void;
+  /** Makes its stream type `dynamic` rather than `static`. */
+  readonly dynamic?: boolean;
+  /** Its instances, for the statistics. */
+  readonly count?: number;
+  /** Its instances with one material, for the console. */
+  countUsing?(materialId: number): number;
 }
 
 /** One slot of one material, as the estimator sees it. */
@@ -27,21 +35,40 @@ export interface TextureUse {
   reportsFeedback: boolean;
 }
 
+/** One set of factors, and the fewest texels per pixel that they give each texture id. */
+class Channel {
+  readonly all: Float32Array;
+  readonly factors: Float32Array[];
+  readonly texels: Float32Array;
+
+  constructor(maxTextures: number, maxMaterials: number) {
+    this.all = new Float32Array(maxMaterials * UV_SETS).fill(Number.POSITIVE_INFINITY);
+    this.factors = Array.from({ length: UV_SETS }, (_, set) =>
+      this.all.subarray(set * maxMaterials, (set + 1) * maxMaterials),
+    );
+    this.texels = new Float32Array(maxTextures).fill(Number.POSITIVE_INFINITY);
+  }
+
+  clearFactors(materialEnd: number): void {
+    for (let set = 0; set < UV_SETS; set++) this.factors[set].fill(Number.POSITIVE_INFINITY, 0, materialEnd);
+  }
+}
+
 /** Reduces the providers' factors to an LOD per texture. Allocates only when the set of uses changes. */
 export class Estimator {
   readonly providers: DemandProvider[] = [];
   /** Per texture id, before any bias; Infinity where no provider knows the texture. */
   readonly lods: Float32Array;
-  /** Like `lods`, from only the materials that do not report feedback. */
+  /** Like `lods`, for what feedback cannot see: other views, boosted instances, materials that do not report. */
   readonly unreportedLods: Float32Array;
   /** The mean change of the textures' levels in the last run. A large one betrays a teleport. */
   meanChange = 0;
 
-  private readonly allFactors: Float32Array;
-  private readonly factors: Float32Array[];
-  private readonly texelsPerPixel: Float32Array;
-  private readonly unreportedTexelsPerPixel: Float32Array;
+  private readonly still: Channel;
+  private readonly moving: Channel;
+  private readonly unreported: Channel;
   private materialEnd = 0;
+  private textureEnd = 0;
   private useFactor = new Uint32Array(0);
   private useTexture = new Uint32Array(0);
   private useTexels = new Float32Array(0);
@@ -51,54 +78,89 @@ export class Estimator {
     maxTextures: number,
     private readonly maxMaterials: number,
   ) {
-    const unknown = (): Float32Array => new Float32Array(maxTextures).fill(Number.POSITIVE_INFINITY);
-    this.lods = unknown();
-    this.unreportedLods = unknown();
-    this.texelsPerPixel = unknown();
-    this.unreportedTexelsPerPixel = unknown();
-    this.allFactors = new Float32Array(maxMaterials * UV_SETS);
-    this.factors = Array.from({ length: UV_SETS }, (_, set) =>
-      this.allFactors.subarray(set * maxMaterials, (set + 1) * maxMaterials),
-    );
+    this.lods = new Float32Array(maxTextures).fill(Number.POSITIVE_INFINITY);
+    this.unreportedLods = this.lods.slice();
+    [this.still, this.moving, this.unreported] = [0, 1, 2].map(() => new Channel(maxTextures, maxMaterials));
   }
 
   /** Call when materials come or go, and when a texture's size becomes known. */
   setUses(uses: readonly TextureUse[]): void {
-    this.materialEnd = uses.reduce((end, use) => Math.max(end, use.materialId + 1), 0);
+    for (const { materialId, texture } of uses) {
+      this.materialEnd = Math.max(this.materialEnd, materialId + 1);
+      this.textureEnd = Math.max(this.textureEnd, texture.id + 1);
+    }
     this.useFactor = Uint32Array.from(uses, (use) => use.uvSet * this.maxMaterials + use.materialId);
     this.useTexture = Uint32Array.from(uses, (use) => use.texture.id);
     this.useReports = Uint8Array.from(uses, (use) => Number(use.reportsFeedback));
-    this.useTexels = Float32Array.from(uses, ({ texture, uvScale, mipmapped }) =>
-      mipmapped ? Math.sqrt(texture.ladder.chain.width * texture.ladder.chain.height) * uvScale : 0,
-    );
+    this.useTexels = Float32Array.from(uses, texelsPerUv);
   }
 
-  run(textures: readonly TextureState[], viewpoints: readonly Viewpoint[]): void {
-    const { allFactors, texelsPerPixel, unreportedTexelsPerPixel, useFactor, useTexture, useTexels, useReports } = this;
-    for (const factors of this.factors) factors.fill(Number.POSITIVE_INFINITY, 0, this.materialEnd);
-    for (const viewpoint of viewpoints) {
-      for (const provider of this.providers) provider.estimate(viewpoint, this.factors);
+  /** What lasts for one frame, boosts and other views, is dropped only with `isNewFrame`. */
+  run(
+    textures: readonly TextureState[],
+    viewpoint: Viewpoint,
+    others: readonly Viewpoint[],
+    isNewFrame: boolean,
+  ): void {
+    const { still, moving, unreported, providers, lods, unreportedLods } = this;
+    still.clearFactors(this.materialEnd);
+    moving.clearFactors(this.materialEnd);
+    if (isNewFrame) unreported.clearFactors(this.materialEnd);
+    for (let index = 0; index < providers.length; index++) {
+      const provider = providers[index];
+      provider.estimate(viewpoint, provider.dynamic ? moving.factors : still.factors);
+      provider.estimateBoosted?.(viewpoint, unreported.factors);
+      for (let other = 0; other < others.length; other++) provider.estimate(others[other], unreported.factors);
     }
-
-    for (let use = 0; use < useFactor.length; use++) {
-      // A NaN, from a provider or from Infinity times 0, loses both comparisons.
-      const texels = allFactors[useFactor[use]] * useTexels[use];
-      const id = useTexture[use];
-      if (texels < texelsPerPixel[id]) texelsPerPixel[id] = texels;
-      if (useReports[use] === 0 && texels < unreportedTexelsPerPixel[id]) unreportedTexelsPerPixel[id] = texels;
-    }
+    this.reduceToTextures();
 
     let change = 0;
-    for (const { id, ladder } of textures) {
-      const lod = toLod(texelsPerPixel[id]);
-      change += Math.abs(clamp(lod, ladder.tail) - clamp(this.lods[id], ladder.tail));
-      this.lods[id] = lod;
-      this.unreportedLods[id] = toLod(unreportedTexelsPerPixel[id]);
-      texelsPerPixel[id] = Number.POSITIVE_INFINITY;
-      unreportedTexelsPerPixel[id] = Number.POSITIVE_INFINITY;
+    for (let index = 0; index < textures.length; index++) {
+      const { id, ladder } = textures[index];
+      const lod = toLod(Math.min(still.texels[id], moving.texels[id]));
+      change += Math.abs(clamp(lod, ladder.tail) - clamp(lods[id], ladder.tail));
+      lods[id] = lod;
+      unreportedLods[id] = toLod(unreported.texels[id]);
     }
     this.meanChange = change / Math.max(1, textures.length);
   }
+
+  /** Whether a dynamic provider gave the texture's finest estimate. */
+  isDynamic(id: number): boolean {
+    return this.moving.texels[id] < this.still.texels[id];
+  }
+
+  /** The static and the dynamic estimate of one use alone. */
+  lodsOf(use: TextureUse): number[] {
+    return [this.still, this.moving].map(({ factors }) => {
+      const factor = factors[use.uvSet][use.materialId];
+      return Number.isFinite(factor) ? toLod(factor * texelsPerUv(use)) : factor;
+    });
+  }
+
+  private reduceToTextures(): void {
+    const { useFactor, useTexture, useTexels, useReports, textureEnd } = this;
+    const stillTexels = this.still.texels.fill(Number.POSITIVE_INFINITY, 0, textureEnd);
+    const movingTexels = this.moving.texels.fill(Number.POSITIVE_INFINITY, 0, textureEnd);
+    const unreportedTexels = this.unreported.texels.fill(Number.POSITIVE_INFINITY, 0, textureEnd);
+    for (let use = 0; use < useFactor.length; use++) {
+      const id = useTexture[use];
+      // A NaN, from a provider or from Infinity times 0, loses every comparison.
+      const fromStill = this.still.all[useFactor[use]] * useTexels[use];
+      const fromMoving = this.moving.all[useFactor[use]] * useTexels[use];
+      const fromUnreported = this.unreported.all[useFactor[use]] * useTexels[use];
+      if (fromStill < stillTexels[id]) stillTexels[id] = fromStill;
+      if (fromMoving < movingTexels[id]) movingTexels[id] = fromMoving;
+      if (fromUnreported < unreportedTexels[id]) unreportedTexels[id] = fromUnreported;
+      if (useReports[use] === 1) continue;
+      if (fromStill < unreportedTexels[id]) unreportedTexels[id] = fromStill;
+      if (fromMoving < unreportedTexels[id]) unreportedTexels[id] = fromMoving;
+    }
+  }
+}
+
+function texelsPerUv({ texture: { ladder }, uvScale, mipmapped }: TextureUse): number {
+  return mipmapped ? Math.sqrt(ladder.chain.width * ladder.chain.height) * uvScale : 0;
 }
 
 /** Stops at 16 times magnified, where the camera is all but inside the bounds. */

@@ -1,6 +1,8 @@
 import { levelSize } from '../mips/chain.ts';
-import type { Claim, TextureState } from '../mips/texture-state.ts';
+import type { StreamerSettings } from '../settings.ts';
+import type { Claim, StreamType, TextureState } from '../texture-state.ts';
 import type { Estimator } from './estimator.ts';
+import { applyClamps, isForced, trackOrphan, wasDrawnLately, weightOf } from './overrides.ts';
 import { COUNTED_LEVELS, type Sightings } from './sightings.ts';
 
 export const STREAMING_MODES = ['hybrid', 'feedback', 'distance', 'full'] as const;
@@ -11,23 +13,35 @@ const LOD_DEAD_BAND = 0.09;
 /** Pixel counts are followed once their total has changed by this share, beyond the noise of sampling. */
 const PIXEL_DEAD_BAND = 0.25;
 const PREFETCH_LEVELS_COARSER = 2;
+const NOTHING = Number.POSITIVE_INFINITY;
 
 export interface MergeInputs {
+  settings: StreamerSettings;
   frame: number;
-  mode: StreamingMode;
-  lodBias: number;
+  /** Host time, in seconds. */
+  now: number;
   /** False while readbacks are late or switched off. */
   feedbackIsFresh: boolean;
   screenPixels: number;
+  viewBoostLevels: number;
 }
 
-/** Turns feedback and estimates into each texture's demand. Small changes are ignored, so that a shaking camera moves nothing. */
+/**
+ * The one demand step: feedback, the estimates and every override each name an LOD, and the finest wins.
+ * Small changes are ignored, so that a shaking camera moves nothing.
+ */
 export class Merge {
   /** The LOD in force for each texture id; NaN before there is one. */
   private readonly lods: Float32Array;
-  /** The total of the feedback counts in force, or -1 where the counts are estimated. */
+  /** The total of the feedback counts in force, and whether they are from every pixel. */
   private readonly totals: Float32Array;
   private readonly exact: Uint8Array;
+  /** The best answer so far for the texture in hand. */
+  private readonly best: { lod: number; type: StreamType; claim: Claim } = {
+    lod: 0.5,
+    type: 'none',
+    claim: 'prefetch',
+  };
 
   constructor(
     maxTextures: number,
@@ -44,78 +58,117 @@ export class Merge {
     this.lods[id] = Number.NaN;
   }
 
-  run(textures: readonly TextureState[], inputs: MergeInputs): void {
-    for (const texture of textures) {
+  /** @returns Whether anything that the budget depends on has changed. */
+  run(textures: readonly TextureState[], inputs: MergeInputs): boolean {
+    let changed = false;
+    for (let index = 0; index < textures.length; index++) {
+      const texture = textures[index];
       if (!texture.isOpen) continue;
-      this.decide(texture, inputs);
+      const { wanted, finestAllowed, coarsestAllowed, weight } = texture;
+      const forced = isForced(texture, inputs.now);
+      this.askFeedbackAndEstimator(texture, inputs);
+      this.askOverrides(texture, inputs, forced);
+      applyClamps(texture, inputs.settings, forced);
+      if (this.follow(texture, inputs)) changed = true;
+      texture.weight = weightOf(texture, inputs.now, inputs.feedbackIsFresh);
+      changed ||= wanted !== texture.wanted || weight !== texture.weight;
+      changed ||= finestAllowed !== texture.finestAllowed || coarsestAllowed !== texture.coarsestAllowed;
       if (texture.claim !== 'needed') continue;
       for (let level = texture.wanted; level < texture.ladder.tail; level++) texture.lastUsed[level] = inputs.frame;
     }
+    return changed;
   }
 
-  private decide(texture: TextureState, inputs: MergeInputs): void {
-    const { id, ladder } = texture;
-    const { mode, lodBias, feedbackIsFresh } = inputs;
-    const estimate = this.estimator.lods[id] + lodBias;
-    const known = this.sightings.knows(id);
-    const seen = this.sightings.lod(id);
-    const unreported = mode === 'hybrid' ? this.estimator.unreportedLods[id] + lodBias : Number.POSITIVE_INFINITY;
-
-    texture.visible = 0;
-    if (mode === 'full') this.useEstimate(texture, 0, 'needed', inputs);
-    else if (mode === 'distance') this.useEstimate(texture, estimate, 'needed', inputs);
-    else if (mode === 'hybrid' && !feedbackIsFresh) this.useEstimate(texture, estimate, 'needed', inputs);
-    else if (!known) this.useEstimate(texture, mode === 'hybrid' ? estimate : seen, 'guess', inputs);
-    else if (unreported < seen) this.useEstimate(texture, unreported, 'needed', inputs);
-    else {
-      if (seen < Number.POSITIVE_INFINITY) this.useFeedback(texture, seen);
-      else
-        this.useEstimate(
-          texture,
-          mode === 'hybrid' ? Math.max(estimate, 0) + PREFETCH_LEVELS_COARSER : seen,
-          'prefetch',
-          inputs,
-        );
-      if (feedbackIsFresh) texture.visible = Math.floor(Math.min(Math.max(seen, 0), ladder.none));
-    }
-  }
-
-  private useFeedback(texture: TextureState, lod: number): void {
+  private askFeedbackAndEstimator(texture: TextureState, inputs: MergeInputs): void {
     const { id } = texture;
-    const { sightings } = this;
-    const held = this.totals[id];
-    const moved = this.follow(texture, lod, 'needed', held < 0);
-    const total = sightings.totalPixels[id];
-    const samplingNoise = sightings.exact[id] ? 0 : 64 + 12 * Math.sqrt(total);
-    const resized = Math.abs(total - held) > PIXEL_DEAD_BAND * held + samplingNoise;
-    if (!moved && !resized && sightings.exact[id] <= this.exact[id]) return;
-    this.totals[id] = total;
-    this.exact[id] = sightings.exact[id];
-    for (let level = 0; level < COUNTED_LEVELS; level++) {
-      texture.pixels[level] = sightings.pixels[id * COUNTED_LEVELS + level];
+    const { best, sightings, estimator } = this;
+    const { mode } = inputs.settings;
+    const boost = texture.boostLevels + inputs.viewBoostLevels;
+    const estimate = mode === 'feedback' ? NOTHING : estimator.lods[id] + texture.lodBias - boost;
+    const trustsFeedback = mode === 'feedback' || (mode === 'hybrid' && inputs.feedbackIsFresh);
+    const seen = trustsFeedback ? sightings.lod(id) : NOTHING;
+
+    best.lod = estimate;
+    best.type = estimate === NOTHING ? 'none' : estimator.isDynamic(id) ? 'dynamic' : 'static';
+    best.claim = trustsFeedback ? 'guess' : 'needed';
+    texture.visible = 0;
+    if (!trustsFeedback || !sightings.knows(id)) return;
+
+    if (inputs.feedbackIsFresh) texture.visible = Math.floor(Math.min(Math.max(seen, 0), texture.ladder.none));
+    if (seen === NOTHING) {
+      best.lod = Math.max(estimate, 0) + PREFETCH_LEVELS_COARSER;
+      best.claim = 'prefetch';
+      return;
     }
+    best.lod = seen - boost;
+    best.type = 'feedback';
+    best.claim = 'needed';
+    texture.seenAt = inputs.now;
+    texture.finestSampledLod = Math.min(texture.finestSampledLod, seen);
   }
 
-  private useEstimate(texture: TextureState, lod: number, claim: Claim, inputs: MergeInputs): void {
-    if (!this.follow(texture, lod, claim, this.totals[texture.id] >= 0)) return;
-    this.totals[texture.id] = -1;
-    // An estimate knows no coverage. Suppose that a quarter of the wanted level is on screen, which drops levels evenly.
-    const { width, height } = texture.ladder.chain;
-    const texels = levelSize(width, texture.wanted) * levelSize(height, texture.wanted);
-    texture.pixels.fill(0);
-    texture.pixels[texture.wanted] = Math.min(texels, inputs.screenPixels) / 4;
+  private askOverrides(texture: TextureState, { settings, now }: MergeInputs, forced: boolean): void {
+    const { id } = texture;
+    const { estimator } = this;
+    const unreported = estimator.unreportedLods[id];
+    if (unreported < NOTHING) {
+      this.offer(unreported + texture.lodBias - texture.boostLevels, estimator.isDynamic(id) ? 'dynamic' : 'static');
+      texture.visible = 0;
+    }
+    if (trackOrphan(texture, estimator.lods[id] < NOTHING, now, settings.orphanSeconds))
+      this.offer(texture.orphanLevel, 'orphaned');
+    if (wasDrawnLately(texture, now)) {
+      this.offer(0, 'lastRenderTime');
+      texture.visible = 0;
+    }
+    if (forced || settings.mode === 'full' || settings.forceLevel !== 'off') this.offer(-NOTHING, 'forced');
   }
 
-  /** Sets `wanted` and `claim`. Returns false if the LOD in force stands. */
-  private follow(texture: TextureState, lod: number, claim: Claim, sourceChanged: boolean): boolean {
+  /** The finest answer wins. But a prefetch yields to any, or it would leave what is needed at its own low priority. */
+  private offer(lod: number, type: StreamType): void {
+    const { best } = this;
+    if (best.claim !== 'prefetch' && lod >= best.lod) return;
+    best.lod = lod;
+    best.type = type;
+    best.claim = 'needed';
+  }
+
+  /** Sets the texture's demand from `best`. Returns false if what was in force stands. */
+  private follow(texture: TextureState, inputs: MergeInputs): boolean {
     const { id, ladder } = texture;
-    const bounded = Math.min(lod, ladder.none);
-    const stands = !sourceChanged && claim === texture.claim && Math.abs(bounded - this.lods[id]) < LOD_DEAD_BAND;
-    if (stands) return false;
-    this.lods[id] = bounded;
-    texture.claim = claim;
+    const { best, sightings } = this;
+    const lod = Math.min(Math.max(best.lod, -ladder.none), ladder.none);
+    const moved = !(
+      best.type === texture.streamType &&
+      best.claim === texture.claim &&
+      Math.abs(lod - this.lods[id]) < LOD_DEAD_BAND
+    );
+    if (moved) {
+      this.lods[id] = lod;
+      texture.streamType = best.type;
+      texture.claim = best.claim;
+    }
     // Trilinear filtering reads floor(LOD) and the next coarser level.
-    texture.wanted = Math.min(ladder.tail, ladder.holding(Math.floor(bounded)));
+    const level = ladder.holding(Math.floor(this.lods[id]));
+    texture.wanted = Math.max(texture.finestAllowed, Math.min(level, texture.coarsestAllowed));
+
+    const isSeen = texture.seenAt === inputs.now && sightings.lod(id) < NOTHING;
+    const total = isSeen ? sightings.totalPixels[id] : 0;
+    const held = this.totals[id];
+    const exact = isSeen ? sightings.exact[id] : 1;
+    const samplingNoise = exact ? 0 : 64 + 12 * Math.sqrt(total);
+    if (!moved && Math.abs(total - held) <= PIXEL_DEAD_BAND * held + samplingNoise && exact <= this.exact[id])
+      return false;
+
+    this.totals[id] = total;
+    this.exact[id] = exact;
+    for (let at = 0; at < COUNTED_LEVELS; at++)
+      texture.pixels[at] = isSeen ? sightings.pixels[id * COUNTED_LEVELS + at] : 0;
+    if (best.type !== 'feedback' || best.lod < sightings.lod(id)) {
+      // Nothing has counted pixels at this level. Suppose that a quarter of it is on screen, which drops levels evenly.
+      const texels = levelSize(ladder.chain.width, level) * levelSize(ladder.chain.height, level);
+      texture.pixels[Math.min(level, COUNTED_LEVELS - 1)] += Math.min(texels, inputs.screenPixels) / 4;
+    }
     return true;
   }
 }

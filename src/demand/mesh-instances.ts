@@ -1,4 +1,6 @@
+import { checkValue } from '../validate.ts';
 import type { DemandProvider, MaterialFactors } from './estimator.ts';
+import { BOOST_RULE } from './groups.ts';
 import type { Viewpoint } from './view.ts';
 
 /** What the estimator needs of a mesh, in object space. */
@@ -15,10 +17,20 @@ const IDENTITY = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
 
 /** The provider for ordinary meshes, static and moving: distance to each instance's world-space box. */
 export class MeshInstances implements DemandProvider {
+  readonly dynamic: boolean;
   private world = new Float32Array(64 * WORLD_STRIDE);
   private materialIds = new Int32Array(64);
   private readonly meshes: (MeshMetrics | undefined)[] = [];
   private readonly freeHandles: number[] = [];
+
+  private readonly distanceMultipliers: number[] = [];
+  /** Pairs of a handle and its boost. */
+  private readonly boosts: number[] = [];
+
+  /** `dynamic` marks instances that move. It names their stream type, and changes nothing else. */
+  constructor({ dynamic = false }: { dynamic?: boolean } = {}) {
+    this.dynamic = dynamic;
+  }
 
   get count(): number {
     return this.meshes.length - this.freeHandles.length;
@@ -33,6 +45,7 @@ export class MeshInstances implements DemandProvider {
     if (handle === this.materialIds.length) this.grow();
     this.meshes[handle] = mesh;
     this.materialIds[handle] = material.id;
+    this.distanceMultipliers[handle] = 1;
     this.setTransform(handle, transform);
     return handle;
   }
@@ -62,9 +75,36 @@ export class MeshInstances implements DemandProvider {
       ),
     );
     // A mesh with no usable UVs gets an infinite density, which asks for nothing.
-    world[at + 6] = (uvDensities[0] || Number.POSITIVE_INFINITY) / scale;
-    world[at + 7] =
-      (uvDensities.length > 1 ? uvDensities[1] || Number.POSITIVE_INFINITY : Number.POSITIVE_INFINITY) / scale;
+    const perUnit = this.distanceMultipliers[handle] / scale;
+    world[at + 6] = (uvDensities[0] || Number.POSITIVE_INFINITY) * perUnit;
+    world[at + 7] = ((uvDensities.length > 1 && uvDensities[1]) || Number.POSITIVE_INFINITY) * perUnit;
+  }
+
+  /** Moves an instance without turning or scaling it, at a fraction of the cost of `setTransform`. */
+  moveBy(handle: number, x: number, y: number, z: number): void {
+    const at = handle * WORLD_STRIDE;
+    this.world[at] += x;
+    this.world[at + 1] += y;
+    this.world[at + 2] += z;
+  }
+
+  /** The estimator takes the instance to be this many times as far away, from now on. Default: 1. */
+  setDistanceMultiplier(handle: number, multiplier: number): void {
+    this.meshOf(handle);
+    checkValue('the distance multiplier', multiplier, BOOST_RULE);
+    for (const set of [6, 7]) this.world[handle * WORLD_STRIDE + set] *= multiplier / this.distanceMultipliers[handle];
+    this.distanceMultipliers[handle] = multiplier;
+  }
+
+  /** For the next frame only: streams the instance at this many times its resolution, even if it is not seen. */
+  boost(handle: number, factor: number): void {
+    this.meshOf(handle);
+    checkValue('the boost', factor, BOOST_RULE);
+    this.boosts.push(handle, factor);
+  }
+
+  countUsing(materialId: number): number {
+    return this.materialIds.subarray(0, this.meshes.length).filter((id) => id === materialId).length;
   }
 
   remove(handle: number): void {
@@ -75,11 +115,29 @@ export class MeshInstances implements DemandProvider {
   }
 
   estimate(viewpoint: Viewpoint, factors: MaterialFactors): void {
+    this.estimateRange(0, this.meshes.length, viewpoint, 1, factors);
+  }
+
+  estimateBoosted(viewpoint: Viewpoint, factors: MaterialFactors): void {
+    const { boosts } = this;
+    for (let at = 0; at < boosts.length; at += 2)
+      this.estimateRange(boosts[at], boosts[at] + 1, viewpoint, boosts[at + 1], factors);
+    boosts.length = 0;
+  }
+
+  private estimateRange(
+    first: number,
+    end: number,
+    viewpoint: Viewpoint,
+    boost: number,
+    factors: MaterialFactors,
+  ): void {
     const { world, materialIds } = this;
-    const { x, y, z, pixelSize } = viewpoint;
+    const { x, y, z } = viewpoint;
+    const pixelSize = viewpoint.pixelSize / boost;
     const firstSet = factors[0];
     const secondSet = factors[1];
-    for (let handle = 0, at = 0, end = this.meshes.length; handle < end; handle++, at += WORLD_STRIDE) {
+    for (let handle = first, at = first * WORLD_STRIDE; handle < end; handle++, at += WORLD_STRIDE) {
       const material = materialIds[handle];
       if (material < 0) continue;
       // d + |d| is twice max(d, 0), without a branch.

@@ -1,5 +1,5 @@
 import shader from '../../shaders/feedback.wgsl';
-import type { TextureState } from '../mips/texture-state.ts';
+import type { TextureState } from '../texture-state.ts';
 
 const { MIPSTREAM_MIN_LOD, MIPSTREAM_LOD_STEPS, MIPSTREAM_COUNTED_LEVELS, MIPSTREAM_TILE } = shader.constants;
 const TALLY = shader.structs.MipstreamTally;

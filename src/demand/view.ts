@@ -10,6 +10,18 @@ export interface View {
   height: number;
   /** Marks a camera cut, after which earlier feedback says nothing. Large jumps and turns are detected without it. */
   cut?: boolean;
+  /** For this frame only: multiplies the resolution wanted for this view. Default: 1. */
+  boost?: number;
+  /** For this frame only: other cameras to stream for, by the estimator. A mirror, say, or a second player. */
+  otherViews?: readonly OtherView[];
+}
+
+/** A camera that writes no feedback. It sees in every direction. What is left out is as in the main view. */
+export interface OtherView {
+  position: ArrayLike<number>;
+  fovY?: number;
+  height?: number;
+  boost?: number;
 }
 
 /** A place to estimate from. */
@@ -29,10 +41,12 @@ export class ViewTracker {
   readonly viewpoint: Viewpoint = { x: 0, y: 0, z: 0, pixelSize: Number.POSITIVE_INFINITY };
   width = 0;
   height = 0;
+  boostLevels = 0;
   usable = false;
   moved = false;
   /** Turned or zoomed so far that the last frame says little about this one. */
   cut = false;
+  private fovY = 1;
   private readonly forward = new Float64Array(3);
 
   follow(view: View): void {
@@ -46,6 +60,8 @@ export class ViewTracker {
     this.cut = false;
     if (!this.usable) return;
 
+    this.fovY = view.fovY;
+    this.boostLevels = view.boost && view.boost > 0 ? Math.log2(view.boost) : 0;
     let turnCosine = 0;
     for (let axis = 0; axis < 3; axis++) {
       const component = direction[axis] / length;
@@ -63,5 +79,9 @@ export class ViewTracker {
     viewpoint.pixelSize = pixelSize;
     this.width = view.width;
     this.height = view.height;
+  }
+
+  viewpointOf({ position, fovY = this.fovY, height = this.height, boost = 1 }: OtherView): Viewpoint {
+    return { x: position[0], y: position[1], z: position[2], pixelSize: (2 * Math.tan(fovY / 2)) / height / boost };
   }
 }

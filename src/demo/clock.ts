@@ -81,9 +81,9 @@ export class Clock {
         for (let isSettled = false; !isSettled && viewer.streamer === streamer; ) {
           streamer.configure({ fadeRate: 0 });
           await this.draw(SETTLE_STEP_SECONDS, true);
-          const { reallocations } = streamer.statistics();
+          const before = reallocationsOf(streamer);
           await this.finishTransfers(streamer);
-          isSettled = streamer.isSettled && streamer.statistics().reallocations === reallocations;
+          isSettled = streamer.isSettled && reallocationsOf(streamer) === before;
         }
       } finally {
         if (viewer.streamer === streamer) streamer.configure({ fadeRate: viewer.settings.fade });
@@ -95,9 +95,9 @@ export class Clock {
     const start = performance.now();
     while (this.viewer.streamer === streamer) {
       this.viewer.pump();
-      const { loadsInFlight, resizesInFlight, readbackInFlight } = streamer.statistics();
+      const { requests, temporaryTextures, readbackInFlight } = streamer.statistics();
       const awaitsReadback = readbackInFlight && performance.now() - start < READBACK_PATIENCE_MS;
-      if (loadsInFlight + resizesInFlight === 0 && !awaitsReadback) return;
+      if (requests.loading + temporaryTextures === 0 && !awaitsReadback) return;
       await yieldToLoads();
     }
   }
@@ -142,4 +142,9 @@ export class Clock {
     this.script = result.catch(() => {});
     return result;
   }
+}
+
+function reallocationsOf(streamer: TextureStreamer): number {
+  const { grown, shrunk } = streamer.statistics().reallocations;
+  return grown + shrunk;
 }

@@ -41,10 +41,11 @@ export class ReadbackRing {
     entry.buffer.mapAsync(GPUMapMode.READ, 0, bytes).then(entry.onMapped, entry.onFailed);
   }
 
-  /** Hands over each readback that has arrived. Its tallies are valid only during the call. */
-  drain(consume: (readback: Readback) => void): void {
+  /** Hands over each readback up to `lastFrame` that has arrived. Its tallies are valid only during the call. */
+  drain(consume: (readback: Readback) => void, lastFrame: number): void {
     while (this.inUse > 0 && this.entries[this.oldest].mapped !== 'pending') {
       const entry = this.entries[this.oldest];
+      if (entry.frame > lastFrame) return;
       // A lost device unmaps its buffers, even after the promise has resolved.
       if (entry.mapped === 'yes' && entry.buffer?.mapState === 'mapped') {
         entry.tallies = new Uint32Array(entry.buffer.getMappedRange(0, entry.bytes));

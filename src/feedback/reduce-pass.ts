@@ -19,6 +19,7 @@ export class ReducePass {
   private readonly targetLayout: GPUBindGroupLayout;
   private readonly samplePipeline: GPUComputePipeline;
   private readonly exactPipeline: GPUComputePipeline;
+  private readonly bound = new WeakMap<GPUTexture, Target>();
   private target: Target | undefined;
 
   constructor(
@@ -41,28 +42,38 @@ export class ReducePass {
     const label = 'mipstream/feedback';
     const usage = GPUTextureUsage.RENDER_ATTACHMENT | GPUTextureUsage.TEXTURE_BINDING;
     const texture = this.device.createTexture({ label, size: [width, height], format: FEEDBACK_FORMAT, usage });
-    const view = texture.createView();
-    const entries = bindByName(shader, { reports: view });
-    this.target = {
-      texture,
-      attachment: { view, loadOp: 'clear', storeOp: 'store' },
-      bindGroup: this.device.createBindGroup({ label, layout: this.targetLayout, entries }),
-    };
+    this.target = this.bind(texture);
     return this.target.attachment;
   }
 
-  encode(encoder: GPUCommandEncoder, exact: boolean): void {
-    if (!this.target) return;
-    const { texture, bindGroup } = this.target;
+  /** Reduces every pixel, or a sample of them, of the target's top left part at 1 / `scale` of its size. */
+  encode(encoder: GPUCommandEncoder, everyPixel: boolean, scale: number, hostTarget?: GPUTexture): void {
+    const source = hostTarget ? this.bind(hostTarget) : this.target;
+    if (!source) return;
+    const { texture, bindGroup } = source;
     const pass = encoder.beginComputePass();
-    pass.setPipeline(exact ? this.exactPipeline : this.samplePipeline);
+    pass.setPipeline(everyPixel ? this.exactPipeline : this.samplePipeline);
     pass.setBindGroup(shader.constants.MIPSTREAM_GROUP, this.tables.bindGroup);
     pass.setBindGroup(TARGET_GROUP, bindGroup);
     pass.dispatchWorkgroups(
-      Math.ceil(texture.width / PIXELS_PER_WORKGROUP),
-      Math.ceil(texture.height / PIXELS_PER_WORKGROUP),
+      Math.ceil(texture.width / scale / PIXELS_PER_WORKGROUP),
+      Math.ceil(texture.height / scale / PIXELS_PER_WORKGROUP),
     );
     pass.end();
+  }
+
+  private bind(texture: GPUTexture): Target {
+    let target = this.bound.get(texture);
+    if (!target) {
+      const view = texture.createView();
+      const bindGroup = this.device.createBindGroup({
+        layout: this.targetLayout,
+        entries: bindByName(shader, { reports: view }),
+      });
+      target = { texture, bindGroup, attachment: { view, loadOp: 'clear', storeOp: 'store' } };
+      this.bound.set(texture, target);
+    }
+    return target;
   }
 
   releaseTarget(): void {

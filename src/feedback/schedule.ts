@@ -85,9 +85,20 @@ export class FeedbackSchedule {
     if (report === REPORT_ALL) this.sentExactFrame = this.frame;
   }
 
+  /** Whether feedback has looked at the scene in `frame` or since, or would see nothing new if it did. */
+  hasAnswered(frame: number): boolean {
+    return this.answeredFrame >= frame || this.isCovered;
+  }
+
   /** Whether a readback is on its way. */
   get isWaiting(): boolean {
     return this.answeredFrame < this.sentFrame;
+  }
+
+  /** The readbacks under way will never come. That makes the feedback neither stale nor awaited. */
+  dropUnanswered(): void {
+    this.answeredFrame = this.sentFrame = this.frame;
+    this.drewThisFrame = true;
   }
 
   answered(readback: Readback): void {

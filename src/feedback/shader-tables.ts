@@ -1,8 +1,9 @@
 import { bindByName, createGroupLayout } from '../../shaders/host/shader.ts';
 import { StructBuffer } from '../../shaders/host/struct-buffer.ts';
 import shader from '../../shaders/sampling.wgsl';
-import type { TextureState } from '../mips/texture-state.ts';
 import type { TextureShape } from '../sources/source.ts';
+import type { TextureState } from '../texture-state.ts';
+import { checkValue, wholeNumberFrom } from '../validate.ts';
 
 const { constants, structs } = shader;
 export const ROW_SLOTS = constants.MIPSTREAM_ROW_SLOTS;
@@ -18,6 +19,7 @@ const SWIZZLE_SOURCES = 'rgba01z';
 
 /** The WGSL to put before a fragment shader that samples streamed textures, with its bindings in `group`. */
 export function samplingWgsl(group: number): string {
+  checkValue('the bind group index', group, wholeNumberFrom(0, 7));
   return shader.code.replace(/const MIPSTREAM_GROUP = \d+;/, `const MIPSTREAM_GROUP = ${group};`);
 }
 
@@ -54,7 +56,8 @@ export class ShaderTables {
     });
   }
 
-  setFrame(report: number, phase: number): void {
+  setFrame(report: number, phase: number, scale: number): void {
+    this.frame.setUint(0, 'scale', scale);
     this.frame.setUint(0, 'report', report);
     this.frame.setUint(0, 'phase', phase);
   }
@@ -67,7 +70,7 @@ export class ShaderTables {
   }
 
   /** `shape` is undefined until the source has opened. */
-  setTexture(texture: TextureState, shape: TextureShape | undefined, lodBias: number): void {
+  setTexture(texture: TextureState, shape: TextureShape | undefined): void {
     const { textures } = this;
     const { id } = texture;
     const hasLevels = texture.resident < texture.ladder.none;
@@ -75,7 +78,7 @@ export class ShaderTables {
     textures.setFloats(id, 'flip', [Number(shape?.flipX ?? false), Number(shape?.flipY ?? false)]);
     textures.setUint(id, 'swizzle', shape && hasLevels ? encodeSwizzle(shape) : 0);
     textures.setFloat(id, 'resident', texture.resident);
-    textures.setFloat(id, 'lodBias', lodBias);
+    textures.setFloat(id, 'lodBias', texture.lodBias);
     this.setShown(texture);
   }
 

@@ -4,6 +4,8 @@ import { Ladder } from '../mips/ladder.ts';
 import type { TextureShape } from '../sources/source.ts';
 
 const UNALIGNED_FEATURE = 'texture-compression-unaligned';
+/** The slots, the textures and the tallies. */
+const STORAGE_BUFFERS = 3;
 const USEFUL_FEATURES = [
   'texture-compression-bc',
   'texture-compression-astc',
@@ -23,7 +25,37 @@ export interface Capabilities {
 }
 
 export function capabilitiesOf(device: GPUDevice): Capabilities {
-  return { has: (feature) => device.features.has(feature), maxSize: device.limits.maxTextureDimension2D };
+  // Compatibility mode cannot copy between compressed textures, which every resize does.
+  const has = (feature: string): boolean =>
+    device.features.has(feature) && !(isCompatibilityMode(device) && feature.includes('compression'));
+  return { has, maxSize: device.limits.maxTextureDimension2D };
+}
+
+/** Browsers that have no such mode do not name the feature either, and have no such limit. */
+function isCompatibilityMode(device: GPUDevice): boolean {
+  return (
+    !device.features.has('core-features-and-limits') && device.limits.maxStorageBuffersInFragmentStage !== undefined
+  );
+}
+
+/** Throws, naming what is missing, unless the streamer can work on `device`. */
+export function checkDevice(device: GPUDevice): void {
+  if (typeof device?.createTexture !== 'function') {
+    throw new Error('mipstream: a GPUDevice is needed. Pass the result of "await adapter.requestDevice()".');
+  }
+  const storageBuffers = device.limits.maxStorageBuffersInFragmentStage ?? STORAGE_BUFFERS;
+  if (storageBuffers >= STORAGE_BUFFERS) return;
+  const remedy = `Request the device with requiredLimits.maxStorageBuffersInFragmentStage of at least ${STORAGE_BUFFERS}.`;
+  throw new Error(`mipstream: this device allows ${storageBuffers} storage buffers in a fragment shader. ${remedy}`);
+}
+
+/** Throws unless a texture of `format` can be streamed. */
+export function checkFormat(format: GPUTextureFormat, device: Capabilities): void {
+  const feature = featureFor(format);
+  if (!feature || device.has(feature)) return;
+  throw new Error(
+    `its format ${format} needs the WebGPU feature ${feature}, which this device lacks (or, in compatibility mode, cannot stream)`,
+  );
 }
 
 /** Throws, naming the cause, if `device` cannot hold a texture of this shape. */
@@ -40,10 +72,9 @@ export function ladderFor(device: GPUDevice, shape: TextureShape): Ladder {
   if (!within(layers, maxTextureArrayLayers)) {
     throw new Error(`it has ${layers} layers; this device allows ${maxTextureArrayLayers}`);
   }
-  const feature = featureFor(format);
-  if (feature && !device.features.has(feature)) {
-    throw new Error(`its format ${format} needs the WebGPU feature ${feature}, which this device lacks`);
-  }
+  if (layers > 1 && isCompatibilityMode(device))
+    throw new Error('cube maps and arrays need a core device, not compatibility mode');
+  checkFormat(format, capabilitiesOf(device));
   const chain = { width, height, layers, levelCount, block: blockOf(format) };
   const { scratch } = shape;
   const scratchBytes = scratch

@@ -1,37 +1,139 @@
 import type { Loop } from '../loop.ts';
+import { MAX_LEVELS } from '../mips/chain.ts';
+import type { TextureRecord } from '../residency/record.ts';
+import { STREAM_TYPES, type StreamType } from '../texture-state.ts';
 
+/** Bytes are GPU bytes, unless the name says otherwise. Counts of events are since the streamer was made. */
 export interface Statistics {
-  textures: number;
-  /** Textures that have neither their tail nor an error yet. */
-  texturesWithoutTail: number;
-  /** Every level of every texture whose size is known. */
-  fullBytes: number;
+  /** Main-thread time of the last `update`. */
+  updateMs: number;
+  /** The budget in force: less the reserve, and lower still after running out of memory. */
+  workingBudgetBytes: number;
+  /** `residentBytes` plus `temporaryBytes`. */
+  poolBytes: number;
   wantedBytes: number;
   grantedBytes: number;
   residentBytes: number;
-  /** `residentBytes` plus the second copies of resizes under way. */
-  poolBytes: number;
-  loadsInFlight: number;
-  resizesInFlight: number;
-  reallocations: number;
+  /** Every level of every texture whose size is known. */
+  fullBytes: number;
+  /** The size of their files. */
+  diskBytes: number;
+  /** Needed, but not granted. */
+  overBudgetBytes: number;
+  /** The part of the working budget that is not granted. */
+  underBudgetBytes: number;
+  /** Resident in textures that have only one possible residency. */
+  nonStreamingBytes: number;
+  /** The second copies of resizes under way. */
+  temporaryBytes: number;
+  temporaryTextures: number;
+  /** In main memory. */
+  cpuCacheBytes: number;
+  /** Uploaded or generated in the last update, and in all. */
+  streamedFrameBytes: number;
+  streamedTotalBytes: number;
+
+  textures: number;
+  /** With a load or a resize under way. */
+  texturesStreaming: number;
+  /** Wanting a finer level than they have. */
+  texturesWanting: number;
+  /** With neither their tail nor an error yet. */
+  texturesWithoutTail: number;
+  /** By finest resident level. */
+  texturesAtLevel: number[];
+  residentBytesByType: Record<StreamType, number>;
+  residentBytesByGroup: Record<string, number>;
+
+  /** The first four are the phases, in order, that requests are in now. */
+  requests: {
+    queued: number;
+    loading: number;
+    staged: number;
+    uploading: number;
+    completed: number;
+    cancelled: number;
+    failed: number;
+  };
+  /** From asking a source to having its answer: a running mean, in real time. */
+  latencyMs: number;
+  /** Level bytes that sources have delivered lately, per second of host time. */
+  bytesPerSecond: number;
+  reallocations: { grown: number; shrunk: number; failed: number };
+  panics: number;
+  instances: number;
+  /** How old the newest feedback is. Undefined while feedback is off. */
+  feedbackAgeFrames: number | undefined;
   readbackInFlight: boolean;
 }
 
-export function gatherStatistics({ registry, loader, resizer, schedule }: Loop): Statistics {
-  const { textures } = registry;
-  const bytesAt = (level: 'wanted' | 'granted' | 'resident'): number =>
-    textures.reduce((sum, texture) => sum + texture.ladder.bytes[texture[level]], 0);
+export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateMs' | 'cpuCacheBytes'>): Statistics {
+  const { loader, resizer, schedule, capacity } = loop;
+  const { textures } = loop.registry;
+  const sum = (value: (texture: TextureRecord) => number): number =>
+    textures.reduce((total, texture) => total + value(texture), 0);
+  const count = (test: (texture: TextureRecord) => unknown): number => sum((texture) => Number(Boolean(test(texture))));
+  const residentWhere = (test: (texture: TextureRecord) => boolean): number =>
+    sum((texture) => (test(texture) ? texture.ladder.bytes[texture.resident] : 0));
+  const grantedBytes = sum(({ ladder, granted }) => ladder.bytes[granted]);
+  const { completed, cancelled, failed } = loader.counts;
+
   return {
-    textures: textures.length,
-    texturesWithoutTail: textures.filter((texture) => texture.lacksTail).length,
-    fullBytes: textures.reduce((sum, { ladder }) => sum + ladder.bytes[ladder.finest], 0),
-    wantedBytes: bytesAt('wanted'),
-    grantedBytes: bytesAt('granted'),
-    residentBytes: bytesAt('resident'),
+    ...measured,
+    workingBudgetBytes: capacity.workingBytes,
     poolBytes: resizer.usedBytes,
-    loadsInFlight: loader.counts.inFlight,
-    resizesInFlight: resizer.counts.inFlight,
-    reallocations: resizer.counts.grown + resizer.counts.shrunk,
+    wantedBytes: sum(({ ladder, wanted }) => ladder.bytes[wanted]),
+    grantedBytes,
+    residentBytes: residentWhere(() => true),
+    fullBytes: sum(({ ladder }) => ladder.bytes[ladder.finest]),
+    diskBytes: sum(({ shape }) => shape?.fileBytes ?? 0),
+    overBudgetBytes: sum(({ ladder, wanted, granted, claim, blocked }) =>
+      claim === 'needed' && !blocked ? ladder.bytes[wanted] - ladder.bytes[granted] : 0,
+    ),
+    underBudgetBytes: Math.max(0, capacity.workingBytes - grantedBytes),
+    nonStreamingBytes: residentWhere(
+      ({ ladder, group }) => ladder.tail === ladder.finest || group.coarsestLevel <= group.finestLevel,
+    ),
+    temporaryBytes: sum(({ resize }) => resize?.allocation.bytes ?? 0),
+    temporaryTextures: resizer.counts.inFlight,
+    streamedFrameBytes: resizer.counts.frameBytes,
+    streamedTotalBytes: resizer.counts.totalBytes,
+
+    textures: textures.length,
+    texturesStreaming: count(({ request, staged, resize }) => request || staged || resize),
+    texturesWanting: count(({ wanted, resident }) => wanted < resident),
+    texturesWithoutTail: count(({ lacksTail }) => lacksTail),
+    texturesAtLevel: Array.from({ length: MAX_LEVELS }, (_, level) =>
+      count(({ resident, allocation }) => allocation && resident === level),
+    ),
+    residentBytesByType: Object.fromEntries(
+      STREAM_TYPES.map((type) => [type, residentWhere(({ streamType }) => streamType === type)]),
+    ) as Record<StreamType, number>,
+    residentBytesByGroup: Object.fromEntries(
+      [...loop.controls.groups.keys()].map((name) => [name, residentWhere(({ settings }) => settings.group === name)]),
+    ),
+
+    requests: {
+      queued: count(
+        (texture) =>
+          !texture.blocked &&
+          !texture.request &&
+          !texture.staged &&
+          (texture.needsOpening || texture.granted < texture.resident),
+      ),
+      loading: loader.counts.inFlight,
+      staged: count(({ staged, resize }) => staged && !resize),
+      uploading: count(({ staged, resize }) => staged && resize),
+      completed,
+      cancelled,
+      failed,
+    },
+    latencyMs: loader.latencyMs,
+    bytesPerSecond: loader.bytesPerSecond,
+    reallocations: { grown: resizer.counts.grown, shrunk: resizer.counts.shrunk, failed: resizer.counts.failed },
+    panics: resizer.counts.panics,
+    instances: loop.estimator.providers.reduce((total, provider) => total + (provider.count ?? 0), 0),
+    feedbackAgeFrames: loop.usesFeedback ? schedule.age : undefined,
     readbackInFlight: schedule.isWaiting,
   };
 }

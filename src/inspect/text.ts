@@ -22,3 +22,14 @@ export function formatTable(rows: readonly (readonly (string | number)[])[]): st
     cell[columns[column].isNumeric ? 'padStart' : 'padEnd'](columns[column].width);
   return cells.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
 }
+
+/** RFC 4180. Text that a spreadsheet would run as a formula gets a leading apostrophe. */
+export function formatCsv(rows: readonly (readonly (string | number)[])[]): string {
+  const field = (cell: string | number): string => {
+    if (typeof cell === 'number') return String(cell);
+    // Pasted text is also split at semicolons and tabs, whatever the quotes.
+    const text = printable(cell).replace(/(^|;)(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
+    return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+  };
+  return rows.map((row) => row.map(field).join()).join('\n');
+}

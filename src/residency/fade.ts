@@ -1,4 +1,4 @@
-import type { TextureState } from '../mips/texture-state.ts';
+import type { TextureState } from '../texture-state.ts';
 
 /** Where `shown` is heading: the finest resident level, or the one that will be left after an eviction. */
 export function fadeTarget(texture: TextureState): number {

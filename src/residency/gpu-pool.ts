@@ -14,7 +14,7 @@ export class GpuPool implements Pool {
   /** A submit that touches a destroyed texture is dropped whole, so these wait for the next one. */
   private readonly released: GPUTexture[] = [];
 
-  constructor(private readonly device: GPUDevice) {}
+  constructor(public device: GPUDevice) {}
 
   allocate({ name, shape, ladder }: TextureRecord, level: number): GpuAllocation {
     if (!shape) throw new Error(`mipstream: ${name} is not open`);

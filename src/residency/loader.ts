@@ -3,17 +3,19 @@ import { ValueQueue } from '../budget/value-queue.ts';
 import { levelBytes } from '../mips/chain.ts';
 import type { StreamerSettings } from '../settings.ts';
 import { type LevelData, messageOf, RecoverableError, type TextureShape } from '../sources/source.ts';
+import type { TextureState } from '../texture-state.ts';
 import type { Request, TextureRecord } from './record.ts';
 
 // Both outrank any pixels per byte. Tails go first, so that an opened texture does not wait behind every other open.
-const TAIL_VALUE = 2 ** 110;
-const OPEN_VALUE = 2 ** 100;
+const TAIL_VALUE = 2 ** 116;
+const OPEN_VALUE = 2 ** 105;
 const FIRST_RETRY_SECONDS = 15;
 const MAX_RETRY_SECONDS = 300;
 /** A file that changes this often in a row is treated as unavailable for a while. */
 const MAX_IMMEDIATE_REOPENS = 3;
 /** Loaded bytes may run this many frames of upload ahead. */
 const STAGED_FRAMES = 2;
+const LATENCY_SAMPLES = 16;
 
 export interface LoaderHost {
   open(record: TextureRecord, signal: AbortSignal): TextureShape | Promise<TextureShape>;
@@ -24,19 +26,35 @@ export interface LoaderHost {
 
 /** Asks sources for granted levels, most valuable first, and cancels what is no longer granted. */
 export class Loader {
-  readonly counts = { inFlight: 0, completed: 0, cancelled: 0, failed: 0, bytes: 0, seconds: 0 };
+  readonly counts = { inFlight: 0, completed: 0, cancelled: 0, failed: 0, bytes: 0 };
+  /** A running mean over recent requests, in real time. */
+  latencyMs = 0;
+  /** Over the last second or so of host time. */
+  bytesPerSecond = 0;
+  private readonly window = { start: 0, bytes: 0 };
   private readonly queue = new ValueQueue();
   private now = 0;
 
   constructor(private readonly host: LoaderHost) {}
 
-  /** Takes in what sources have answered since the last frame. `now` is host time in seconds. */
-  collect(records: readonly TextureRecord[], now: number): void {
+  /** Takes in what sources have answered since the last frame. Returns whether a failed texture may try again. */
+  collect(records: readonly TextureRecord[], now: number): boolean {
+    const { window, counts } = this;
     this.now = now;
-    for (const record of records) {
-      if (record.request?.outcome) this.finish(record, record.request);
-      if (record.blocked && now >= record.retryAt) record.blocked = false;
+    if (now - window.start >= 1) {
+      this.bytesPerSecond = (counts.bytes - window.bytes) / (now - window.start);
+      window.start = now;
+      window.bytes = counts.bytes;
     }
+    let unblocked = false;
+    for (let index = 0; index < records.length; index++) {
+      const record = records[index];
+      if (record.request?.outcome) this.finish(record, record.request);
+      if (!record.blocked || now < record.retryAt) continue;
+      record.blocked = false;
+      unblocked = true;
+    }
+    return unblocked;
   }
 
   dispatch(records: readonly TextureRecord[], limits: StreamerSettings, frame: number): void {
@@ -48,10 +66,10 @@ export class Loader {
       if (isUnwanted(record)) this.cancel(record);
       if (record.staged) stagedBytes += stagedSize(record);
       if (record.request || record.staged || record.blocked) continue;
-      if (record.needsOpening) queue.push(index, OPEN_VALUE);
-      else if (record.resident > record.floor) queue.push(index, TAIL_VALUE);
+      if (record.needsOpening) queue.push(index, OPEN_VALUE * record.group.priority);
+      else if (record.resident > record.floor) queue.push(index, TAIL_VALUE * record.group.priority);
       else if (record.granted < record.resident && (record.claim !== 'guess' || record.requestedFrame < frame)) {
-        queue.push(index, stepValue(record, record.resident, record.ladder.finer(record.resident)));
+        queue.push(index, loadPriority(record));
       }
     }
     while (counts.inFlight < limits.maxLoadsInFlight) {
@@ -106,7 +124,8 @@ export class Loader {
       else this.stage(record, first, outcome.value as LevelData[]);
       record.error = undefined;
       this.counts.completed++;
-      this.counts.seconds += (performance.now() - startedAt) / 1000;
+      this.latencyMs +=
+        (performance.now() - startedAt - this.latencyMs) / Math.min(this.counts.completed, LATENCY_SAMPLES);
     } catch (error) {
       record.loading = record.resident;
       this.fail(record, error);
@@ -142,6 +161,12 @@ export class Loader {
     this.counts.failed++;
     this.host.failed(record);
   }
+}
+
+/** The worth of the next finer level, raised for each level that is missing. */
+export function loadPriority(texture: TextureState): number {
+  const { resident, wanted, ladder } = texture;
+  return wanted < resident ? stepValue(texture, resident, ladder.finer(resident)) * (resident - wanted) : 0;
 }
 
 /** Levels that have arrived are kept while any of them is granted; a request under way must be granted whole. */

@@ -1,6 +1,5 @@
-import { TextureState } from '../mips/texture-state.ts';
-import type { MaterialRecord } from '../registry.ts';
 import type { LevelData, TextureShape, TextureSource } from '../sources/source.ts';
+import { TextureState } from '../texture-state.ts';
 
 /** A call to a source: `open` while the texture has no shape, else `load` from `first`. */
 export interface Request {
@@ -34,7 +33,6 @@ export interface Resize {
 
 /** Everything about one texture: its place in the loop, its source, and the work under way for it. */
 export class TextureRecord extends TextureState {
-  readonly materials = new Set<MaterialRecord>();
   shape: TextureShape | undefined;
   /** Set while the texture has failed. */
   error: string | undefined;

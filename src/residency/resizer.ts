@@ -40,7 +40,6 @@ export class Resizer {
 
   /** Continues the resizes under way. It writes at most `uploadBytes`, or one row where a row is more than that. */
   advance(records: readonly TextureRecord[], uploadBytes: number): void {
-    this.counts.frameBytes = 0;
     if (this.counts.inFlight === 0) return;
     for (const record of records) {
       const { resize } = record;

@@ -53,14 +53,17 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
   const expectsImage = /^image\/(?!ktx)/.test(mimeType) || IMAGE_EXTENSION.test(isLocation ? String(input) : name);
   const filter = filterFor(options);
   let levels: ImageLevels | Ktx2Levels | undefined;
-  let openings = 0;
+  let openedOn: GPUDevice | undefined;
 
   return {
     name,
     async open(context: SourceContext, signal: AbortSignal): Promise<TextureShape> {
       const services = context as SourceServices;
+      // A second opening on the same device means that the first went wrong. On a new one, the file is as good as it was.
+      if (openedOn === context.device) file.forget?.();
+      else if (levels instanceof ImageLevels && levels.shape) return levels.shape;
+      openedOn = context.device;
       levels?.close();
-      if (openings++ > 0) file.forget?.();
       const local = expectsImage ? await file.whole(signal) : undefined;
       const head = await (local ? readBlob(local, 0, PROBE_BYTES) : file.read(0, PROBE_BYTES, signal));
       if (fileKind(head) === 'ktx2') levels = new Ktx2Levels(local ? blobFile(local) : file, head, filter, services);

@@ -1,5 +1,4 @@
 import { encodeToKTX2 } from 'ktx2-encoder';
-import { vi } from 'vitest';
 import { chainOf } from './texture-files.js';
 
 /** Red grows to the right and green downwards, so that any level shows whether it is whole and in its place. */
@@ -10,7 +9,6 @@ export function gradientAt(x, y, width, height) {
 /** A Basis file from the encoder's own wrapper and mips, which share no code with mipstream. */
 export async function basisFile(width, height, options, texelAt = gradientAt) {
   const [data] = chainOf(width, height, (_level, x, y, w, h) => texelAt(x, y, w, h));
-  const quiet = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
   const defaults = {
     generateMipmap: true,
     uastcLDRQualityLevel: 0,
@@ -18,15 +16,5 @@ export async function basisFile(width, height, options, texelAt = gradientAt) {
     isPerceptual: false,
     isSetKTX2SRGBTransferFunc: false,
   };
-  try {
-    return Buffer.from(
-      await encodeToKTX2(new Uint8Array(1), {
-        imageDecoder: async () => ({ width, height, data }),
-        ...defaults,
-        ...options,
-      }),
-    );
-  } finally {
-    quiet.mockRestore();
-  }
+  return Buffer.from(await encodeToKTX2(new Uint8Array(1), { imageDecoder: async () => ({ width, height, data }), ...defaults, ...options }));
 }

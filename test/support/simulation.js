@@ -56,7 +56,7 @@ export class Simulation {
     const host = {
       pool,
       open: (record) => record.source.open(),
-      ladderFor: (_record, { width, height, format }) =>
+      ladderFor: ({ width, height, format }) =>
         new Ladder(
           { width, height, layers: 1, levelCount: fullLevelCount(width, height), block: blockOf(format) },
           { maxSize: 8192, unaligned: false },
@@ -104,7 +104,7 @@ export class Simulation {
         return new Promise((resolve, reject) => Object.assign(load, { finish: () => resolve(levels), fail: reject }));
       },
     };
-    texture.state = this.loop.registry.addTexture(source.name, source);
+    texture.state = this.loop.add(source.name, source, fields.settings ?? {});
     if (tracked) texture.material = this.addMaterial(texture, reportsFeedback);
     this.textures.push(texture);
     return texture;
@@ -158,8 +158,7 @@ export class Simulation {
   settle() {
     for (let frame = 0; frame < 3000; frame++) {
       this.frame();
-      const { busy, usesFeedback, schedule } = this.loop;
-      if (!busy && (!usesFeedback || schedule.isCovered || !schedule.isFresh)) return;
+      if (this.loop.isSettled) return;
     }
     throw new Error('The simulation does not come to rest');
   }

@@ -34,6 +34,8 @@ export function ktx2File({
     ...fields,
   };
   container.dataFormatDescriptor[0].bytesPlane[0] = blockBytes;
+  // The writer divides by this to find its alignment, and loops for ever on a fraction.
+  if (vkFormat >= VK.BC1) container.dataFormatDescriptor[0].texelBlockDimension = [3, 3, 0, 0];
   container.levels = levels.map((bytes) => ({
     levelData: pack ? pack(bytes) : bytes,
     uncompressedByteLength: bytes.length,

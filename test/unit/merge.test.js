@@ -12,7 +12,7 @@ function sceneIn(mode) {
 
 test.each([
   ['hybrid', [0, 3, 2, 1]],
-  ['feedback', [0, 3, 4, 4]],
+  ['feedback', [0, 3, 4, 1]],
   ['distance', [2, 0, 0, 1]],
   ['full', [0, 0, 0, 0]],
 ])('%s wants %j', (mode, wanted) => {

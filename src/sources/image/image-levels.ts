@@ -10,6 +10,7 @@ const HEAD_BYTES = 2 ** 17;
 
 /** The levels of an ordinary image. Any that have left the cache come from decoding it again, to the same texels. */
 export class ImageLevels {
+  shape: TextureShape | undefined;
   /** Held apart from the cache, so that no image is ever decoded twice just to appear. */
   private tail: Uint8Array[] = [];
   private isClosed = false;
@@ -34,7 +35,8 @@ export class ImageLevels {
     const tailLevel = levelWithin(width, height, TAIL_SIZE);
     this.tail = [];
     for (let level = tailLevel; level < levels.length; level++) this.tail[level] = levels[level];
-    return { width, height, format: srgb ? 'rgba8unorm-srgb' : 'rgba8unorm', fileBytes: isFile ? image.size : 0 };
+    this.shape = { width, height, format: srgb ? 'rgba8unorm-srgb' : 'rgba8unorm', fileBytes: isFile ? image.size : 0 };
+    return this.shape;
   }
 
   load(first: number, end: number, signal: AbortSignal): Uint8Array[] | Promise<Uint8Array[]> {

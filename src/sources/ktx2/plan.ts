@@ -1,6 +1,5 @@
-import type { Capabilities } from '../../gpu/device-support.ts';
+import { type Capabilities, checkFormat } from '../../gpu/device-support.ts';
 import { fullLevelCount, isBlockAligned, levelWithin } from '../../mips/chain.ts';
-import { featureFor } from '../../mips/formats.ts';
 import type { TexelLayout } from '../image/texels.ts';
 import type { TextureShape } from '../source.ts';
 import type { BasisFormat, Ktx2Header } from './header.ts';
@@ -46,12 +45,7 @@ export function planFor(header: Ktx2Header, device: Capabilities, isNormalMap: b
   }
 
   const { gpuFormat } = format;
-  const feature = featureFor(gpuFormat);
-  if (feature && !device.has(feature)) {
-    throw new Error(
-      `its format ${gpuFormat} needs the WebGPU feature ${feature}, which this device lacks; use UASTC or ETC1S`,
-    );
-  }
+  checkFormat(gpuFormat, device);
   const signed = isNormalMap && gpuFormat.endsWith('snorm');
   const shape = { ...common, format: gpuFormat, signed, swizzle: swizzle(format.swizzle, /-rg(-|11)/.test(gpuFormat)) };
   if (fitsBlocks) return { shape };

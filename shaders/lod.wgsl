@@ -1,0 +1,37 @@
+// The arithmetic of an LOD, with no bindings, so that the three.js adapter can use it too.
+
+// A report is a byte: 0 for "not sampled", else 255 - (LOD - MIN_LOD) * STEPS. Finer is larger, so that a cleared
+// buffer means "unseen", and atomicMax finds the minimum LOD.
+const MIPSTREAM_MIN_LOD = -4.0;
+const MIPSTREAM_LOD_STEPS = 16u;
+// A level that would give less than 1% of a pixel is not asked for. This also absorbs rounding at exact boundaries.
+const MIPSTREAM_LOD_TOLERANCE = 0.01;
+
+// WGSL has no LOD query. Derivatives are in texels; the minor axis is the footprint's area over its major axis.
+fn mipstreamLod(texelDx: vec2f, texelDy: vec2f, maxAnisotropy: f32) -> f32 {
+  // The bounds keep every step finite, whatever the derivatives.
+  let dx = clamp(texelDx, vec2f(-1e9), vec2f(1e9));
+  let dy = clamp(texelDy, vec2f(-1e9), vec2f(1e9));
+  let majorSquared = max(max(dot(dx, dx), dot(dy, dy)), 1e-20);
+  let area = dx.x * dy.y - dx.y * dy.x;
+  return 0.5 * log2(max(area / majorSquared * area, majorSquared / (maxAnisotropy * maxAnisotropy)));
+}
+
+fn mipstreamEncodeLod(lod: f32) -> u32 {
+  let steps = (lod + MIPSTREAM_LOD_TOLERANCE - MIPSTREAM_MIN_LOD) * f32(MIPSTREAM_LOD_STEPS);
+  return 255u - u32(clamp(i32(steps), 0, 254));
+}
+
+// What lifts a pixel's LOD to the shown level. With no fade under way, the sampler stops at the finest resident level
+// by itself, exactly.
+fn mipstreamFadeBias(lod: f32, shown: f32, resident: f32) -> f32 {
+  return select(0.0, max(shown - lod, 0.0), shown > resident);
+}
+
+// In a separate feedback pass, a blended surface discards where this is true: on half of its pixels, in a pattern of
+// its own, so that what is behind it reports on the others.
+fn mipstreamSeesThrough(material: u32, position: vec4f) -> bool {
+  var bits = u32(position.x) * 0x9e3779b1u + u32(position.y) * 0x85ebca77u + material * 0xc2b2ae3du;
+  bits = (bits ^ (bits >> 15u)) * 0x2c1b3c6du;
+  return ((bits ^ (bits >> 13u)) * 0x297a2d39u) >= 0x80000000u;
+}

@@ -1,0 +1,90 @@
+import { COUNTED_LEVELS } from '../demand/sightings.ts';
+import type { Loop } from '../loop.ts';
+import type { TextureRecord } from '../residency/record.ts';
+import { type ShapeProblem, shapeProblems } from './shape-problems.ts';
+import { formatBytes } from './text.ts';
+
+const FORCED_LONG_SECONDS = 60;
+
+export interface Blur {
+  name: string;
+  /** Pixels that would sample a finer level than is resident. 0 where only the estimator has spoken. */
+  pixels: number;
+  missingLevels: number;
+  /** `clamp` covers groups, level counts, cinematic levels, boosts below 1, `forceLevel` and `frozen`. */
+  reason: 'budget' | 'loading' | 'clamp' | 'error';
+}
+
+export interface Misconfiguration {
+  name: string;
+  kind: ShapeProblem['kind'] | 'unused' | 'forced-long' | 'top-levels-unsampled';
+  message: string;
+}
+
+export interface Diagnostics {
+  /** Most pixels first. */
+  blurred: Blur[];
+  misconfigured: Misconfiguration[];
+}
+
+export function diagnose(loop: Loop): Diagnostics {
+  const { textures } = loop.registry;
+  return {
+    blurred: textures.flatMap((texture) => blurOf(texture, loop) ?? []).sort((a, b) => b.pixels - a.pixels),
+    misconfigured: textures.flatMap((texture) => misconfigurationsOf(texture, loop.now)),
+  };
+}
+
+export function blurOf(
+  texture: TextureRecord,
+  { sightings, schedule, usesFeedback, settings }: Loop,
+): Blur | undefined {
+  const { id, name, resident, wanted, granted } = texture;
+  const hasFeedback = usesFeedback && schedule.isFresh;
+  const lod = hasFeedback ? sightings.lod(id) : Number.POSITIVE_INFINITY;
+  const isSeen = lod < Number.POSITIVE_INFINITY;
+  if (!isSeen && (texture.streamType === 'none' || texture.claim !== 'needed' || (hasFeedback && texture.visible > 0)))
+    return undefined;
+
+  const needed = isSeen ? Math.max(0, Math.floor(lod)) : wanted;
+  if (needed >= resident && texture.allocation) return undefined;
+  const counts = sightings.pixels.subarray(
+    id * COUNTED_LEVELS,
+    id * COUNTED_LEVELS + (texture.allocation ? Math.min(resident, COUNTED_LEVELS) : COUNTED_LEVELS),
+  );
+  const blur = {
+    name,
+    pixels: isSeen ? Math.round(counts.reduce((sum, count) => sum + count, 0)) : 0,
+    missingLevels: Math.max(0, resident - needed),
+  };
+  if (texture.error) return { ...blur, reason: 'error' };
+  if (granted < resident || !texture.isOpen) return { ...blur, reason: 'loading' };
+  if (wanted < resident) return { ...blur, reason: 'budget' };
+  // Otherwise the LOD is within the hysteresis of the boundary, which nobody can see.
+  const isClamped = needed < texture.finestAllowed || texture.boostLevels < 0 || settings.frozen;
+  return isClamped ? { ...blur, reason: 'clamp' } : undefined;
+}
+
+export function misconfigurationsOf(texture: TextureRecord, now: number): Misconfiguration[] {
+  if (!texture.isOpen) return [];
+  const { name, ladder } = texture;
+  const found: Omit<Misconfiguration, 'name'>[] = shapeProblems(ladder);
+  if (!texture.hasHadInstances && !Number.isFinite(Math.max(texture.seenAt, texture.drawnAt))) {
+    found.push({ kind: 'unused', message: 'it is registered, but no instance has used it and nothing has drawn it' });
+  }
+  if (now < texture.forcedUntil && now - texture.forcedSince > FORCED_LONG_SECONDS) {
+    found.push({
+      kind: 'forced-long',
+      message: `it has been forced for ${Math.floor(now - texture.forcedSince)} s; release it, or give it a time`,
+    });
+  }
+  const finestUsed = ladder.holding(Math.floor(Math.min(texture.finestSampledLod, ladder.tail)));
+  if (Number.isFinite(texture.finestSampledLod) && finestUsed > ladder.finest) {
+    const waste = formatBytes(ladder.bytes[ladder.finest] - ladder.bytes[finestUsed]);
+    found.push({
+      kind: 'top-levels-unsampled',
+      message: `nothing finer than level ${finestUsed} has been sampled so far; the finer levels are ${waste}`,
+    });
+  }
+  return found.map((finding) => ({ name, ...finding }));
+}
