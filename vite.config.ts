@@ -2,12 +2,21 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { wgslPlugin } from './scripts/wgsl-plugin.ts';
 
+const pathOf = (file: string): string => fileURLToPath(new URL(file, import.meta.url));
+
+const PAGES = ['index.html', 'examples/plain/index.html', 'examples/three/index.html'].map(pathOf);
+
 export default defineConfig({
   base: './',
   // A missing scene must be a 404, not the demo's own page.
   appType: 'mpa',
   plugins: [wgslPlugin()],
-  resolve: { alias: [{ find: /^mipstream$/, replacement: fileURLToPath(new URL('src/index.ts', import.meta.url)) }] },
+  resolve: {
+    alias: [
+      { find: /^mipstream$/, replacement: pathOf('src/index.ts') },
+      { find: /^mipstream\/three$/, replacement: pathOf('src/three/index.ts') },
+    ],
+  },
   server: { host: '127.0.0.1' },
   preview: { host: '127.0.0.1' },
   // Found late, these would make the dev server reload the page in the middle of a scene.
@@ -22,7 +31,14 @@ export default defineConfig({
     ],
   },
   worker: { format: 'es' },
-  build: { outDir: 'dist/demo', emptyOutDir: true, target: 'es2022', assetsInlineLimit: 0 },
+  build: {
+    outDir: 'dist/demo',
+    emptyOutDir: true,
+    target: 'es2022',
+    assetsInlineLimit: 0,
+    chunkSizeWarningLimit: 1200,
+    rolldownOptions: { input: PAGES },
+  },
   test: {
     // The Basis encoder narrates its work.
     onConsoleLog: (log) => !/^(Total slices|Slice: |Mode: |Encoding slice|basis_compressor)/m.test(log),
@@ -41,7 +57,7 @@ export default defineConfig({
         test: {
           name: 'gpu',
           include: ['test/gpu/**/*.test.js'],
-          globalSetup: 'test/support/global-setup.js',
+          globalSetup: ['test/support/build-package.js', 'test/support/global-setup.js'],
           // A software GPU takes every core as it is.
           fileParallelism: false,
           sequence: { groupOrder: 1 },

@@ -70,3 +70,39 @@ export function orbitPath(sphere: Sphere): CameraPath {
     time: (ORBIT_SECONDS * key) / ORBIT_KEYS,
   }));
 }
+
+/** The file that the demo exports, and that `mipstream measure --path` reads. */
+export function pathToJson(keys: CameraPath): string {
+  return JSON.stringify({ format: 'mipstream-camera-path', version: 1, keys }, null, 1);
+}
+
+/** Throws, naming the cause, unless `json` is such a file. */
+export function pathFromJson(json: unknown): CameraPath {
+  const { version, keys } = (json ?? {}) as { version?: unknown; keys?: CameraKey[] };
+  if (!Array.isArray(keys) || keys.length === 0)
+    throw new Error('it is not a camera path: it needs "version": 1 and a list of "keys"');
+  if (version !== 1) throw new Error(`its version is ${version}; this mipstream reads camera paths of version 1`);
+  for (const [index, key] of keys.entries()) {
+    try {
+      checkCamera(key ?? {});
+      if (!Number.isFinite(key.time) || key.time < (keys[index - 1]?.time ?? 0))
+        throw new Error('its time must be a number, and not before the last');
+    } catch (error) {
+      throw new Error(`key ${index + 1}: ${(error as Error).message}`);
+    }
+  }
+  return keys;
+}
+
+/** Throws unless `camera` is one that can be drawn. */
+export function checkCamera(camera: Camera): Camera {
+  const { position, target, fovY } = camera;
+  const isPoint = (point: ArrayLike<number>): boolean =>
+    point?.length === 3 && Array.from(point).every(Number.isFinite);
+  if (!isPoint(position) || !isPoint(target))
+    throw new Error('a camera needs a position and a target of three numbers each');
+  if (!(fovY > 0 && fovY < 180)) throw new Error(`a camera's fovY must be between 0 and 180 degrees, not ${fovY}`);
+  if (position.every((value, axis) => value === target[axis]))
+    throw new Error("a camera's target must differ from its position");
+  return camera;
+}

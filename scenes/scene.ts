@@ -7,6 +7,8 @@ export type SlotName = (typeof SLOT_NAMES)[number];
 
 export interface SceneTexture {
   name: string;
+  /** One of the streamer's groups. */
+  group?: string;
   /** A source serves one streamer, and the comparison view runs two. */
   createSource(): TextureSource;
 }
@@ -40,6 +42,8 @@ export interface SceneMaterial {
   alphaCutoff: number;
   doubleSided: boolean;
   unlit: boolean;
+  /** A blended effect that reports no feedback and has no instances. Its textures stream by when they were drawn. */
+  untracked?: boolean;
   slots: Partial<Record<SlotName, SceneSlot>>;
 }
 
@@ -79,6 +83,8 @@ export interface Scene {
   lighting: Lighting;
   start?: Camera;
   tour?: CameraPath;
+  /** Where a teleport leads, in turn. */
+  destinations?: Camera[];
   /** Poses the scene for a time, in seconds. */
   animate?(time: number): void;
   /** Whether a visitor can stand at this place. A scene with this can be walked. */

@@ -1,6 +1,8 @@
 // Builds what the package ships into dist/package.
+import { execFileSync } from 'node:child_process';
 import { copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { build, type Plugin, type RolldownOptions } from 'rolldown';
+import { build as buildSite } from 'vite';
 import { wgslPlugin } from './wgsl-plugin.ts';
 
 const OUT = 'dist/package';
@@ -26,7 +28,7 @@ async function bundle(input: Record<string, string>, platform: RolldownOptions['
   await build({
     input,
     platform,
-    external: [...Object.keys(manifest.dependencies), /^three($|\/)/],
+    external: [...Object.keys(manifest.dependencies), /^three($|\/)/, ...('three' in input ? ['mipstream'] : [])],
     plugins: [wgslPlugin() as Plugin, siblingUrls],
     transform: { target: 'es2022', define: { PACKAGE_VERSION: JSON.stringify(manifest.version) } },
     output: { dir: OUT, chunkFileNames: `${platform}-[name]-[hash].js` },
@@ -35,8 +37,18 @@ async function bundle(input: Record<string, string>, platform: RolldownOptions['
 
 rmSync(OUT, { recursive: true, force: true });
 await bundle({ index: 'src/index.ts' }, 'browser');
+await bundle({ three: 'src/three/index.ts' }, 'browser');
 await bundle({ worker: 'src/sources/workers/worker.ts' }, 'browser');
 for (const file of ['basis_transcoder.js', 'basis_transcoder.wasm'])
   copyFileSync(`${TRANSCODER_FOLDER}/${file}`, `${OUT}/${file}`);
+execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.package.json'], {
+  stdio: [0, 2, 2],
+});
+// The demo, without the examples, is what `mipstream measure` runs a scene in.
+const withoutExamples = {
+  name: 'without-examples',
+  options: (options: object) => ({ ...options, input: 'index.html' }),
+};
+await buildSite({ logLevel: 'error', plugins: [withoutExamples], build: { outDir: `${OUT}/demo` } });
 // Last, since bin/mipstream.js takes cli.js as the sign of a finished build.
 await bundle({ cli: 'src/cli/main.ts', 'bake-thread': 'src/cli/bake/thread.ts' }, 'node');

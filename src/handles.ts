@@ -46,6 +46,8 @@ export interface StreamedTexture {
   /** What the estimator makes it; Infinity if no provider knows the texture. */
   readonly estimatedLod: number;
   readonly settings: Readonly<TextureSettings>;
+  /** The global, the group's and its own, together. */
+  readonly lodBias: number;
   /** On the GPU now. */
   readonly bytes: number;
   /** Set while the texture has failed. It names the texture and the cause. */
@@ -85,6 +87,7 @@ export interface StreamedMaterial {
 const GREY: Color = [0.5, 0.5, 0.5, 1];
 const MAGENTA: Color = [1, 0, 1, 1];
 
+/** @internal */
 export class TextureHandle implements StreamedTexture {
   gpuTexture!: GPUTexture;
   view!: GPUTextureView;
@@ -134,6 +137,9 @@ export class TextureHandle implements StreamedTexture {
   }
   get settings(): TextureSettings {
     return this.record.settings;
+  }
+  get lodBias(): number {
+    return this.record.lodBias;
   }
   get bytes(): number {
     return this.record.allocation?.bytes ?? 0;

@@ -1,6 +1,7 @@
 import { mat4 } from 'wgpu-matrix';
 import type { CameraKey, CameraPath } from '../camera-path.ts';
 import { CLAMP, createMaterial, type Scene, slotOf } from '../scene.ts';
+import { buildAttendant, buildDust } from './life.ts';
 import { MeshBuilder, type Point } from './mesh-builder.ts';
 import { buildRoom, type RoomPlan } from './room.ts';
 import { ARCH_RADIUS, CORRIDOR_LENGTH, PEDESTAL_OFFSET, ROOM_PITCH, ROOM_SIZE, Site, wallFrame } from './site.ts';
@@ -46,6 +47,8 @@ export function buildGallery({ columns, rows, textureSize }: GalleryLayout): Sce
   buildSky(site);
 
   const tour = tourOf(rooms);
+  const farRooms = [rooms[rooms.length - 1], rooms[rooms.length >> 1]];
+  const movers = [buildAttendant(site), buildDust(site)];
   return {
     objects: site.objects,
     lighting: {
@@ -56,6 +59,17 @@ export function buildGallery({ columns, rows, textureSize }: GalleryLayout): Sce
     },
     start: tour[0],
     tour,
+    destinations: [
+      ...farRooms.map(({ x, z }) => ({
+        position: [x - 3.3, EYE_HEIGHT, z - 1.2],
+        target: [x + 5, 1.9, z + 2],
+        fovY: FOV,
+      })),
+      tour[0],
+    ],
+    animate(time) {
+      for (const move of movers) move(time);
+    },
     isWalkable: (x, z) => rooms.some((room) => isInRoom(room, x - room.x, z - room.z)),
     notices: [],
   };

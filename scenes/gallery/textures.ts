@@ -10,6 +10,7 @@ import rug from '../../shaders/gallery/rug.wgsl';
 import sails from '../../shaders/gallery/sails.wgsl';
 import shapes from '../../shaders/gallery/shapes.wgsl';
 import sky from '../../shaders/gallery/sky.wgsl';
+import spot from '../../shaders/gallery/spot.wgsl';
 import tile from '../../shaders/gallery/tile.wgsl';
 import wood from '../../shaders/gallery/wood.wgsl';
 import { CLAMP, createMaterial, type SceneMaterial, type SceneTexture, slotOf } from '../scene.ts';
@@ -45,12 +46,12 @@ export class Workshop {
   constructor(private readonly size: number) {}
 
   /** A material with its own colour, normal and occlusion-roughness-metallic maps. */
-  finish(name: string, [pattern, main, second, accent, ...options]: Finish): SceneMaterial {
+  finish(name: string, [pattern, main, second, accent, ...options]: Finish, group?: string): SceneMaterial {
     this.seed += 32;
     const parameters = [...[main, second, accent].flatMap((hex) => [...linearFromHex(hex), 0]), this.seed, ...options];
     const map = (kind: string, format: GPUTextureFormat): SceneTexture => {
       const wgsl = `const MAP = MAP_${kind.toUpperCase()};\n${PATTERNS[pattern].code}`;
-      return this.texture({ name: `${name} ${pattern} ${kind}`, wgsl, parameters, format });
+      return this.texture({ name: `${name} ${pattern} ${kind}`, wgsl, parameters, format }, this.size, group);
     };
     const packed = slotOf(map('orm', 'rgba8unorm'));
     const slots = {
@@ -76,14 +77,35 @@ export class Workshop {
     const lampPlaces = [0, 1, 2, 3].map((index) => lamps?.at[index] ?? -1);
     const shadow = furniture ? [furniture.x, furniture.y, furniture.radius] : [];
     const parameters = [...size, daylight, lamps?.height ?? 0, ...lampPlaces, ...shadow];
-    return this.texture({ name: `${name} lightmap`, wgsl: lightmap.code, parameters }, 256);
+    return this.texture({ name: `${name} lightmap`, wgsl: lightmap.code, parameters }, 256, 'lightmap');
   }
 
   sky(): SceneTexture {
-    return this.texture({ name: 'sky', wgsl: sky.code }, this.size / 2);
+    return this.texture({ name: 'sky', wgsl: sky.code }, this.size / 2, 'skybox');
   }
 
-  private texture(options: Omit<ProceduralOptions, 'width' | 'height'>, size = this.size): SceneTexture {
-    return { name: options.name, createSource: () => proceduralSource({ ...options, width: size, height: size }) };
+  /** A soft round spot of one colour, for particles and decals. */
+  spot(name: string, color: readonly number[]): SceneMaterial {
+    const baseColor = slotOf(this.texture({ name, wgsl: spot.code, parameters: color }, 128), CLAMP);
+    return createMaterial({
+      name,
+      alphaMode: 'blend',
+      unlit: true,
+      doubleSided: true,
+      untracked: true,
+      slots: { baseColor },
+    });
+  }
+
+  private texture(
+    options: Omit<ProceduralOptions, 'width' | 'height'>,
+    size = this.size,
+    group?: string,
+  ): SceneTexture {
+    return {
+      name: options.name,
+      group,
+      createSource: () => proceduralSource({ ...options, width: size, height: size }),
+    };
   }
 }

@@ -1,5 +1,7 @@
 // The camera, the lights and the instances of one frame.
 
+const LEGEND_SIZE = 8u;
+
 struct Frame {
   viewProjection: mat4x4f,
   // From clip space to a world direction, for the sky.
@@ -12,6 +14,8 @@ struct Frame {
   sunColor: vec3f,
   skyColor: vec3f,
   groundColor: vec3f,
+  // The colours of the debug view.
+  legend: array<vec4f, LEGEND_SIZE>,
 }
 
 struct Instance {

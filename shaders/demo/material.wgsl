@@ -24,6 +24,8 @@ struct Material {
   occlusionStrength: f32,
   alphaCutoff: f32,
   streamedId: u32,
+  // For the debug views that show what only the CPU knows.
+  debugValue: f32,
 }
 
 @group(1) @binding(0) var<uniform> material: Material;

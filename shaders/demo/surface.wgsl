@@ -3,17 +3,17 @@ const STREAMING_GROUP = 2;
 // #include frame.wgsl
 // #include material.wgsl
 // #include lighting.wgsl
+// #include debug-views.wgsl
 
-const VIEW_SHADED = 0u;
-const VIEW_ALBEDO = 1u;
 // A lightmap's white stands for this many times the sky's light.
 const LIGHTMAP_RANGE = 4.0;
 
-override view = VIEW_SHADED;
 // One bit for each slot that has a texture.
 override slotMask = 0u;
 override isCutOut = false;
 override isUnlit = false;
+// Effects do not report; the host marks their textures as drawn instead.
+override reports = true;
 override hasNormals = true;
 override hasTangents = false;
 override hasColors = false;
@@ -60,6 +60,9 @@ fn sampleSlot(slot: u32, image: texture_2d<f32>, imageSampler: sampler, uvs: vec
   if (!has(slot)) {
     return vec4f(1.0);
   }
+  if (view > VIEW_ALBEDO) {
+    inspectSlot(slot, slotUv(slot, uvs));
+  }
   return mipstreamSample(slot, image, imageSampler, slotUv(slot, uvs));
 }
 
@@ -84,6 +87,8 @@ fn readSurface(fragment: Fragment, isFront: bool) -> Surface {
   let uvs = fragment.uvs;
   let side = select(-1.0, 1.0, isFront);
   var surface: Surface;
+  let tint = material.baseColor * select(vec4f(1.0), fragment.color, hasColors);
+  surface.color = tint * sampleSlot(SLOT_BASE_COLOR, baseColorTexture, baseColorSampler, uvs);
   surface.position = fragment.position;
   surface.smoothNormal = unit(fragment.normal) * side;
   if (!hasNormals) {
@@ -93,8 +98,6 @@ fn readSurface(fragment: Fragment, isFront: bool) -> Surface {
   if (has(SLOT_NORMAL)) {
     surface.normal = applyNormalMap(fragment, surface.smoothNormal, side);
   }
-  let tint = material.baseColor * select(vec4f(1.0), fragment.color, hasColors);
-  surface.color = tint * sampleSlot(SLOT_BASE_COLOR, baseColorTexture, baseColorSampler, uvs);
   let packed = sampleSlot(SLOT_METALLIC_ROUGHNESS, metallicRoughnessTexture, metallicRoughnessSampler, uvs);
   surface.metallic = material.metallic * packed.b;
   surface.roughness = material.roughness * packed.g;
@@ -106,6 +109,9 @@ fn readSurface(fragment: Fragment, isFront: bool) -> Surface {
 }
 
 fn colorOf(surface: Surface) -> vec3f {
+  if (view > VIEW_ALBEDO) {
+    return debugColor(surface);
+  }
   if (view == VIEW_ALBEDO || isUnlit) {
     return surface.color.rgb;
   }
@@ -132,7 +138,7 @@ fn blended(fragment: Fragment, @builtin(front_facing) isFront: bool) -> @locatio
   let surface = readSurface(fragment, isFront);
   let color = colorOf(surface);
   // Depth is reversed: nearer is greater.
-  if (fragment.clip.z >= textureLoad(opaqueDepth, vec2u(fragment.clip.xy), 0).r) {
+  if (reports && fragment.clip.z >= textureLoad(opaqueDepth, vec2u(fragment.clip.xy), 0).r) {
     mipstreamReport();
   }
   return vec4f(color, surface.color.a);

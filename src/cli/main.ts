@@ -7,6 +7,7 @@ declare const PACKAGE_VERSION: string;
 const COMMANDS: Record<string, () => Promise<{ command: Command }>> = {
   bake: () => import('./bake/command.ts'),
   inspect: () => import('./inspect.ts'),
+  measure: () => import('./measure/command.ts'),
 };
 
 const HELP = `Usage: mipstream <command> [options]
@@ -14,6 +15,7 @@ const HELP = `Usage: mipstream <command> [options]
 Commands:
   bake IN OUTDIR   Convert a glTF's textures, or one image, to KTX2 that streams
   inspect FILE     List the textures of a glTF or a texture file, and what will stop one from streaming
+  measure SCENE    Find the budget that a scene needs, and the textures that are too large
 
 "mipstream <command> --help" has a command's options.`;
 

@@ -1,10 +1,10 @@
-import type { Camera } from '../../scenes/camera-path.ts';
-import { checkCamera } from './camera.ts';
+import { StreamerConsole } from 'mipstream';
+import { type Camera, checkCamera } from '../../scenes/camera-path.ts';
 import { Clock } from './clock.ts';
 import { Controls } from './controls.ts';
 import type { Gpu } from './gpu.ts';
 import type { LocalFiles } from './open-scene.ts';
-import type { Settings } from './settings.ts';
+import { MIB, type Settings } from './settings.ts';
 import type { Messages } from './ui/messages.ts';
 import { Viewer } from './viewer.ts';
 
@@ -13,6 +13,7 @@ export class App {
   readonly viewer: Viewer;
   readonly clock: Clock;
   readonly controls: Controls;
+  console: StreamerConsole | undefined;
   showsLocalFiles = false;
   /** Called when the settings, the scene or the camera's style has changed. */
   onChange: () => void = () => {};
@@ -30,6 +31,7 @@ export class App {
       progress: messages.progress,
       sceneChanged: () => {
         if (this.hasTriedScene) messages.clear();
+        this.console = this.viewer.streamer && new StreamerConsole(this.viewer.streamer);
         this.controls.reset();
       },
     });
@@ -63,6 +65,14 @@ export class App {
       this.messages.showError(error);
     }
     this.onChange();
+  }
+
+  command(line: string): string {
+    const { streamer, settings } = this.viewer;
+    const output = this.console?.run(String(line)) ?? 'No scene is open.';
+    const budget = (streamer?.settings.budgetBytes ?? 0) / MIB;
+    if (streamer && budget !== settings.budget) this.configure({ budget });
+    return output;
   }
 
   setCamera({ position, target, fovY }: Camera): void {

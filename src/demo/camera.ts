@@ -1,5 +1,5 @@
 import type { View } from 'mipstream';
-import { mat4, vec3 } from 'wgpu-matrix';
+import { mat4 } from 'wgpu-matrix';
 import type { Box } from '../../scenes/bounds.ts';
 import type { Camera } from '../../scenes/camera-path.ts';
 
@@ -9,18 +9,6 @@ export interface Lens extends View {
   viewProjection: Float32Array;
   /** From (x, y, 1, 1) in clip space to a world direction. */
   rayFromClip: Float32Array;
-}
-
-/** Throws unless `camera` is one that can be drawn. */
-export function checkCamera(camera: Camera): Camera {
-  const { position, target, fovY } = camera;
-  const isPoint = (point: ArrayLike<number>): boolean =>
-    point?.length === 3 && Array.from(point).every(Number.isFinite);
-  if (!isPoint(position) || !isPoint(target))
-    throw new Error('a camera needs a position and a target of three numbers each');
-  if (!(fovY > 0 && fovY < 180)) throw new Error(`a camera's fovY must be between 0 and 180 degrees, not ${fovY}`);
-  if (vec3.equals(position, target)) throw new Error("a camera's target must differ from its position");
-  return camera;
 }
 
 /** Depth is reversed and has no far plane, so that one near plane suits scenes of any size. */

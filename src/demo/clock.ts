@@ -1,4 +1,4 @@
-import type { TextureStreamer } from 'mipstream';
+import type { Statistics } from 'mipstream';
 import type { Viewer } from './viewer.ts';
 
 const SETTLE_STEP_SECONDS = 1 / 60;
@@ -8,6 +8,7 @@ const READBACK_PATIENCE_MS = 250;
 const MAX_FRAMES_IN_FLIGHT = 2;
 const SLOW_FRAME_MS = 100;
 
+const reallocationsIn = ({ reallocations }: Statistics): number => reallocations.grown + reallocations.shrunk;
 const yieldToLoads = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
 
 /** Decides when the viewer draws: in real time, or on a script's `step` and `settle`. */
@@ -73,37 +74,48 @@ export class Clock {
   settle(): Promise<void> {
     return this.exclusively(async () => {
       const { viewer } = this;
-      const { streamer } = viewer;
-      if (!streamer) return;
-      streamer.retryFailed();
-      streamer.refreshFeedback();
+      for (const { streamer } of viewer.stages) {
+        streamer.retryFailed();
+        streamer.refreshFeedback();
+      }
       try {
-        for (let isSettled = false; !isSettled && viewer.streamer === streamer; ) {
-          streamer.configure({ fadeRate: 0 });
+        for (let isSettled = false; !isSettled; ) {
+          for (const { streamer } of viewer.stages) streamer.configure({ fadeRate: 0 });
           await this.draw(SETTLE_STEP_SECONDS, true);
-          const before = reallocationsOf(streamer);
-          await this.finishTransfers(streamer);
-          isSettled = streamer.isSettled && reallocationsOf(streamer) === before;
+          const before = this.total(reallocationsIn);
+          await this.finishTransfers();
+          isSettled = viewer.isSettled && !viewer.recovery && this.total(reallocationsIn) === before;
         }
       } finally {
-        if (viewer.streamer === streamer) streamer.configure({ fadeRate: viewer.settings.fade });
+        for (const stage of viewer.stages) stage.applySettings();
       }
     });
   }
 
-  private async finishTransfers(streamer: TextureStreamer): Promise<void> {
-    const start = performance.now();
-    while (this.viewer.streamer === streamer) {
-      this.viewer.pump();
-      const { requests, temporaryTextures, readbackInFlight } = streamer.statistics();
-      const awaitsReadback = readbackInFlight && performance.now() - start < READBACK_PATIENCE_MS;
-      if (requests.loading + temporaryTextures === 0 && !awaitsReadback) return;
+  private async finishTransfers(): Promise<void> {
+    const { viewer } = this;
+    // A delayed readback comes with later frames, not with time.
+    const deadline = performance.now() + (viewer.settings.readbackDelay > 0 ? 0 : READBACK_PATIENCE_MS);
+    while (!viewer.recovery) {
+      viewer.pump();
+      const isPatient = performance.now() < deadline;
+      if (
+        this.total(
+          (stats) => stats.requests.loading + stats.temporaryTextures + Number(isPatient && stats.readbackInFlight),
+        ) === 0
+      )
+        return;
       await yieldToLoads();
     }
   }
 
+  private total(figure: (stats: Statistics) => number): number {
+    return this.viewer.stages.reduce((sum, { streamer }) => sum + figure(streamer.statistics()), 0);
+  }
+
   private tick(): void {
     const { viewer } = this;
+    if (viewer.recovery) return;
     if (this.framesInFlight >= (this.frameMs > SLOW_FRAME_MS ? 1 : MAX_FRAMES_IN_FLIGHT)) {
       if (!viewer.settings.manual) viewer.pump();
     } else if (!viewer.settings.manual) {
@@ -120,15 +132,14 @@ export class Clock {
   }
 
   private async draw(seconds: number, force: boolean): Promise<void> {
+    if (force && this.viewer.recovery) await this.viewer.recovery;
     const start = performance.now();
     this.lastFrameAt = start;
     if (!this.viewer.frame(seconds, force)) return;
     this.framesInFlight++;
-    try {
-      await this.viewer.gpu.device.queue.onSubmittedWorkDone();
-    } finally {
-      this.framesInFlight--;
-    }
+    // It may reject when the device is lost, which the viewer deals with.
+    await this.viewer.gpu.device.queue.onSubmittedWorkDone().catch(() => {});
+    this.framesInFlight--;
     this.frameMs = performance.now() - start;
   }
 
@@ -142,9 +153,4 @@ export class Clock {
     this.script = result.catch(() => {});
     return result;
   }
-}
-
-function reallocationsOf(streamer: TextureStreamer): number {
-  const { grown, shrunk } = streamer.statistics().reallocations;
-  return grown + shrunk;
 }

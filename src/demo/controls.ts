@@ -1,4 +1,4 @@
-import { type CameraPath, cameraAt, durationOf, orbitPath } from '../../scenes/camera-path.ts';
+import { type Camera, type CameraPath, cameraAt, durationOf, orbitPath } from '../../scenes/camera-path.ts';
 import type { Viewer } from './viewer.ts';
 
 export const CAMERA_STYLES = ['walk', 'fly', 'orbit', 'tour'] as const;
@@ -10,15 +10,19 @@ const MAX_PITCH = 1.55;
 const WALK_SPEED = 2.6;
 /** A long frame must not carry a walker through a wall. */
 const MAX_MOVE_SECONDS = 0.1;
+const PRESTREAM_SECONDS = 2;
 
 /** Moves the viewer's camera by pointer and keyboard, or along the scene's tour. */
 export class Controls {
   style: CameraStyle = 'orbit';
   /** Called when the visitor, rather than the panel, has changed the style. */
   onStyleChange: () => void = () => {};
+  /** The scene's own, or an orbit. */
+  tour: CameraPath = [];
   private readonly keys = new Set<string>();
-  private tour: CameraPath = [];
   private tourTime = 0;
+  private jump: { camera: Camera; secondsLeft: number } | undefined;
+  private teleports = 0;
 
   constructor(
     canvas: HTMLCanvasElement,
@@ -30,7 +34,9 @@ export class Controls {
     canvas.addEventListener('wheel', (event) => this.zoom(event), { passive: false });
     addEventListener('keydown', (event) => {
       const isForScene = event.target === canvas || event.target === document.body;
-      if (isForScene && !event.ctrlKey && !event.metaKey && !event.altKey) this.keys.add(event.code);
+      if (!isForScene || event.ctrlKey || event.metaKey || event.altKey) return;
+      if (event.code === 'KeyT') this.teleport();
+      this.keys.add(event.code);
     });
     addEventListener('keyup', (event) => this.keys.delete(event.code), { capture: true });
     addEventListener('blur', () => this.keys.clear());
@@ -45,8 +51,21 @@ export class Controls {
     const isInside = position.every((value, axis) => value > box.min[axis] && value < box.max[axis]);
     this.tour = scene.tour ?? orbitPath(sphere);
     this.tourTime = 0;
+    this.jump = undefined;
     this.style = scene.isWalkable?.(position[0], position[2]) ? 'walk' : isInside ? 'fly' : 'orbit';
     this.onStyleChange();
+  }
+
+  /** Jumps to the scene's next destination, once its textures have had a moment to stream. */
+  teleport(): void {
+    const places = this.viewer.stage?.placed.scene.destinations;
+    if (!places || this.jump) return;
+    this.jump = { camera: places[this.teleports++ % places.length], secondsLeft: PRESTREAM_SECONDS };
+    this.prestream(this.jump.camera, PRESTREAM_SECONDS);
+    this.viewer.events.notice({
+      severity: 'info',
+      message: `Pre-streaming the destination. Teleporting in ${PRESTREAM_SECONDS} s.`,
+    });
   }
 
   stopTour(): void {
@@ -64,9 +83,22 @@ export class Controls {
       const hurry = this.keys.has('ShiftLeft') || this.keys.has('ShiftRight') ? 3 : 1;
       this.move(move.map((amount) => amount * step * hurry * this.speed));
     }
+    if (this.jump) this.jump.secondsLeft -= seconds;
+    if (this.jump && this.jump.secondsLeft <= 0) {
+      this.viewer.camera = this.jump.camera;
+      this.reset();
+    }
     if (this.style !== 'tour' || this.tour.length === 0) return;
     this.tourTime = (this.tourTime + seconds) % durationOf(this.tour);
     this.viewer.camera = cameraAt(this.tour, this.tourTime);
+    // The tour starts again with a cut.
+    if (durationOf(this.tour) - this.tourTime < PRESTREAM_SECONDS) this.prestream(this.tour[0], seconds);
+  }
+
+  /** For a little longer than asked, so that it lasts until feedback has seen the new place. */
+  private prestream({ position, fovY }: Camera, seconds: number): void {
+    for (const { streamer } of this.viewer.stages)
+      streamer.prestreamView({ position, fovY: (fovY * Math.PI) / 180 }, seconds + 0.25);
   }
 
   private get speed(): number {

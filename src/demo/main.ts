@@ -1,6 +1,7 @@
-import type { Camera } from '../../scenes/camera-path.ts';
+import type { Camera, CameraPath } from '../../scenes/camera-path.ts';
 import { App } from './app.ts';
 import { connectGpu } from './gpu.ts';
+import { type Measurement, measure } from './measurement.ts';
 import { readUrl } from './settings.ts';
 import { Messages } from './ui/messages.ts';
 
@@ -24,6 +25,8 @@ export interface Demo {
   settle(): Promise<void>;
   textures(): TextureRow[];
   command(line: string): string | Promise<string>;
+  tour(): CameraPath;
+  measure(): Measurement;
 }
 
 declare global {
@@ -41,7 +44,6 @@ let earlyCamera: Camera | undefined;
 async function start(): Promise<void> {
   const canvas = document.querySelector('canvas') as HTMLCanvasElement;
   const gpu = await connectGpu(canvas).catch(failWith('WebGPU is not available'));
-  gpu.device.addEventListener('uncapturederror', ({ error }) => messages.showError(`WebGPU: ${error.message}`));
   app = new App(canvas, gpu, settings, messages);
   if (settings.gui) (await import('./ui/interface.ts')).mountInterface(app);
   for (const message of problems) messages.show({ severity: 'warning', message });
@@ -88,5 +90,7 @@ window.demo = {
         ...(error && { error }),
       };
     }),
-  command: (line) => `Unknown command: ${line}`,
+  tour: () => app?.controls.tour ?? [],
+  measure: () => measure(app?.viewer.streamer),
+  command: (line) => (app?.viewer.stage ? app.command(line) : whenReady().then((opened) => opened.command(line))),
 };

@@ -1,10 +1,11 @@
 import type { StreamerSettings, StreamingMode } from 'mipstream';
-import type { Camera } from '../../scenes/camera-path.ts';
-import { checkCamera } from './camera.ts';
+import { type Camera, checkCamera } from '../../scenes/camera-path.ts';
 
 export const MIB = 2 ** 20;
 export const MODES: StreamingMode[] = ['hybrid', 'feedback', 'distance', 'full'];
-export const VIEWS = ['shaded', 'albedo'] as const;
+export const VIEWS = ['shaded', 'albedo', 'resident', 'sampled', 'missing', 'estimate', 'type', 'fade'] as const;
+export const COMPARISONS = ['off', 'full', 'fade'] as const;
+export const TABS = ['none', 'charts', 'textures', 'diagnostics', 'console'] as const;
 export type ViewName = (typeof VIEWS)[number];
 
 /** Each is also a URL parameter of the same name. */
@@ -17,6 +18,22 @@ export interface Settings {
   anisotropy: number;
   lodBias: number;
   feedback: boolean;
+  /** In MiB, like `reserve`. */
+  margin: number;
+  reserve: number;
+  minLevels: number;
+  maxLevels: number;
+  freeze: boolean;
+  /** In Mbit/s; 0 is unlimited. */
+  bandwidth: number;
+  /** In milliseconds. */
+  latency: number;
+  /** In frames. */
+  readbackDelay: number;
+  /** What is right of the wipe, and where that is, from 0 to 1. */
+  compare: (typeof COMPARISONS)[number];
+  wipe: number;
+  tab: (typeof TABS)[number];
   view: ViewName;
   gui: boolean;
   manual: boolean;
@@ -30,6 +47,17 @@ const DEFAULTS: Settings = {
   anisotropy: 8,
   lodBias: 0,
   feedback: true,
+  margin: 0,
+  reserve: 0,
+  minLevels: 1,
+  maxLevels: 16,
+  freeze: false,
+  bandwidth: 0,
+  latency: 0,
+  readbackDelay: 0,
+  compare: 'off',
+  wipe: 0.5,
+  tab: 'charts',
   view: 'shaded',
   gui: true,
   manual: false,
@@ -53,16 +81,31 @@ function range(min: number, max: number): Parser<number> {
   };
 }
 
+function wholeRange(min: number, max: number): Parser<number> {
+  return (text) => Math.round(range(min, max)(text));
+}
+
 const flag: Parser<boolean> = (text) => ['1', 'true'].includes(choice(['0', '1', 'false', 'true'])(text || '1'));
 
-export const PARSERS: { [Name in keyof Settings]: Parser<Settings[Name]> } = {
+const PARSERS: { [Name in keyof Settings]: Parser<Settings[Name]> } = {
   scene: (text) => text || DEFAULTS.scene,
   mode: choice(MODES),
   budget: range(0, 1048576),
   fade: range(0, 10000),
-  anisotropy: (text) => Math.round(range(1, 16)(text)),
+  anisotropy: wholeRange(1, 16),
   lodBias: range(-8, 8),
   feedback: flag,
+  margin: range(0, 1048576),
+  reserve: range(0, 1048576),
+  minLevels: wholeRange(1, 16),
+  maxLevels: wholeRange(1, 16),
+  freeze: flag,
+  bandwidth: range(0, 100000),
+  latency: range(0, 60000),
+  readbackDelay: wholeRange(0, 1000),
+  compare: choice(COMPARISONS),
+  wipe: range(0, 1),
+  tab: choice(TABS),
   view: choice(VIEWS),
   gui: flag,
   manual: flag,
@@ -102,6 +145,18 @@ export function writeUrl(settings: Settings, camera: Camera): string {
   return `?${String(parameters).replaceAll('%2C', ',').replaceAll('%2F', '/')}`;
 }
 
-export function streamerSettings({ mode, budget, fade, lodBias, feedback }: Settings): Partial<StreamerSettings> {
-  return { mode, budgetBytes: budget * MIB, fadeRate: fade, lodBias, feedback };
+export function streamerSettings(settings: Settings): Partial<StreamerSettings> {
+  return {
+    mode: settings.mode,
+    budgetBytes: settings.budget * MIB,
+    marginBytes: settings.margin * MIB,
+    reserveBytes: settings.reserve * MIB,
+    minResidentLevels: settings.minLevels,
+    maxResidentLevels: settings.maxLevels,
+    fadeRate: settings.fade,
+    lodBias: settings.lodBias,
+    feedback: settings.feedback,
+    frozen: settings.freeze,
+    readbackDelayFrames: settings.readbackDelay,
+  };
 }

@@ -6,7 +6,6 @@ import {
   type StreamerOptions,
   type TextureOptions,
   TextureStreamer,
-  type View,
 } from 'mipstream';
 import {
   type SceneMaterial,
@@ -15,7 +14,9 @@ import {
   SLOT_NAMES,
   type SlotName,
 } from '../../scenes/scene.ts';
+import { type Lens, mayBeVisible } from './camera.ts';
 import type { PlacedObject, PlacedScene } from './placed-scene.ts';
+import type { SlowLink } from './slow-link.ts';
 
 const neutral = (...color: [number, number, number, number]): TextureOptions => ({
   placeholder: color,
@@ -41,7 +42,10 @@ export class StreamedScene {
   readonly streamer: TextureStreamer;
   readonly textures = new Map<SceneTexture, StreamedTexture>();
   private readonly materials = new Map<SceneMaterial, StreamedMaterial>();
-  private readonly instances = new MeshInstances();
+  private readonly still = new MeshInstances();
+  private readonly moving = new MeshInstances({ dynamic: true });
+  /** Effects, which neither feedback nor a provider knows of. */
+  private readonly untracked: PlacedObject[];
   private readonly handles = new Map<PlacedObject, number[]>();
   private poseVersion = 0;
 
@@ -50,6 +54,7 @@ export class StreamedScene {
     private readonly placed: PlacedScene,
     options: StreamerOptions,
     public anisotropy: number,
+    private readonly link: SlowLink,
   ) {
     const materialCount = placed.materials.length + 1;
     this.streamer = new TextureStreamer(device, {
@@ -59,14 +64,21 @@ export class StreamedScene {
     });
     for (const material of placed.materials)
       this.materials.set(material, this.streamer.addMaterial(this.describe(material)));
-    for (const object of placed.objects) {
-      const material = this.materialOf(object.material);
+    this.untracked = placed.objects.filter(({ material }) => material.untracked);
+    for (const object of placed.objects.filter(({ material }) => !material.untracked)) {
+      const [instances, material] = [object.motion ? this.moving : this.still, this.materialOf(object.material)];
       this.handles.set(
         object,
-        object.transforms.map((transform) => this.instances.add(object.metrics, material, transform)),
+        object.transforms.map((transform) => instances.add(object.metrics, material, transform)),
       );
     }
-    this.streamer.addProvider(this.instances);
+    this.streamer.addProvider(this.still);
+    this.streamer.addProvider(this.moving);
+  }
+
+  /** In the order of the slots, each once. */
+  texturesOf({ slots }: SceneMaterial): StreamedTexture[] {
+    return [...new Set(SLOT_NAMES.flatMap((name) => (slots[name] && this.textures.get(slots[name].texture)) ?? []))];
   }
 
   materialOf(material: SceneMaterial): StreamedMaterial {
@@ -81,14 +93,17 @@ export class StreamedScene {
     for (const [material, streamed] of this.materials) this.streamer.updateMaterial(streamed, this.describe(material));
   }
 
-  update(seconds: number, view: View): void {
+  update(seconds: number, view: Lens): void {
     if (this.poseVersion !== this.placed.poseVersion) {
       this.poseVersion = this.placed.poseVersion;
       for (const object of this.placed.moving) {
         for (const [index, handle] of this.handles.get(object)?.entries() ?? []) {
-          this.instances.setTransform(handle, object.transforms[index]);
+          this.moving.setTransform(handle, object.transforms[index]);
         }
       }
+    }
+    for (const { worldBox, material } of this.untracked) {
+      if (mayBeVisible(worldBox, view)) this.streamer.markDrawn(this.materialOf(material));
     }
     this.streamer.update(seconds, view);
   }
@@ -106,13 +121,17 @@ export class StreamedScene {
         uvScale: Math.sqrt(Math.abs(a * d - b * c)),
       };
     });
-    return { name: material.name, slots };
+    return { name: material.name, slots, reportsFeedback: !material.untracked };
   }
 
   private textureOf(texture: SceneTexture, slot: SlotName): StreamedTexture {
     const streamed =
       this.textures.get(texture) ??
-      this.streamer.addTexture(texture.createSource(), { name: texture.name, ...PLACEHOLDERS[slot] });
+      this.streamer.addTexture(this.link.wrap(texture.createSource()), {
+        name: texture.name,
+        group: texture.group,
+        ...PLACEHOLDERS[slot],
+      });
     this.textures.set(texture, streamed);
     return streamed;
   }

@@ -1,14 +1,14 @@
 import type { Notice, TextureStreamer } from 'mipstream';
 import { type Camera, framing } from '../../scenes/camera-path.ts';
 import { type Lens, lensFor } from './camera.ts';
-import type { Gpu } from './gpu.ts';
+import { connectGpu, type Gpu } from './gpu.ts';
 import { type LocalFiles, openScene } from './open-scene.ts';
 import { PlacedScene } from './placed-scene.ts';
-import { Renderer } from './render/renderer.ts';
-import { type Settings, streamerSettings } from './settings.ts';
-import { StreamedScene } from './streamed-scene.ts';
+import type { Settings } from './settings.ts';
+import { Stage } from './stage.ts';
 
 const MAX_PIXEL_RATIO = 2;
+const RECONNECT_ATTEMPTS = 5;
 
 export interface ViewerEvents {
   notice(notice: Notice): void;
@@ -17,30 +17,33 @@ export interface ViewerEvents {
   sceneChanged(): void;
 }
 
-/** One scene, ready to draw. */
-export interface Stage {
-  placed: PlacedScene;
-  streamed: StreamedScene;
-  renderer: Renderer;
-}
-
 /** The scene on show, its camera and its settings. It draws a frame when told to; `Clock` decides when. */
 export class Viewer {
   camera: Camera = framing({ center: [0, 0, 0], radius: 1 });
-  stage: Stage | undefined;
+  /** Of the last frame. */
+  lens: Lens | undefined;
+  /** The picture, and after it the one that the wipe compares it with. */
+  stages: Stage[] = [];
   /** Something that the streamer cannot know of has changed the picture. */
   needsFrame = false;
-  private lens: Lens | undefined;
+  /** Set from the loss of the device until there is a new one. */
+  recovery: Promise<void> | undefined;
   private openings = 0;
 
   constructor(
-    readonly gpu: Gpu,
+    public gpu: Gpu,
     readonly settings: Settings,
     readonly events: ViewerEvents,
-  ) {}
+  ) {
+    this.watchDevice();
+  }
+
+  get stage(): Stage | undefined {
+    return this.stages[0];
+  }
 
   get streamer(): TextureStreamer | undefined {
-    return this.stage?.streamed.streamer;
+    return this.stage?.streamer;
   }
 
   /** Replaces the scene, once the new one's geometry is in. If it cannot open, the old one stays. */
@@ -50,17 +53,16 @@ export class Viewer {
     progress('Loading geometry', 0);
     try {
       const scene = await openScene(request, (fraction) => progress('Loading geometry', fraction));
+      await this.recovery;
       if (opening !== this.openings) return;
       if (this.settings.mode === 'full' && scene.refusesFullMode) throw new Error(scene.refusesFullMode);
       const placed = new PlacedScene(scene);
-      this.close();
-      const { device } = this.gpu;
-      const options = { ...streamerSettings(this.settings), onNotice: notice };
-      const streamed = new StreamedScene(device, placed, options, this.settings.anisotropy);
-      this.stage = { placed, streamed, renderer: new Renderer(device, placed, streamed) };
+      for (const stage of this.stages.splice(0)) stage.destroy();
+      this.lens = undefined;
+      this.stages = [new Stage(this.gpu.device, placed, this.settings, 'main', notice)];
       if (typeof request === 'string') this.settings.scene = request;
       this.camera = camera?.() ?? scene.start ?? framing(placed.sphere);
-      this.needsFrame = true;
+      this.configure({});
       this.events.sceneChanged();
       for (const message of scene.notices) notice({ severity: 'warning', message });
     } finally {
@@ -70,54 +72,84 @@ export class Viewer {
 
   /** Throws, and changes nothing, if the scene refuses the mode. */
   configure(changes: Partial<Settings>): void {
-    const refusal = this.stage?.placed.scene.refusesFullMode;
+    const { stage, stages, settings } = this;
+    const refusal = stage?.placed.scene.refusesFullMode;
     if (changes.mode === 'full' && refusal) throw new Error(refusal);
-    Object.assign(this.settings, changes);
-    this.streamer?.configure(streamerSettings(this.settings));
-    this.stage?.streamed.setAnisotropy(this.settings.anisotropy);
+    Object.assign(settings, changes);
+    if (stages.length > 1 && stages[1].role !== settings.compare) stages.pop()?.destroy();
+    if (stage && stages.length === 1 && settings.compare !== 'off') {
+      stages.push(new Stage(this.gpu.device, stage.placed, settings, settings.compare, () => {}));
+    }
+    for (const each of stages) each.applySettings();
     this.needsFrame = true;
   }
 
-  /** Advances the streamer to the current camera, and draws unless that would give the same picture again. */
+  /** Advances the streamers to the current camera, and draws unless that would give the same picture again. */
   frame(seconds: number, force: boolean): boolean {
-    const { stage } = this;
-    const canvas = this.gpu.context.canvas as HTMLCanvasElement;
+    const { stages, settings, gpu, lens: before } = this;
+    if (stages.length === 0 || this.recovery) return false;
+    const canvas = gpu.context.canvas as HTMLCanvasElement;
     const ratio = Math.min(devicePixelRatio, MAX_PIXEL_RATIO);
-    const limit = this.gpu.device.limits.maxTextureDimension2D;
+    const limit = gpu.device.limits.maxTextureDimension2D;
     const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) =>
       Math.min(limit, Math.max(1, Math.round(size * ratio))),
     );
-    if (!stage) return false;
-
-    const before = this.lens;
-    const lens = lensFor(this.camera, width, height, stage.placed.sphere.radius);
+    const lens = lensFor(this.camera, width, height, stages[0].placed.sphere.radius);
     const moved =
       before?.width !== width ||
       before.height !== height ||
       lens.viewProjection.some((value, at) => value !== before.viewProjection[at]);
-    const wasSettled = stage.streamed.streamer.isSettled;
+    const wasSettled = this.isSettled;
     this.lens = lens;
-    stage.streamed.update(seconds, lens);
-    if (!force && !moved && !this.needsFrame && wasSettled && stage.streamed.streamer.isSettled) return false;
+    for (const { streamed } of stages) streamed.update(seconds, lens);
+    if (!force && !moved && !this.needsFrame && wasSettled && this.isSettled) return false;
 
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-    stage.renderer.draw(lens, this.settings.view, this.gpu.context.getCurrentTexture());
+    const wipe = Math.min(width - 1, Math.round(settings.wipe * width));
+    for (const [index, { renderer }] of stages.entries())
+      renderer.draw(lens, settings.view, gpu.context.getCurrentTexture(), index * wipe);
     this.needsFrame = false;
     return true;
   }
 
-  /** Moves loads along between frames. */
-  pump(): void {
-    const { streamer, lens } = this;
-    if (!streamer || !lens) return;
-    const wasSettled = streamer.isSettled;
-    streamer.update(0, lens);
-    this.needsFrame ||= !wasSettled && !this.settings.manual;
+  get isSettled(): boolean {
+    return this.stages.every(({ streamer }) => streamer.isSettled);
   }
 
-  private close(): void {
-    this.stage?.renderer.destroy();
-    this.streamer?.destroy();
-    this.stage = this.lens = undefined;
+  /** Moves loads along between frames. */
+  pump(): void {
+    if (!this.lens) return;
+    this.needsFrame ||= !this.isSettled && !this.settings.manual;
+    for (const { streamer } of this.stages) streamer.update(0, this.lens);
+  }
+
+  /** The demo never destroys its device, so every loss is one to recover from. */
+  private watchDevice(): void {
+    const { device } = this.gpu;
+    device.addEventListener('uncapturederror', ({ error }) =>
+      this.events.notice({ severity: 'error', message: `WebGPU: ${error.message}` }),
+    );
+    void device.lost.then(({ message }) => {
+      this.events.notice({ severity: 'info', message: `The GPU device was lost (${message}). Starting a new one.` });
+      this.recovery = this.recover();
+      this.recovery.catch((error: Error) =>
+        this.events.notice({ severity: 'error', message: `The GPU did not come back. ${error.message}` }),
+      );
+    });
+  }
+
+  private async recover(attempt = 1): Promise<void> {
+    try {
+      this.gpu = await connectGpu(this.gpu.context.canvas as HTMLCanvasElement);
+    } catch (error) {
+      if (attempt === RECONNECT_ATTEMPTS) throw error;
+      // A driver that has just been reset takes a moment.
+      await new Promise((resolve) => setTimeout(resolve, 500 * attempt));
+      return this.recover(attempt + 1);
+    }
+    for (const stage of this.stages) stage.setDevice(this.gpu.device);
+    this.watchDevice();
+    this.recovery = undefined;
+    this.needsFrame = true;
   }
 }

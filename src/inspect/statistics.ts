@@ -12,6 +12,8 @@ export interface Statistics {
   /** `residentBytes` plus `temporaryBytes`. */
   poolBytes: number;
   wantedBytes: number;
+  /** The least budget that grants all of them: `wantedBytes` plus room for the largest resize. */
+  budgetNeededBytes: number;
   grantedBytes: number;
   residentBytes: number;
   /** Every level of every texture whose size is known. */
@@ -75,6 +77,7 @@ export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateM
   const count = (test: (texture: TextureRecord) => unknown): number => sum((texture) => Number(Boolean(test(texture))));
   const residentWhere = (test: (texture: TextureRecord) => boolean): number =>
     sum((texture) => (test(texture) ? texture.ladder.bytes[texture.resident] : 0));
+  const wantedBytes = sum(({ ladder, wanted }) => ladder.bytes[wanted]);
   const grantedBytes = sum(({ ladder, granted }) => ladder.bytes[granted]);
   const { completed, cancelled, failed } = loader.counts;
 
@@ -82,7 +85,9 @@ export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateM
     ...measured,
     workingBudgetBytes: capacity.workingBytes,
     poolBytes: resizer.usedBytes,
-    wantedBytes: sum(({ ladder, wanted }) => ladder.bytes[wanted]),
+    wantedBytes,
+    budgetNeededBytes:
+      wantedBytes + textures.reduce((most, { ladder, wanted }) => Math.max(most, ladder.overlapBytes(wanted)), 0),
     grantedBytes,
     residentBytes: residentWhere(() => true),
     fullBytes: sum(({ ladder }) => ladder.bytes[ladder.finest]),

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { adapterOf } from '../../src/cli/chrome.ts';
 import { buildPages, projectRoot } from '../support/build-pages.js';
 import { launchChrome } from '../support/chrome.js';
 import { startServer } from '../support/server.js';
@@ -29,18 +30,12 @@ export async function runBenchmark(measure) {
     process.exit(1);
   }
   mkdirSync(BAKED_FOLDER, { recursive: true });
-  const pages = await buildPages();
+  const pages = await buildPages(['test/support/library.html', 'test/support/three.html']);
   const server = await startServer({ '/data/': sharedData, '/baked/': BAKED_FOLDER, '/': pages.folder });
   const browser = await launchChrome({ software: false });
   const misses = [];
   try {
-    const page = await browser.newPage();
-    await page.goto(import.meta.url);
-    const adapter = await page.evaluate(async () => {
-      const { vendor, architecture, description } = (await navigator.gpu.requestAdapter()).info;
-      return description || `${vendor} ${architecture}`;
-    });
-    await page.close();
+    const adapter = (await adapterOf(browser)).name;
     console.log(`Adapter: ${adapter}, in ${await browser.version()}\n`);
     await measure({ browser, server, adapter, expectThat: (holds, what) => holds || misses.push(what) });
   } finally {

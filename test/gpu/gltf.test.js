@@ -39,7 +39,7 @@ async function openSquare(change = () => {}, { view = 'shaded', encode = (text) 
     textures: [{ source: 0 }],
     images: [{ uri: 'wall.png' }],
   };
-  change({ json, primitive, attributes, node: json.nodes[0], ...writer });
+  change({ ...writer, json, primitive, attributes, node: json.nodes[0] });
   const dataUri = `data:application/octet-stream;base64,${writer.bytes().toString('base64')}`;
   const scene = `${gpu.serve({ ...FILES, 'scene.gltf': encode(JSON.stringify({ ...json, ...writer.json(dataUri) }, null, 1)) })}/scene.gltf`;
   return gpu.demo({ scene, view, camera: cameraParameter(CAMERA) }, { width: 96, height: 96 });

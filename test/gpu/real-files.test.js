@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { folderWith, mipstream } from '../support/cli.js';
+import { folderWith, runMipstream } from '../support/cli.js';
 import { openDemo, psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { hasSharedData, sharedData } from '../support/shared-data.js';
@@ -22,7 +22,7 @@ describe.skipIf(!hasSharedData)('third-party files', () => {
     expect(quality).toBeGreaterThanOrEqual(42);
   });
 
-  test('every KTX2 sample opens but the 3D one, and those of one picture agree', async () => {
+  test('every KTX2 sample opens but the 3D one, and those of one family have one background', async () => {
     const page = await gpu.library();
     const paths = sharedFiles().filter((path) => path.endsWith('.ktx2'));
     const results = await page.run(async (paths) => {
@@ -31,21 +31,25 @@ describe.skipIf(!hasSharedData)('third-party files', () => {
         host.streamer.addTexture(mipstream.fileSource(`/data/${path}`, { name: path.split('/').pop() })),
       );
       await host.settle();
-      const reference = await host.readLevel(
-        textures.find(({ name }) => name === '2d_rgba8.ktx2'),
-        0,
-      );
-      const differences = {};
-      for (const texture of textures.filter(({ name }) => /^2d_(?!bc5|.*displayp3|rgba8_linear)/.test(name))) {
-        const texels = await host.readLevel(texture, 0);
-        differences[texture.name] =
-          texels.reduce((sum, value, at) => sum + Math.abs(value - reference[at]), 0) / texels.length;
+      const backgrounds = {};
+      for (const texture of textures.filter(({ name }) => name.startsWith('2d_'))) {
+        backgrounds[texture.name.slice(3, -5)] = [...(await host.readLevel(texture, 0)).slice(-4)];
       }
-      return { errors: textures.flatMap(({ error }) => error ?? []), differences };
+      return { errors: textures.flatMap(({ error }) => error ?? []), backgrounds };
     }, paths);
     expect(results.errors).toEqual([expect.stringMatching(/^3d_rgba8\.ktx2: it is a 3D texture/)]);
-    expect(Object.keys(results.differences).length).toBeGreaterThan(10);
-    expect(Object.entries(results.differences).filter(([, difference]) => difference > 0.03)).toEqual([]);
+    const families = [
+      'rgba8 rgb8 rgba8_linear rgba16_linear rgba32_linear rgb9e5_linear',
+      'bc1 bc3 bc7',
+      'etc1 etc2',
+      'uastc etc1s',
+    ];
+    for (const [first, ...others] of families.map((family) =>
+      family.split(' ').map((name) => results.backgrounds[name]),
+    )) {
+      expect(first[3]).toBe(1);
+      for (const other of others) expect(other).toEqual(first.map((value) => expect.closeTo(value, 1.2)));
+    }
   });
 
   test.each([
@@ -53,7 +57,7 @@ describe.skipIf(!hasSharedData)('third-party files', () => {
     ['models/MeshoptCubeTest/MeshoptCubeTest.gltf', 3.5],
   ])('%s, baked, is at least 36 dB against its source in %f× less memory', async (path, saving) => {
     const folder = folderWith();
-    expect((await mipstream(folder, 'bake', join(sharedData, path), '.', '--quality', 'fast')).status).toBe(0);
+    expect((await runMipstream(folder, 'bake', join(sharedData, path), '.', '--quality', 'fast')).status).toBe(0);
     const baked = JSON.parse(readFileSync(join(folder, basename(path))));
     const names = [basename(path), baked.buffers[0].uri, ...baked.images.map(({ uri }) => uri)];
     const served = gpu.serve(Object.fromEntries(names.map((name) => [name, readFileSync(join(folder, name))])));

@@ -16,5 +16,11 @@ export async function basisFile(width, height, options, texelAt = gradientAt) {
     isPerceptual: false,
     isSetKTX2SRGBTransferFunc: false,
   };
-  return Buffer.from(await encodeToKTX2(new Uint8Array(1), { imageDecoder: async () => ({ width, height, data }), ...defaults, ...options }));
+  return Buffer.from(
+    await encodeToKTX2(new Uint8Array(1), {
+      imageDecoder: async () => ({ width, height, data }),
+      ...defaults,
+      ...options,
+    }),
+  );
 }

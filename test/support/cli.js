@@ -14,7 +14,7 @@ export function runProgram(file, args, options = {}) {
   });
 }
 
-export function mipstream(cwd, ...args) {
+export function runMipstream(cwd, ...args) {
   return runProgram(process.execPath, [join(projectRoot, 'bin/mipstream.js'), ...args], { cwd });
 }
 

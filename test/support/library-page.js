@@ -3,12 +3,20 @@ import * as mipstream from 'mipstream';
 
 const VIEW = { position: [0, 0, 0], direction: [0, 0, -1], fovY: Math.PI / 2, width: 64, height: 64 };
 
+// A draw, not a dispatch: SwiftShader unpacks compressed textures only for draws.
 const READ_SHADER = `
   @group(0) @binding(0) var image: texture_2d_array<f32>;
   @group(0) @binding(1) var<storage, read_write> texels: array<vec4f>;
-  @compute @workgroup_size(8, 8) fn main(@builtin(global_invocation_id) id: vec3u) {
+  @vertex fn cover(@builtin(vertex_index) index: u32) -> @builtin(position) vec4f {
+    return vec4f(f32(index & 1u) * 4 - 1, f32(index & 2u) * 2 - 1, 0, 1);
+  }
+  @fragment fn copy(@builtin(position) position: vec4f) -> @location(0) vec4f {
     let size = textureDimensions(image);
-    if (all(id.xy < size)) { texels[(id.z * size.y + id.y) * size.x + id.x] = textureLoad(image, id.xy, id.z, 0); }
+    let at = vec2u(position.xy);
+    for (var layer = 0u; layer < textureNumLayers(image); layer++) {
+      texels[(layer * size.y + at.y) * size.x + at.x] = textureLoad(image, at, layer, 0);
+    }
+    return vec4f();
   }`;
 
 async function requestDevice(descriptor = {}, adapterOptions = {}) {
@@ -59,9 +67,16 @@ async function createHost(options = {}, deviceDescriptor = {}) {
       const size = 16 * width * height * gpuTexture.depthOrArrayLayers;
       const storage = device.createBuffer({ size, usage: GPUBufferUsage.STORAGE | GPUBufferUsage.COPY_SRC });
       const staging = device.createBuffer({ size, usage: GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST });
-      host.reader ??= device.createComputePipeline({
+      const module = device.createShaderModule({ code: READ_SHADER });
+      host.reader ??= device.createRenderPipeline({
         layout: 'auto',
-        compute: { module: device.createShaderModule({ code: READ_SHADER }) },
+        vertex: { module },
+        fragment: { module, targets: [{ format: 'r8unorm' }] },
+      });
+      const target = device.createTexture({
+        size: [width, height],
+        format: 'r8unorm',
+        usage: GPUTextureUsage.RENDER_ATTACHMENT,
       });
       const view = gpuTexture.createView({
         dimension: '2d-array',
@@ -73,10 +88,12 @@ async function createHost(options = {}, deviceDescriptor = {}) {
         { binding: 1, resource: { buffer: storage } },
       ];
       const encoder = device.createCommandEncoder();
-      const pass = encoder.beginComputePass();
+      const pass = encoder.beginRenderPass({
+        colorAttachments: [{ view: target.createView(), loadOp: 'clear', storeOp: 'store' }],
+      });
       pass.setPipeline(host.reader);
       pass.setBindGroup(0, device.createBindGroup({ layout: host.reader.getBindGroupLayout(0), entries }));
-      pass.dispatchWorkgroups(Math.ceil(width / 8), Math.ceil(height / 8), gpuTexture.depthOrArrayLayers);
+      pass.draw(3);
       pass.end();
       encoder.copyBufferToBuffer(storage, 0, staging, 0, size);
       device.queue.submit([encoder.finish()]);

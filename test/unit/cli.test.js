@@ -7,7 +7,7 @@ import sharp from 'sharp';
 import { describe, expect, test } from 'vitest';
 import { legalSize } from '../../src/cli/bake/source-image.ts';
 import { basisFile, gradientAt } from '../support/basis-files.js';
-import { folderWith, mipstream } from '../support/cli.js';
+import { folderWith, runMipstream } from '../support/cli.js';
 import { check } from '../support/property.js';
 import { squaresScene } from '../support/squares.js';
 import { greyLevels, imageOf, levelSizes } from '../support/texture-files.js';
@@ -38,7 +38,7 @@ describe('bake', () => {
     '%s becomes valid KHR_texture_basisu, with the right encoding for each slot',
     async (name) => {
       const folder = folderWith(squaresScene(SQUARES, IMAGES, { embedImages: name.endsWith('glb') }));
-      const { status, stdout } = await mipstream(folder, 'bake', name, 'out', '--codec', 'etc1s');
+      const { status, stdout } = await runMipstream(folder, 'bake', name, 'out', '--codec', 'etc1s');
       expect([status, stdout]).toEqual([0, expect.stringMatching(/GPU before.*4 in all/s)]);
       const { json, textureOf } = await readBaked(join(folder, 'out'));
       const [wall, cutOut] = json.materials;
@@ -84,7 +84,7 @@ describe('bake', () => {
 
   test('a rerun bakes only what has changed or is damaged', async () => {
     const folder = folderWith(squaresScene(SQUARES, IMAGES));
-    await mipstream(folder, 'bake', 'scene.gltf', 'out');
+    await runMipstream(folder, 'bake', 'scene.gltf', 'out');
     const files = readdirSync(join(folder, 'out')).filter((name) => name.endsWith('.ktx2'));
     writeFileSync(join(folder, 'bumps.png'), leaf);
     writeFileSync(
@@ -92,7 +92,7 @@ describe('bake', () => {
       readFileSync(join(folder, 'out/scene.leaf.ktx2')).subarray(0, -9),
     );
     const inodes = files.map((name) => statSync(join(folder, 'out', name)).ino);
-    await mipstream(folder, 'bake', 'scene.gltf', 'out');
+    await runMipstream(folder, 'bake', 'scene.gltf', 'out');
     expect(files.filter((name, index) => statSync(join(folder, 'out', name)).ino !== inodes[index])).toEqual([
       'scene.bumps.ktx2',
       'scene.leaf.ktx2',
@@ -104,7 +104,7 @@ describe('bake', () => {
     const folder = folderWith(files);
     symlinkSync(folder, join(folder, 'link'));
     for (const output of ['.', 'link']) {
-      expect(await mipstream(folder, 'bake', 'scene.gltf', output)).toMatchObject({
+      expect(await runMipstream(folder, 'bake', 'scene.gltf', output)).toMatchObject({
         status: 1,
         stderr: expect.stringMatching(/would be overwritten/),
       });
@@ -116,7 +116,7 @@ describe('bake', () => {
     const folder = folderWith(
       squaresScene(SQUARES, { ...IMAGES, 'bumps.png': png.subarray(0, 200), 'leaf.png': undefined }),
     );
-    const { status, stderr } = await mipstream(folder, 'bake', 'scene.gltf', 'out');
+    const { status, stderr } = await runMipstream(folder, 'bake', 'scene.gltf', 'out');
     expect([status, stderr]).toEqual([1, expect.stringMatching(/bumps\.png: .+\n.*leaf\.png: there is no such file/)]);
     const { images } = JSON.parse(readFileSync(join(folder, 'out/scene.gltf')));
     expect(images.map(({ uri }) => uri)).toEqual([
@@ -134,10 +134,10 @@ describe('bake', () => {
         .png()
         .toBuffer();
     const folder = folderWith({ 'large.png': await flat(4096, 4096), 'wide.png': await flat(8200, 8) });
-    expect((await mipstream(folder, 'bake', 'large.png', '.', '--quality', 'fast')).status).toBe(0);
+    expect((await runMipstream(folder, 'bake', 'large.png', '.', '--quality', 'fast')).status).toBe(0);
     const { pixelWidth, levels } = ktx.read(readFileSync(join(folder, 'large.ktx2')));
     expect([pixelWidth, levels.length, levels[0].uncompressedByteLength]).toEqual([4096, 13, 4096 * 4096]);
-    expect((await mipstream(folder, 'bake', 'wide.png', '.')).stderr).toMatch(/wide\.png: it is 8200×8; the limit/);
+    expect((await runMipstream(folder, 'bake', 'wide.png', '.')).stderr).toMatch(/wide\.png: it is 8200×8; the limit/);
   });
 
   test('every baked size is whole blocks down to its tail', () => {
@@ -175,7 +175,7 @@ test('inspect lists each texture, and what will stop it from streaming', async (
       images,
     ),
   );
-  const { status, stdout } = await mipstream(folder, 'inspect', 'scene.gltf');
+  const { status, stdout } = await runMipstream(folder, 'inspect', 'scene.gltf');
   expect(status).toBe(1);
   expect(stdout).toMatch(/good\.ktx2 +color +rgba8unorm-srgb +128×128 +8 .* 85\.3 KiB +21\.3 KiB/);
   expect(stdout.match(/^(warning|error): .*/gm)).toEqual([
@@ -183,7 +183,7 @@ test('inspect lists each texture, and what will stop it from streaming', async (
     expect.stringMatching(/flat\.ktx2: it has no mips/),
     expect.stringMatching(/cut\.ktx2: the file is truncated/),
   ]);
-  const { textures } = JSON.parse((await mipstream(folder, 'inspect', 'good.ktx2', '--json')).stdout);
+  const { textures } = JSON.parse((await runMipstream(folder, 'inspect', 'good.ktx2', '--json')).stdout);
   expect(textures[0].levels.map(({ fileBytes }) => fileBytes)).toEqual([65536, 16384, 4096, 1024, 256, 64, 16, 4]);
 });
 
@@ -195,6 +195,6 @@ test.each([
   [['inspect', 'nowhere.glb'], 1, /nowhere\.glb: there is no such file/],
   [['boil'], 2, /no command "boil"/],
 ])('mipstream %j exits with %i and says why', async (args, status, message) => {
-  const result = await mipstream(folderWith(), ...args);
+  const result = await runMipstream(folderWith(), ...args);
   expect([result.status, result.stdout + result.stderr]).toEqual([status, expect.stringMatching(message)]);
 });

@@ -7,8 +7,8 @@ import { blockOf } from '../../mips/formats.ts';
 import { concatBytes } from '../../sources/files/byte-file.ts';
 import { fileKind } from '../../sources/files/file-kind.ts';
 import { parseHeader } from '../../sources/ktx2/header.ts';
+import { writeWhole } from '../output.ts';
 import type { Quality } from './encoder.ts';
-import { writeWhole } from './output.ts';
 import type { Pixels, PreparedImage } from './source-image.ts';
 import type { Threads } from './threads.ts';
 

@@ -10,9 +10,9 @@ import { formatBytes, formatTable, printable } from '../../inspect/text.ts';
 import { messageOf } from '../../sources/source.ts';
 import { type Command, chooseFrom, positiveNumber, UsageError } from '../command.ts';
 import { localPath, openInput } from '../input.ts';
+import { refuseToOverwrite, writeWhole } from '../output.ts';
 import { ProgressBar } from '../progress-bar.ts';
 import { type BakeResult, type BakeSettings, bakeTexture } from './bake-texture.ts';
-import { refuseToOverwrite, writeWhole } from './output.ts';
 import { rewriteGltf } from './rewrite-gltf.ts';
 import { Threads } from './threads.ts';
 

@@ -1,3 +1,4 @@
+import type { StreamedTexture } from 'mipstream';
 import { REPEAT, type SceneMaterial, type SceneSampler, SLOT_NAMES } from '../../../scenes/scene.ts';
 import shader from '../../../shaders/demo/surface.wgsl';
 import { bindByName } from '../../../shaders/host/shader.ts';
@@ -53,6 +54,15 @@ export class MaterialGroups {
       entries: bindByName(shader, resources),
     });
     return entry.group;
+  }
+
+  setDebugValues(materials: readonly SceneMaterial[], valueFor: (texture: StreamedTexture) => number): void {
+    for (const material of materials) {
+      const [texture] = this.streamed.texturesOf(material);
+      const { factors } = this.entries.get(material) ?? this.createEntry(material);
+      factors.setFloat(0, 'debugValue', texture ? valueFor(texture) : 0);
+      factors.upload();
+    }
   }
 
   destroy(): void {

@@ -71,6 +71,7 @@ export class Pipelines {
         view: surfaceShader.constants[`VIEW_${view.toUpperCase()}`],
         slotMask: SLOT_NAMES.reduce((mask, name, index) => mask | (material.slots[name] ? 1 << index : 0), 0),
         isCutOut: Number(material.alphaMode === 'mask'),
+        reports: Number(!material.untracked),
         isUnlit: Number(material.unlit),
         hasNormals: Number(geometry.normals !== undefined),
         hasTangents: Number(geometry.tangents !== undefined),

@@ -3,6 +3,7 @@ import shader from '../../../shaders/demo/surface.wgsl';
 import { bindByName } from '../../../shaders/host/shader.ts';
 import { StructBuffer } from '../../../shaders/host/struct-buffer.ts';
 import { type Lens, mayBeVisible } from '../camera.ts';
+import { DEBUG_VIEWS, type DebugView, legendColors } from '../debug-views.ts';
 import type { PlacedObject, PlacedScene } from '../placed-scene.ts';
 import type { ViewName } from '../settings.ts';
 import type { StreamedScene } from '../streamed-scene.ts';
@@ -53,7 +54,10 @@ export class Renderer {
     const { streamer } = this.streamed;
     const { mode, feedback } = streamer.settings;
     const writesFeedback = feedback && (mode === 'hybrid' || mode === 'feedback');
-    const variant = { view, streams: mode !== 'full', writesFeedback };
+    const debugView: DebugView | undefined = DEBUG_VIEWS[view];
+    if (debugView) this.frame.setFloats(0, 'legend', legendColors(debugView, shader.constants.LEGEND_SIZE));
+    if (debugView?.valueFor) this.materials.setDebugValues(this.placed.materials, debugView.valueFor);
+    const variant = { view, streams: mode !== 'full' || debugView !== undefined, writesFeedback };
     this.meshes.update();
     this.frame.setFloats(0, 'viewProjection', lens.viewProjection);
     this.frame.setFloats(0, 'rayFromClip', lens.rayFromClip);
@@ -117,7 +121,7 @@ function sortVisible(objects: readonly PlacedObject[], lens: Lens): Record<'opaq
     .filter((object) => mayBeVisible(object.worldBox, lens))
     .map((object) => {
       const { min, max } = object.worldBox;
-      // Half way between the box's centre and its farthest corner, which puts what encloses after what it encloses.
+      // For opaque ones, half way from the box's centre to its farthest corner: what encloses comes after its content.
       const offsets = lens.position.map(
         (eye, axis) => Math.abs((min[axis] + max[axis]) / 2 - eye) + (max[axis] - min[axis]) / 4,
       );

@@ -1,26 +1,59 @@
+import './inspector.css';
 import type { App } from '../app.ts';
+import { materialAt } from '../pick.ts';
 import { writeUrl } from '../settings.ts';
+import { Dock } from './dock.ts';
 import { acceptDrops } from './local-files.ts';
+import { Overlays } from './overlays.ts';
 import { Panel } from './panel.ts';
 import { Readout } from './readout.ts';
 
 const REFRESH_MS = 250;
+/** A press that moves less than this is a click, not a drag. */
+const CLICK_PIXELS = 4;
 
 /** Puts everything but the canvas and the messages on the page. */
 export function mountInterface(app: App): void {
   const { viewer } = app;
-  const panel = new Panel(app);
-  const readout = new Readout();
-  document.body.append(readout.root);
-  app.onChange = () => panel.refresh();
+  const [panel, readout, dock, overlays] = [new Panel(app), new Readout(), new Dock(app), new Overlays(app)];
+  readout.root.append(overlays.legend);
+  document.body.append(overlays.wipe, readout.root, dock.root);
+  app.onChange = () => {
+    for (const part of [panel, dock, overlays]) part.refresh();
+  };
+  app.onChange();
   acceptDrops(app.open, app.messages.showError);
+  investigateOnClick(app, dock);
 
   setInterval(() => {
-    if (!viewer.streamer) return;
-    readout.update(viewer.streamer.statistics(), viewer.settings);
+    const { streamer } = viewer;
+    if (!streamer) return;
+    const stats = streamer.statistics();
+    readout.update(stats, viewer.settings);
+    dock.update(streamer, stats);
     // The address always opens this view again. Local files have no address, and a tour would never let it rest.
     const search = writeUrl(viewer.settings, viewer.camera);
     if (search !== location.search && !app.showsLocalFiles && app.controls.style !== 'tour')
       history.replaceState(null, '', search);
   }, REFRESH_MS);
+}
+
+/** Enter does the same for the middle of the view. */
+function investigateOnClick({ viewer }: App, dock: Dock): void {
+  const canvas = viewer.gpu.context.canvas as HTMLCanvasElement;
+  const investigate = (x: number, y: number): void => {
+    const { stage, lens } = viewer;
+    const material = stage && lens && materialAt(stage.placed.objects, lens, x, y);
+    const textures = material ? stage.streamed.texturesOf(material) : [];
+    if (textures.length > 0) dock.investigate(textures.map(({ name }) => name));
+  };
+  let pressedAt = [0, 0];
+  canvas.addEventListener('pointerdown', ({ x, y }) => {
+    pressedAt = [x, y];
+  });
+  canvas.addEventListener('click', ({ x, y }) => {
+    if (Math.hypot(x - pressedAt[0], y - pressedAt[1]) > CLICK_PIXELS) return;
+    investigate((2 * x) / canvas.clientWidth - 1, 1 - (2 * y) / canvas.clientHeight);
+  });
+  canvas.addEventListener('keydown', ({ key }) => key === 'Enter' && investigate(0, 0));
 }

@@ -4,6 +4,9 @@ import type { App } from '../app.ts';
 import { CAMERA_STYLES } from '../controls.ts';
 import { MODES, type Settings, VIEWS } from '../settings.ts';
 import { pickFiles } from './local-files.ts';
+import { PathRecorder } from './path-recorder.ts';
+
+const RECORD = 'Record a camera path';
 
 /** The settings panel. It edits a copy, so that a change that the viewer refuses is undone on screen. */
 export class Panel {
@@ -11,22 +14,41 @@ export class Panel {
   private readonly values: Settings;
   private readonly scenes = new Set(Object.keys(BUILT_IN_SCENES));
   private readonly sceneController: Controller;
+  private readonly teleport: Controller;
 
   constructor(private readonly app: App) {
     const { gui } = this;
     this.values = { ...app.viewer.settings };
     this.sceneController = gui.add(this.values, 'scene', []).name('Scene');
     this.sceneController.onChange((scene: string) => app.open(scene));
-    gui.add({ pick: () => pickFiles('files', app.open) }, 'pick').name('Open files…');
-    gui.add({ pick: () => pickFiles('folder', app.open) }, 'pick').name('Open a folder…');
     gui.add(app.controls, 'style', [...CAMERA_STYLES]).name('Camera');
-    this.setting(gui.add(this.values, 'view', [...VIEWS]), 'View');
-    this.setting(gui.add(this.values, 'mode', MODES), 'Mode');
-    this.setting(gui.add(this.values, 'budget', 1, Math.max(1024, this.values.budget), 1), 'Budget (MiB)');
-    this.setting(gui.add(this.values, 'fade', 0, 16, 0.25), 'Fade (levels/s)');
-    this.setting(gui.add(this.values, 'anisotropy', 1, 16, 1), 'Anisotropy');
-    this.setting(gui.add(this.values, 'lodBias', -2, 4, 0.25), 'LOD bias');
-    this.setting(gui.add(this.values, 'feedback'), 'Readbacks');
+    this.setting(gui, 'view', 'View', [...VIEWS]);
+    this.setting(gui, 'mode', 'Mode', MODES);
+    this.setting(gui, 'budget', 'Budget (MiB)', 1, Math.max(1024, this.values.budget), 1);
+    this.setting(gui, 'fade', 'Fade (levels/s)', 0, 16, 0.25);
+    this.setting(gui, 'anisotropy', 'Anisotropy', 1, 16, 1);
+    this.setting(gui, 'lodBias', 'LOD bias', -2, 4, 0.25);
+    this.setting(gui, 'compare', 'Wipe against', { nothing: 'off', 'fully loaded': 'full', 'fade off': 'fade' });
+    this.setting(gui, 'freeze', 'Freeze streaming');
+    this.teleport = action(gui, 'Teleport, pre-streamed (T)', () => app.controls.teleport());
+
+    const pool = gui.addFolder('Pool').close();
+    this.setting(pool, 'margin', 'Margin (MiB)', 0, 128, 1);
+    this.setting(pool, 'reserve', 'Reserve (MiB)', 0, 512, 1);
+    this.setting(pool, 'minLevels', 'Least levels', 1, 16, 1);
+    this.setting(pool, 'maxLevels', 'Most levels', 1, 16, 1);
+
+    const simulation = gui.addFolder('Simulate').close();
+    this.setting(simulation, 'bandwidth', 'Mbit/s (0: any)', 0, 500, 1);
+    this.setting(simulation, 'latency', 'Latency (ms)', 0, 2000, 10);
+    this.setting(simulation, 'readbackDelay', 'Readback delay', 0, 60, 1);
+    this.setting(simulation, 'feedback', 'Readbacks');
+
+    const files = gui.addFolder('Files').close();
+    const recorder = new PathRecorder(app.viewer);
+    action(files, 'Open files…', () => pickFiles('files', app.open));
+    action(files, 'Open a folder…', () => pickFiles('folder', app.open));
+    const record = action(files, RECORD, () => record.name(recorder.toggle() ? 'Stop, and save the path' : RECORD));
     if (innerWidth < 720) gui.close();
     this.refresh();
   }
@@ -42,10 +64,25 @@ export class Panel {
       choices['your files'] = '';
     }
     this.sceneController.options(choices);
+    this.teleport.show(this.app.viewer.stage?.placed.scene.destinations !== undefined);
     for (const controller of this.gui.controllersRecursive()) controller.updateDisplay();
   }
 
-  private setting(controller: Controller, label: string): void {
-    controller.name(label).onChange((value: unknown) => this.app.configure({ [controller.property]: value }));
+  /** `options` are lil-gui's: a list of choices, or a minimum, a maximum and a step. */
+  private setting(
+    folder: GUI,
+    name: keyof Settings,
+    label: string,
+    ...options: [(number | object)?, number?, number?]
+  ): void {
+    const controller = folder.add(this.values, name, ...(options as [number?, number?, number?])).name(label);
+    const apply = (value: unknown): void => this.app.configure({ [name]: value });
+    // A budget is typed digit by digit, and the first digit alone would evict everything.
+    if (name === 'budget') controller.onFinishChange(apply);
+    else controller.onChange(apply);
   }
+}
+
+function action(folder: GUI, label: string, run: () => void): Controller {
+  return folder.add({ run }, 'run').name(label);
 }

@@ -16,7 +16,12 @@ export class Readout {
     ...this.rows.map(({ name, bar, value }) =>
       element('div', { class: 'row' }, element('span', {}, name), element('b', {}, bar), value),
     ),
-    element('p', { class: 'hint' }, 'Drag to look · WASD · drop a glTF'),
+    element(
+      'p',
+      { class: 'hint' },
+      'Drag and WASD to move. Click a surface, or drop a glTF. ',
+      element('a', { href: 'examples/three/index.html' }, 'three.js example'),
+    ),
   );
 
   update({ residentBytes, wantedBytes, fullBytes, textures }: Statistics, { budget, mode }: Settings): void {

@@ -3,8 +3,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { basename, dirname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import send from 'send';
-import { parseJsonBytes } from '../src/gltf/json-text.ts';
-import { isAbsoluteUri, resolveUrl } from '../src/gltf/uris.ts';
+import { parseJsonBytes } from '../gltf/json-text.ts';
+import { isAbsoluteUri, resolveUrl } from '../gltf/uris.ts';
 
 const PREFIX = '/local';
 

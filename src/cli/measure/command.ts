@@ -1,0 +1,87 @@
+import { readFile } from 'node:fs/promises';
+import { parseArgs } from 'node:util';
+import { type CameraPath, pathFromJson } from '../../../scenes/camera-path.ts';
+import { parseJsonBytes } from '../../gltf/json-text.ts';
+import { printable } from '../../inspect/text.ts';
+import { MIB } from '../../settings.ts';
+import { messageOf } from '../../sources/source.ts';
+import { findChrome } from '../chrome.ts';
+import { type Command, positiveNumber, UsageError } from '../command.ts';
+import { openInput } from '../input.ts';
+import { refuseToOverwrite, writeWhole } from '../output.ts';
+import { buildReport, htmlReport, textReport } from './report.ts';
+import { runPath } from './run-path.ts';
+
+const HELP = `Usage: mipstream measure SCENE [options]
+
+Runs a .gltf or .glb (a file or a URL) in headless Chrome along a camera path. Prints the budget needed for a
+sharp picture, and each texture's finest sampled level and wasted bytes. The exit status is 1 if the path does
+not fit in --budget, or if a texture fails to load.
+
+Options:
+  --path FILE      A camera path, as the demo records it (default: an orbit)
+  --budget MIB     Fail unless the path fits in this
+  --json           Print only JSON
+  --html FILE      Also write a self-contained report with charts
+  --size WxH       Of the picture (default: 1280x720)
+  --anisotropy N   1 to 16 (default: 1)
+  --step SECONDS   Between views, besides the path's keys (default: 1)
+
+It uses the Chrome, Chromium or Edge that is installed, or the one that CHROME_PATH names.`;
+
+async function run(args: string[]): Promise<number> {
+  const { values, positionals } = parseArgs({
+    args,
+    allowPositionals: true,
+    options: {
+      path: { type: 'string' },
+      budget: { type: 'string' },
+      json: { type: 'boolean' },
+      html: { type: 'string' },
+      size: { type: 'string', default: '1280x720' },
+      anisotropy: { type: 'string', default: '1' },
+      step: { type: 'string', default: '1' },
+    },
+  });
+  if (positionals.length !== 1) throw new UsageError('Give one scene.');
+  const [scene] = positionals;
+  const [width, height] = /^([1-9]\d{0,3})[x×]([1-9]\d{0,3})$/i.exec(values.size)?.slice(1).map(Number) ?? [];
+  if (!width) throw new UsageError(`--size is "${values.size}", but must be like 1280x720.`);
+  const anisotropy = positiveNumber('anisotropy', values.anisotropy);
+  if (!Number.isInteger(anisotropy) || anisotropy > 16)
+    throw new UsageError('--anisotropy must be a whole number from 1 to 16.');
+  const budgetBytes = values.budget === undefined ? undefined : MIB * positiveNumber('budget', values.budget);
+  const stepSeconds = positiveNumber('step', values.step);
+
+  const isLocal = !/^(https?:\/\/|gallery(-small)?$)/.test(scene);
+  const inputs = isLocal ? (await openInput(scene)).paths : [];
+  const path = values.path === undefined ? undefined : await readPath(values.path);
+  if (values.html) refuseToOverwrite([...inputs, ...(values.path ? [values.path] : [])], [values.html]);
+  const chrome = findChrome();
+  if (!chrome) {
+    const where = process.env.CHROME_PATH ? `at ${process.env.CHROME_PATH}` : 'on this machine';
+    throw new Error(
+      `There is no Chrome ${where}. Install Chrome or Chromium (on Debian: apt-get install chromium), or set CHROME_PATH to one.`,
+    );
+  }
+
+  const options = { chrome, scene, isLocal, path, stepSeconds, width, height, anisotropy };
+  const report = buildReport(await runPath(options), options, budgetBytes);
+  console.log(values.json ? JSON.stringify(report, null, 2) : textReport(report));
+  if (values.html) writeWhole(values.html, htmlReport(report));
+  const errors = report.textures.flatMap(({ error }) => error ?? []);
+  for (const error of errors) console.error(printable(`mipstream measure: ${error}`));
+  return Number(report.fits === false || errors.length > 0);
+}
+
+async function readPath(file: string): Promise<CameraPath> {
+  try {
+    return pathFromJson(parseJsonBytes(await readFile(file)));
+  } catch (error) {
+    throw new Error(
+      `${file}: ${(error as { code?: string }).code === 'ENOENT' ? 'there is no such file' : messageOf(error)}`,
+    );
+  }
+}
+
+export const command: Command = { help: HELP, run };

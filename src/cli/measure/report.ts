@@ -1,0 +1,152 @@
+import { formatBytes, formatTable, printable } from '../../inspect/text.ts';
+import { MIB } from '../../settings.ts';
+import { escapeMarkup, lineChart } from '../svg-chart.ts';
+import type { Run, RunOptions } from './run-path.ts';
+
+export interface Report {
+  format: 'mipstream-measure';
+  version: 1;
+  scene: string;
+  adapter: string;
+  width: number;
+  height: number;
+  anisotropy: number;
+  /** The least budget with which every sample is sharp, room for resizes included. */
+  budgetNeededBytes: number;
+  fullBytes: number;
+  wastedBytes: number;
+  /** With `--budget`. */
+  budgetBytes?: number;
+  fits?: boolean;
+  samples: { time: number; budgetNeededBytes: number }[];
+  /** Most wasteful first. `finestSampledLevel` is null for a texture that was never seen. */
+  textures: {
+    name: string;
+    width: number;
+    height: number;
+    finestSampledLevel: number | null;
+    fullBytes: number;
+    wastedBytes: number;
+    error?: string;
+  }[];
+}
+
+export function buildReport(
+  { adapter, samples }: Run,
+  { scene, width, height, anisotropy }: RunOptions,
+  budgetBytes: number | undefined,
+): Report {
+  const textures = samples[0].textures.map(({ name, width, height, fullBytes }, index) => {
+    const history = samples.map((sample) => sample.textures[index]);
+    const levels = history.flatMap(({ sampledLevel }) => sampledLevel ?? []);
+    const wastedBytes = fullBytes - Math.max(...history.map(({ wantedBytes }) => wantedBytes));
+    const error = history.find((texture) => texture.error)?.error;
+    return {
+      name,
+      width,
+      height,
+      finestSampledLevel: levels.length > 0 ? Math.min(...levels) : null,
+      fullBytes,
+      wastedBytes,
+      error,
+    };
+  });
+  const total = (field: 'fullBytes' | 'wastedBytes'): number =>
+    textures.reduce((sum, texture) => sum + texture[field], 0);
+  const budgetNeededBytes = Math.max(...samples.map((sample) => sample.budgetNeededBytes));
+  return {
+    format: 'mipstream-measure',
+    version: 1,
+    scene,
+    adapter,
+    width,
+    height,
+    anisotropy,
+    budgetNeededBytes,
+    fullBytes: total('fullBytes'),
+    wastedBytes: total('wastedBytes'),
+    ...(budgetBytes !== undefined && { budgetBytes, fits: budgetNeededBytes <= budgetBytes }),
+    samples: samples.map(({ time, budgetNeededBytes }) => ({ time, budgetNeededBytes })),
+    textures: textures.sort((a, b) => b.wastedBytes - a.wastedBytes),
+  };
+}
+
+function summaryOf(report: Report): string[] {
+  const { scene, width, height, anisotropy, adapter, samples, budgetNeededBytes, budgetBytes, fits } = report;
+  // Rounded up, so that the printed figure is itself enough.
+  const needed = (Math.ceil((10 * budgetNeededBytes) / MIB) / 10).toFixed(1);
+  const worst = samples.find((sample) => sample.budgetNeededBytes === budgetNeededBytes);
+  return [
+    `${scene}: ${samples.length} views at ${width}×${height}, anisotropy ${anisotropy}, on ${adapter}`,
+    `Budget needed for a sharp picture: ${needed} MiB (at ${worst?.time.toFixed(1)} s)`,
+    `Every level: ${formatBytes(report.fullBytes)}, of which this path never samples ${formatBytes(report.wastedBytes)}`,
+    ...(budgetBytes === undefined
+      ? []
+      : [`The path ${fits ? 'fits' : 'does not fit'} in ${formatBytes(budgetBytes)}.`]),
+  ];
+}
+
+function tableOf({ textures }: Report): (string | number)[][] {
+  const rows = textures.map(({ name, width, height, finestSampledLevel: level, fullBytes, wastedBytes, error }) => {
+    const enough =
+      level === null
+        ? error
+          ? 'failed'
+          : 'never seen'
+        : `${Math.max(1, width >> level)}×${Math.max(1, height >> level)}`;
+    return [
+      name,
+      `${width}×${height}`,
+      level ?? '-',
+      error ? 'failed' : enough,
+      formatBytes(fullBytes),
+      formatBytes(wastedBytes),
+    ];
+  });
+  return [['Texture', 'Size', 'Finest sampled level', 'Enough', 'Bytes', 'Wasted'], ...rows];
+}
+
+export function textReport(report: Report): string {
+  return `${formatTable(tableOf(report))}\n\n${summaryOf(report).map(printable).join('\n')}`;
+}
+
+export function htmlReport(report: Report): string {
+  const { samples, textures, budgetBytes } = report;
+  const along = (name: string, bytesAt: (index: number) => number) => ({
+    name,
+    points: samples.map(({ time }, index) => [time, bytesAt(index) / MIB] as const),
+  });
+  const series = [
+    along('budget needed', (index) => samples[index].budgetNeededBytes),
+    ...(budgetBytes ? [along('budget', () => budgetBytes)] : []),
+  ];
+  const largest = Math.max(1, ...textures.map(({ fullBytes }) => fullBytes));
+  const barOf = ({ fullBytes, wastedBytes }: Report['textures'][number]): string =>
+    [fullBytes - wastedBytes, wastedBytes]
+      .map(
+        (bytes, part) =>
+          `<i class="${part ? 'wasted' : ''}" style="width:${((100 * bytes) / largest).toFixed(1)}%"></i>`,
+      )
+      .join('');
+  const [header, ...rows] = tableOf(report);
+  const cells = (row: (string | number)[], tag: string): string =>
+    row.map((cell) => `<${tag}>${escapeMarkup(cell)}</${tag}>`).join('');
+
+  return `<!doctype html>
+<html lang="en"><meta charset="utf-8"><title>mipstream: ${escapeMarkup(report.scene)}</title>
+<style>
+body { max-width: 960px; margin: 2em auto; padding: 0 1em; font: 14px/1.5 system-ui, sans-serif; color: #222 }
+table { width: 100%; border-collapse: collapse } td, th { padding: 2px 8px; border-bottom: 1px solid #eee; text-align: right; white-space: nowrap }
+:is(td, th):is(:first-child, :last-child) { text-align: left; white-space: normal; overflow-wrap: anywhere } td:last-child { width: 22% }
+i { float: left; height: 10px; background: #1f77b4 } .wasted { background: #f0a35e }
+</style>
+<h1>Texture memory</h1>
+${summaryOf(report)
+  .map((line) => `<p>${escapeMarkup(line)}</p>`)
+  .join('\n')}
+${lineChart({ title: 'Along the path', xLabel: 'seconds', yLabel: 'MiB', series })}
+<table><tr>${cells([...header, 'Used, and wasted'], 'th')}</tr>
+${rows.map((row, index) => `<tr>${cells(row, 'td')}<td>${barOf(textures[index])}</td></tr>`).join('\n')}
+</table></html>
+`;
+}

@@ -1,0 +1,110 @@
+import { createServer, type Server } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { fileURLToPath } from 'node:url';
+import type { Page } from 'puppeteer-core';
+import send from 'send';
+import { type CameraPath, cameraAt, durationOf } from '../../../scenes/camera-path.ts';
+import type { Measurement } from '../../demo/measurement.ts';
+import { adapterOf, launchChrome } from '../chrome.ts';
+import { type LocalScene, localScene } from '../local-scene.ts';
+import { ProgressBar } from '../progress-bar.ts';
+
+/** What is wanted does not depend on the budget. This one keeps cut-outs sharp, and the run light. */
+const RUN_BUDGET_MIB = 192;
+
+export interface RunOptions {
+  chrome: string;
+  /** A local file, or else a built-in scene or a URL. */
+  scene: string;
+  isLocal: boolean;
+  path: CameraPath | undefined;
+  stepSeconds: number;
+  width: number;
+  height: number;
+  anisotropy: number;
+}
+
+export interface Run {
+  adapter: string;
+  samples: (Measurement & { time: number })[];
+}
+
+/** Opens the scene in the packaged demo, and takes exact feedback at each key of the path and at steps between. */
+export async function runPath(options: RunOptions): Promise<Run> {
+  const local = options.isLocal ? localScene(options.scene) : undefined;
+  const browser = await launchChrome(options.chrome, false);
+  const server = await serveDemo(local);
+  try {
+    const adapter = (await adapterOf(browser))?.name ?? 'unknown';
+    const page = await browser.newPage();
+    await page.setViewport({ width: options.width, height: options.height });
+    const parameters = {
+      scene: local?.urlPath ?? options.scene,
+      mode: 'feedback',
+      view: 'albedo',
+      gui: '0',
+      manual: '1',
+    };
+    const query = new URLSearchParams({
+      ...parameters,
+      budget: String(RUN_BUDGET_MIB),
+      anisotropy: String(options.anisotropy),
+    });
+    await page.goto(`http://127.0.0.1:${(server.address() as AddressInfo).port}/?${query}`);
+    const failure = await page.evaluate(() => window.demo.ready.catch((error: Error) => error.message));
+    if (failure) throw new Error(local ? failure.replace(local.urlPath, options.scene) : failure);
+    return {
+      adapter,
+      samples: await samplePath(
+        page,
+        options.path ?? (await page.evaluate(() => window.demo.tour())),
+        options.stepSeconds,
+      ),
+    };
+  } finally {
+    await browser.close();
+    server.close();
+  }
+}
+
+async function samplePath(page: Page, path: CameraPath, stepSeconds: number): Promise<Run['samples']> {
+  const start = path[0].time;
+  const steps = Array.from(
+    { length: Math.floor((durationOf(path) - start) / stepSeconds) },
+    (_, index) => start + index * stepSeconds,
+  );
+  const between = steps
+    .filter((time) => path.every((key) => key.time !== time))
+    .map((time) => ({ ...cameraAt(path, time), time }));
+  const stops = [...path, ...between].sort((a, b) => a.time - b.time);
+  const bar = new ProgressBar('Measuring');
+  const samples: Run['samples'] = [];
+  for (const camera of stops) {
+    bar.update(samples.length / stops.length);
+    const measure = async (stop: typeof camera, seconds: number): Promise<Measurement> => {
+      window.demo.setCamera(stop);
+      await window.demo.step(seconds);
+      await window.demo.settle();
+      return window.demo.measure();
+    };
+    samples.push({
+      ...(await page.evaluate(measure, camera, camera.time - (samples.at(-1)?.time ?? 0))),
+      time: camera.time,
+    });
+  }
+  bar.update(1);
+  bar.finish();
+  return samples;
+}
+
+async function serveDemo(local: LocalScene | undefined): Promise<Server> {
+  const root = fileURLToPath(new URL('./demo', import.meta.url));
+  const server = createServer((request, response) => {
+    const serveFile = (): void =>
+      void send(request, new URL(request.url ?? '/', 'http://localhost').pathname, { root }).pipe(response);
+    if (local) local.serve(request, response, serveFile);
+    else serveFile();
+  });
+  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
+  return server;
+}

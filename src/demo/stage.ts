@@ -1,0 +1,62 @@
+import type { Notice, StreamerSettings, TextureStreamer } from 'mipstream';
+import type { PlacedScene } from './placed-scene.ts';
+import { Renderer } from './render/renderer.ts';
+import { MIB, type Settings, streamerSettings } from './settings.ts';
+import { SlowLink } from './slow-link.ts';
+import { StreamedScene } from './streamed-scene.ts';
+
+/** Stands in for `full` on the other side of the wipe, where a scene is too large for it. Ample for any one view. */
+const AMPLE_BUDGET = 1024 * MIB;
+
+/** `main` is the picture. The others are what the wipe compares it with. */
+export type Role = 'main' | 'full' | 'fade';
+
+/** A scene with a streamer and a renderer of its own. */
+export class Stage {
+  readonly streamed: StreamedScene;
+  renderer: Renderer;
+
+  constructor(
+    device: GPUDevice,
+    readonly placed: PlacedScene,
+    private readonly settings: Settings,
+    readonly role: Role,
+    onNotice: (notice: Notice) => void,
+  ) {
+    const link = new SlowLink(role === 'full' ? { latency: 0, bandwidth: 0 } : settings);
+    this.streamed = new StreamedScene(
+      device,
+      placed,
+      { ...this.streamerSettings(), onNotice },
+      settings.anisotropy,
+      link,
+    );
+    this.renderer = new Renderer(device, placed, this.streamed);
+  }
+
+  get streamer(): TextureStreamer {
+    return this.streamed.streamer;
+  }
+
+  applySettings(): void {
+    this.streamer.configure(this.streamerSettings());
+    this.streamed.setAnisotropy(this.settings.anisotropy);
+  }
+
+  /** The renderer's resources went with the old device. The streamer keeps its registrations and settings. */
+  setDevice(device: GPUDevice): void {
+    this.streamer.setDevice(device);
+    this.renderer = new Renderer(device, this.placed, this.streamed);
+  }
+
+  destroy(): void {
+    this.renderer.destroy();
+    this.streamer.destroy();
+  }
+
+  private streamerSettings(): Partial<StreamerSettings> {
+    if (this.role !== 'full')
+      return { ...streamerSettings(this.settings), ...(this.role === 'fade' && { fadeRate: 0 }) };
+    return this.placed.scene.refusesFullMode ? { budgetBytes: AMPLE_BUDGET, fadeRate: 0 } : { mode: 'full' };
+  }
+}

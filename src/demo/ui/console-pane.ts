@@ -1,0 +1,69 @@
+import type { App } from '../app.ts';
+import { element } from './dom.ts';
+
+const MAX_ENTRIES = 60;
+const MAX_SUGGESTIONS = 14;
+
+/** A prompt for the streamer's console, with history on the arrow keys and completion on Tab. */
+export class ConsolePane {
+  readonly input = element('input', {
+    'aria-label': 'Console command',
+    placeholder: 'help',
+    autocomplete: 'off',
+    spellcheck: 'false',
+  });
+  private readonly log = element('div', { class: 'scroll', role: 'log', tabindex: '0' });
+  private readonly suggestions = element(
+    'p',
+    { class: 'suggestions' },
+    'Tab completes. Click a surface to investigate it.',
+  );
+  readonly root = element('div', { id: 'console' }, this.log, this.suggestions, this.input);
+  private readonly history: string[] = [];
+  private recalled = 0;
+
+  constructor(private readonly app: App) {
+    this.input.addEventListener('keydown', (event) => this.handleKey(event));
+    this.input.addEventListener('input', () => this.suggest());
+  }
+
+  /** Shows the start of the answers, which for a long one is what matters. */
+  run(...lines: string[]): void {
+    const entries = lines.map((line) => element('pre', {}, element('b', {}, `> ${line}\n`), this.app.command(line)));
+    this.log.append(...entries);
+    while (this.log.children.length > MAX_ENTRIES) this.log.firstChild?.remove();
+    entries[0]?.scrollIntoView({ block: 'start' });
+  }
+
+  private handleKey(event: KeyboardEvent): void {
+    const { input, history } = this;
+    if (event.key === 'Enter' && input.value.trim() !== '') {
+      this.run(input.value);
+      this.recalled = history.push(input.value);
+      input.value = '';
+    } else if (event.key === 'ArrowUp' || event.key === 'ArrowDown') {
+      this.recalled = Math.max(0, Math.min(history.length, this.recalled + (event.key === 'ArrowUp' ? -1 : 1)));
+      input.value = history[this.recalled] ?? '';
+    } else if (event.key === 'Tab' && !event.shiftKey) {
+      const completed = commonStart(this.app.console?.complete(input.value) ?? []);
+      // With nothing to add, Tab moves the focus on, as it does everywhere.
+      if (completed.length < input.value.length || completed === input.value) return;
+      input.value = completed;
+    } else return;
+    event.preventDefault();
+    this.suggest();
+  }
+
+  private suggest(): void {
+    this.suggestions.textContent = (this.app.console?.complete(this.input.value) ?? [])
+      .slice(0, MAX_SUGGESTIONS)
+      .join(' · ');
+  }
+}
+
+function commonStart([first = '', ...rest]: string[]): string {
+  let length = 0;
+  while (length < first.length && rest.every((line) => line[length]?.toLowerCase() === first[length].toLowerCase()))
+    length++;
+  return first.slice(0, length);
+}

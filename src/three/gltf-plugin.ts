@@ -1,0 +1,153 @@
+import type { GLTF } from '@gltf-transform/core';
+import {
+  type FileSourceOptions,
+  fileSource,
+  type HttpOptions,
+  type TextureOptions,
+  type TextureSource,
+} from 'mipstream';
+import type { GLTFLoaderPlugin, GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
+import * as THREE from 'three/webgpu';
+import { findImageUses, type ImageUse } from '../gltf/texture-uses.ts';
+import { dataUriToBlob, resolveUrl } from '../gltf/uris.ts';
+import type { StreamedMap } from './streamed-map.ts';
+
+const WRAPPINGS: Record<number, THREE.Wrapping> = {
+  33071: THREE.ClampToEdgeWrapping,
+  33648: THREE.MirroredRepeatWrapping,
+};
+const MIN_FILTERS: Record<number, THREE.MinificationTextureFilter> = {
+  9728: THREE.NearestFilter,
+  9729: THREE.LinearFilter,
+  9984: THREE.NearestMipmapNearestFilter,
+  9985: THREE.LinearMipmapNearestFilter,
+  9986: THREE.NearestMipmapLinearFilter,
+};
+/** Values that leave a surface looking ordinary. Only a failed base colour is magenta. */
+const NEUTRAL: Record<string, TextureOptions['placeholder']> = {
+  normal: [0.5, 0.5, 1, 1],
+  data: [1, 0.8, 0, 1],
+  emissiveMap: [0, 0, 0, 1],
+};
+
+export interface PluginHost {
+  /** Resolves to whether there is WebGPU to stream to. */
+  ready(): Promise<boolean>;
+  readonly renderer: THREE.WebGPURenderer;
+  readonly http: HttpOptions;
+  /** Returns what makes maps of one image. */
+  addImage(createSource: () => TextureSource, options: TextureOptions): () => StreamedMap;
+}
+
+/** Gives a glTF's materials streamed maps, so that GLTFLoader never loads an image. */
+export function createGltfPlugin(parser: GLTFParser, host: PluginHost): GLTFLoaderPlugin {
+  return {
+    name: 'mipstream',
+    async beforeRoot() {
+      if (await host.ready()) takeOverTextures(parser, host);
+      else await lendKtx2Loader(parser, host.renderer);
+    },
+  };
+}
+
+function takeOverTextures(parser: GLTFParser, host: PluginHost): void {
+  const json = parser.json as GLTF.IGLTF;
+  const useOf = new Map(
+    findImageUses(json).flatMap((use) => use.references.map((reference) => [reference as object, use])),
+  );
+  const makers = new Map<ImageUse, Promise<() => StreamedMap>>();
+  const maps = new Map<string, StreamedMap>();
+  const assignOrdinary = parser.assignTexture.bind(parser);
+
+  // Every slot of the core and of the extensions comes through here, and only here is the slot's purpose known.
+  parser.assignTexture = async (parameters, slot, reference, ...rest) => {
+    const use = useOf.get(reference);
+    if (!use) return assignOrdinary(parameters, slot, reference, ...rest);
+    const maker = makers.get(use) ?? registerImage(parser, host, use, slot);
+    makers.set(use, maker);
+    const createMap = await maker;
+    const { index, texCoord, extensions } = reference as GLTF.ITextureInfo;
+    const key = JSON.stringify([index, use.usage, texCoord, extensions]);
+    const map = maps.get(key) ?? configure(createMap(), json, reference as GLTF.ITextureInfo, use);
+    maps.set(key, map);
+    parser.associations.set(map, { textures: index });
+    Object.assign(parameters, { [slot]: map });
+    return map;
+  };
+}
+
+async function registerImage(
+  parser: GLTFParser,
+  host: PluginHost,
+  use: ImageUse,
+  slot: string,
+): Promise<() => StreamedMap> {
+  const { image, references: _, ...usage } = use;
+  const { uri, bufferView = -1, mimeType, name: imageName } = (parser.json as GLTF.IGLTF).images?.[image] ?? {};
+  const { path, manager, requestHeader } = parser.options;
+  const fileName = uri?.startsWith('data:') ? undefined : uri;
+  const name = imageName || (fileName ?? `image ${image}`);
+  const embedded =
+    uri === undefined
+      ? new Blob([await parser.getDependency('bufferView', bufferView)])
+      : fileName
+        ? undefined
+        : dataUriToBlob(uri);
+  const input = embedded ?? manager.resolveURL(resolveUrl(uri ?? '', new URL(path || '.', document.baseURI).href));
+  const credentials = parser.options.crossOrigin === 'use-credentials' ? 'include' : 'same-origin';
+  const options: FileSourceOptions = {
+    fetch: (url, init) => fetch(url, { ...init, credentials, headers: { ...requestHeader, ...init.headers } }),
+    ...host.http,
+    ...usage,
+    name: fileName ?? name,
+    mimeType,
+  };
+  const neutral = NEUTRAL[slot] ?? NEUTRAL[use.usage];
+  return host.addImage(() => fileSource(input, options), { name, placeholder: neutral, errorPlaceholder: neutral });
+}
+
+function configure(map: StreamedMap, json: GLTF.IGLTF, reference: GLTF.ITextureInfo, use: ImageUse): StreamedMap {
+  const texture = json.textures?.[reference.index];
+  const sampler = json.samplers?.[texture?.sampler ?? -1] ?? {};
+  const transform = (reference.extensions?.KHR_texture_transform ?? {}) as {
+    offset?: number[];
+    scale?: number[];
+    rotation?: number;
+    texCoord?: number;
+  };
+  map.name = texture?.name || (map.shared?.texture?.name ?? '');
+  map.flipY = false;
+  map.colorSpace = use.usage === 'color' ? THREE.SRGBColorSpace : THREE.NoColorSpace;
+  map.wrapS = WRAPPINGS[sampler.wrapS ?? 0] ?? THREE.RepeatWrapping;
+  map.wrapT = WRAPPINGS[sampler.wrapT ?? 0] ?? THREE.RepeatWrapping;
+  map.magFilter = sampler.magFilter === 9728 ? THREE.NearestFilter : THREE.LinearFilter;
+  map.minFilter = MIN_FILTERS[sampler.minFilter ?? 0] ?? THREE.LinearMipmapLinearFilter;
+  map.channel = transform.texCoord ?? reference.texCoord ?? 0;
+  map.offset.fromArray(transform.offset ?? [0, 0]);
+  map.repeat.fromArray(transform.scale ?? [1, 1]);
+  map.rotation = transform.rotation ?? 0;
+  if (map.rotation !== 0) {
+    // glTF scales before it rotates, and three's own matrix after.
+    const [cos, sin] = [Math.cos(map.rotation), Math.sin(map.rotation)];
+    map.matrix.set(
+      cos * map.repeat.x,
+      sin * map.repeat.y,
+      map.offset.x,
+      -sin * map.repeat.x,
+      cos * map.repeat.y,
+      map.offset.y,
+      0,
+      0,
+      1,
+    );
+    map.matrixAutoUpdate = false;
+  }
+  return map;
+}
+
+/** An app that relies on mipstream for Basis has set no KTX2Loader, and needs one where nothing streams. */
+async function lendKtx2Loader(parser: GLTFParser, renderer: THREE.WebGPURenderer): Promise<void> {
+  if (parser.options.ktx2Loader || !(parser.json as GLTF.IGLTF).extensionsUsed?.includes('KHR_texture_basisu')) return;
+  const { KTX2Loader } = await import('three/addons/loaders/KTX2Loader.js');
+  parser.options.ktx2Loader = new KTX2Loader(parser.options.manager).detectSupport(renderer);
+}

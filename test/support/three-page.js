@@ -1,0 +1,55 @@
+// An ordinary three.js app, with or without mipstream, that tests can step.
+import { ThreeStreamer } from 'mipstream/three';
+import { GLTFLoader } from 'three/addons/loaders/GLTFLoader.js';
+import * as THREE from 'three/webgpu';
+
+async function createApp(
+  url,
+  { streaming: options = {}, renderer: rendererOptions = {}, size = [innerWidth, innerHeight] } = {},
+) {
+  const renderer = new THREE.WebGPURenderer(rendererOptions);
+  renderer.setSize(...size);
+  document.body.append(renderer.domElement);
+  const loader = new GLTFLoader();
+  const streaming = options ? new ThreeStreamer(renderer, options) : undefined;
+  if (streaming) loader.register(streaming.gltfPlugin);
+  const [gltf] = await Promise.all([loader.loadAsync(url), renderer.init()]);
+
+  const sun = new THREE.DirectionalLight(0xffffff, 2);
+  sun.position.set(3, 9, 2);
+  const scene = new THREE.Scene().add(gltf.scene, sun, new THREE.HemisphereLight(0xffffff, 0x887766, 1.6));
+  const camera = new THREE.PerspectiveCamera(90, size[0] / size[1], 0.05, 200);
+  const app = {
+    renderer,
+    loader,
+    streaming,
+    scene,
+    camera,
+    sun,
+    meshes: gltf.scene.getObjectsByProperty('isMesh', true),
+    setCamera({ position, target, fovY }) {
+      camera.position.fromArray(position);
+      camera.lookAt(...target);
+      camera.fov = fovY;
+      camera.updateProjectionMatrix();
+    },
+    async frame(seconds = 0, draws = true) {
+      await new Promise(requestAnimationFrame);
+      streaming?.update(scene, camera, seconds);
+      if (draws) renderer.render(scene, camera);
+      await renderer.backend.device?.queue.onSubmittedWorkDone();
+    },
+    /** Draws the picture only at the end, since the feedback has a pass of its own. */
+    async settle() {
+      streaming?.streamer?.refreshFeedback();
+      do await app.frame(0.5, false);
+      while (streaming?.streamer?.isSettled === false);
+      await app.frame();
+    },
+    levels: (field = 'residentLevel') =>
+      Object.fromEntries(streaming.streamer.textures.map((texture) => [texture.name, texture[field]])),
+  };
+  window.app = app;
+}
+
+Object.assign(window, { THREE, createApp });
