@@ -24,8 +24,8 @@ export function baked(path) {
 }
 
 /** Runs `measure` with a browser and a server. Each `expectThat(false, what)` is a missed target, and fails the run. */
-export async function runBenchmark(measure) {
-  if (!hasSharedData) {
+export async function runBenchmark(measure, { needsData = true } = {}) {
+  if (needsData && !hasSharedData) {
     console.error(MISSING_DATA);
     process.exit(1);
   }

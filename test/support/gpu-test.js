@@ -1,42 +1,17 @@
 import puppeteer from 'puppeteer';
 import { afterAll, afterEach, beforeAll, inject } from 'vitest';
-import { cameraParameter, openDemo, openPage } from './demo-page.js';
+import { createRig } from './rig.js';
 import { startServer } from './server.js';
 import { sharedData } from './shared-data.js';
-import { CAMERA, squaresScene } from './squares.js';
 
 /** A server and the browser for one test file. Pages close after each test, which fails it on any WebGPU error. */
 export function useBrowser() {
-  const pages = [];
-  let scenes = 0;
-  const keep = (page) => {
-    pages.push(page);
-    return page;
-  };
-  const gpu = {
-    demo: async (parameters, options) =>
-      keep(await openDemo(gpu.browser, parameters.base ?? gpu.server.url, parameters, options)),
-    page: async (url, options) => keep(await openPage(gpu.browser, new URL(url, gpu.server.url).href, options)),
-    library: (options) => gpu.page('/test/support/library.html', options),
-    /** Serves the files of a scene in a folder of their own, and returns the folder's path. */
-    serve(files) {
-      const folder = `/scene-${++scenes}`;
-      for (const [name, bytes] of Object.entries(files)) gpu.server.files.set(`${folder}/${name}`, bytes);
-      return folder;
-    },
-    /** The demo on a scene of squares, seen from `CAMERA`. */
-    squares(squares, images, parameters = {}, options = {}) {
-      const scene = `${gpu.serve(squaresScene(squares, images))}/scene.gltf`;
-      const defaults = { mode: 'feedback', view: 'albedo', anisotropy: 1, camera: cameraParameter(CAMERA) };
-      return gpu.demo({ scene, ...defaults, ...parameters }, options);
-    },
-  };
-
+  const gpu = createRig();
   beforeAll(async () => {
     gpu.browser = await puppeteer.connect({ browserWSEndpoint: inject('browserEndpoint'), protocolTimeout: 600_000 });
     gpu.server = await startServer({ '/data/': sharedData, '/': inject('pagesFolder') });
   });
-  afterEach(() => Promise.all(pages.splice(0).map((page) => page.close())));
+  afterEach(() => gpu.closePages());
   afterAll(async () => {
     await gpu.browser.disconnect();
     await gpu.server.close();
