@@ -59,7 +59,7 @@ export interface Statistics {
   };
   /** From asking a source to having its answer: a running mean, in real time. */
   latencyMs: number;
-  /** Level bytes that sources have delivered lately, per second of host time. */
+  /** Level bytes that sources have delivered lately, per second of real time. */
   bytesPerSecond: number;
   reallocations: { grown: number; shrunk: number; failed: number };
   panics: number;

@@ -26,26 +26,23 @@ export interface LoaderHost {
 
 /** Asks sources for granted levels, most valuable first, and cancels what is no longer granted. */
 export class Loader {
-  readonly counts = { inFlight: 0, completed: 0, cancelled: 0, failed: 0, bytes: 0 };
+  readonly counts = { inFlight: 0, completed: 0, cancelled: 0, failed: 0 };
   /** A running mean over recent requests, in real time. */
   latencyMs = 0;
-  /** Over the last second or so of host time. */
-  bytesPerSecond = 0;
-  private readonly window = { start: 0, bytes: 0 };
+  /** Delivered bytes, each fading to 1/e in a second of real time, as of `at`. */
+  private readonly recent = { bytes: 0, at: 0 };
   private readonly queue = new ValueQueue();
   private now = 0;
 
   constructor(private readonly host: LoaderHost) {}
 
+  get bytesPerSecond(): number {
+    return this.recent.bytes * Math.exp((this.recent.at - performance.now()) / 1000);
+  }
+
   /** Takes in what sources have answered since the last frame. Returns whether a failed texture may try again. */
   collect(records: readonly TextureRecord[], now: number): boolean {
-    const { window, counts } = this;
     this.now = now;
-    if (now - window.start >= 1) {
-      this.bytesPerSecond = (counts.bytes - window.bytes) / (now - window.start);
-      window.start = now;
-      window.bytes = counts.bytes;
-    }
     let unblocked = false;
     for (let index = 0; index < records.length; index++) {
       const record = records[index];
@@ -142,7 +139,8 @@ export class Loader {
     }
     record.staged = { first, levels };
     if (first < record.floor) record.failures = 0;
-    this.counts.bytes += stagedSize(record);
+    this.recent.bytes = this.bytesPerSecond + stagedSize(record);
+    this.recent.at = performance.now();
   }
 
   private fail(record: TextureRecord, error: unknown): void {

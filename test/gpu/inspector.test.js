@@ -207,7 +207,15 @@ describe('with a pointer and a keyboard', () => {
     await page.click('#textures td button');
     expect((await textOf(page, '#console pre')).at(-1)).toContain(`\n${MARKUP}\n`);
 
-    await page.type('#console input', 'forcet\t sum\t 9\n');
+    await page.click('#console input');
+    for (const [text, key] of [
+      ['forcet', 'Tab'],
+      [' sum', 'Tab'],
+      [' 9', 'Enter'],
+    ]) {
+      await page.keyboard.type(text);
+      await page.keyboard.press(key);
+    }
     expect((await textOf(page, '#console pre')).at(-1)).toBe(`> ForceTexture ${FORMULA} 9\nForced 1 texture for 9 s.`);
     await page.keyboard.press('ArrowUp');
     expect(await page.$eval('#console input', (input) => input.value)).toContain(FORMULA);

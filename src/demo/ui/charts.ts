@@ -32,7 +32,7 @@ class LineChart {
     for (const [index, { values }] of this.series.entries()) {
       if (values.push(Number.isFinite(latest[index]) ? latest[index] : 0) > SAMPLES) values.shift();
     }
-    const top = 1.1 * Math.max(1024, ...this.series.flatMap(({ values }) => values));
+    const top = 1.35 * Math.max(1024, ...this.series.flatMap(({ values }) => values));
     this.scale.textContent = this.format(top);
     for (const [index, { name, values, line, key }] of this.series.entries()) {
       line.setAttribute(

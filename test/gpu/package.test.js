@@ -1,0 +1,230 @@
+// The package as users get it: packed, and installed in an empty folder.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { basisFile, gradientAt } from '../support/basis-files.js';
+import { projectRoot } from '../support/build-pages.js';
+import { folderWith, runProgram } from '../support/cli.js';
+import { snippetsOf } from '../support/doc-snippets.js';
+import { useBrowser } from '../support/gpu-test.js';
+import { startServer } from '../support/server.js';
+import { cameraAt, squaresScene } from '../support/squares.js';
+import { greyLevels, imageOf } from '../support/texture-files.js';
+
+const gpu = useBrowser();
+const app = mkdtempSync(join(tmpdir(), 'mipstream-app-'));
+const { devDependencies } = JSON.parse(readFileSync(join(projectRoot, 'package.json')));
+const env = { ...process.env, NODE_ENV: undefined };
+const node = (args, options) => runProgram(process.execPath, args, { cwd: app, env, ...options });
+const command = (cwd, args, options) =>
+  node([join(app, 'node_modules/mipstream/bin/mipstream.js'), ...args], { cwd, ...options });
+
+async function succeed(running) {
+  const { status, stdout, stderr } = await running;
+  if (status !== 0) throw new Error(stdout + stderr);
+  return stdout;
+}
+
+const MAIN = `
+  import { ThreeStreamer } from 'mipstream/three';
+  import { GLTFLoader } from 'three/addons/loaders/GLTFLoader.js';
+  import * as THREE from 'three/webgpu';
+  const renderer = new THREE.WebGPURenderer();
+  renderer.setSize(256, 256);
+  document.body.append(renderer.domElement);
+  const streaming = (window.streaming = new ThreeStreamer(renderer));
+  const loader = new GLTFLoader().register(streaming.gltfPlugin);
+  const scene = new THREE.Scene().add((await loader.loadAsync(new URLSearchParams(location.search).get('scene'))).scene);
+  const camera = new THREE.PerspectiveCamera(90);
+  scene.add(new THREE.AmbientLight(0xffffff, 3));
+  renderer.setAnimationLoop(() => {
+    streaming.update(scene, camera);
+    renderer.render(scene, camera);
+  });`;
+
+beforeAll(async () => {
+  const npm = (cwd, ...args) => succeed(runProgram('npm', args, { cwd, env, shell: process.platform === 'win32' }));
+  await npm(projectRoot, 'pack', '--pack-destination', app);
+  const tarball = join(app, readdirSync(app)[0]);
+  writeFileSync(join(app, 'package.json'), '{ "type": "module" }');
+  writeFileSync(
+    join(app, 'index.html'),
+    '<link rel="icon" href="data:,"><body style="margin: 0"><script type="module" src="/main.js"></script>',
+  );
+  writeFileSync(join(app, 'main.js'), MAIN);
+  const tools = ['three', 'vite', '@types/three', '@webgpu/types'].map((name) => `${name}@${devDependencies[name]}`);
+  await npm(app, 'install', '--prefer-offline', '--ignore-scripts', tarball, ...tools);
+}, 300_000);
+afterAll(() => rmSync(app, { recursive: true }));
+
+async function expectBasisToStream(origin) {
+  const images = {
+    'a.ktx2': await basisFile(512, 512, { isUASTC: true, needSupercompression: true }, () => [0, 255, 0, 255]),
+  };
+  const scene = `${gpu.server.url}${gpu.serve(squaresScene([{ baseColor: 'a.ktx2', pixels: 200 }], images))}/scene.gltf`;
+  const { page, picture, run } = await gpu.page(`${origin}/?scene=${scene}`);
+  await page.waitForFunction(
+    () => window.streaming?.streamer?.textures.some(({ error, shownLevel }) => error || shownLevel === 1),
+    { timeout: 120_000 },
+  );
+  expect(
+    await run(() =>
+      streaming.streamer.textures.map(({ error, gpuTexture }) => error ?? [gpuTexture.format, gpuTexture.width]),
+    ),
+  ).toEqual([['bc7-rgba-unorm', 256]]);
+  const [red, green] = (await picture()).at(128, 128);
+  expect(green - red).toBeGreaterThan(150);
+}
+
+test('a three.js Vite app, built, streams a Basis glTF', async () => {
+  await succeed(node(['node_modules/vite/bin/vite.js', 'build']));
+  const server = await startServer({ '/': join(app, 'dist') });
+  onTestFinished(() => server.close());
+  await expectBasisToStream(server.url);
+});
+
+test('and does so in the dev server', async () => {
+  const vite = spawn(process.execPath, ['node_modules/vite/bin/vite.js', '--host', '127.0.0.1', '--port', '0'], {
+    cwd: app,
+    env: { ...env, NO_COLOR: '1' },
+  });
+  onTestFinished(() => vite.kill());
+  let output = '';
+  while (!/http:\S+\n/.test(output)) output += (await once(vite.stdout, 'data'))[0];
+  await expectBasisToStream(new URL(output.match(/http:\S+/)[0]).origin);
+});
+
+test('both entries import in Node', async () => {
+  const script =
+    "for (const entry of ['mipstream', 'mipstream/three']) console.log(Object.keys(await import(entry)).at(-1))";
+  expect(await succeed(node(['--input-type=module', '-e', script]))).toBe('uvDensity\nThreeStreamer\n');
+});
+
+test('the whole core, with its worker, is at most 40 kB and pulls in nothing else', async () => {
+  writeFileSync(
+    join(app, 'core.html'),
+    '<script type="module">import * as all from "mipstream"; window.all = all;</script>',
+  );
+  const script =
+    "(await import('vite')).build({ logLevel: 'error', build: { outDir: 'core', modulePreload: false, rolldownOptions: { input: 'core.html' } } })";
+  await succeed(node(['--input-type=module', '-e', script]));
+  const files = readdirSync(join(app, 'core/assets')).filter((name) => !name.startsWith('basis_transcoder'));
+  const sources = files.map((name) => readFileSync(join(app, 'core/assets', name)));
+  const bytes = sources.map((source) => gzipSync(source, { level: 9 }).length);
+  console.log(`Minified and gzipped: ${files.map((name, index) => `${name} ${bytes[index]}`).join(', ')}`);
+  expect(bytes.reduce((sum, size) => sum + size)).toBeLessThanOrEqual(40_000);
+  expect(sources.join()).not.toMatch(/THREE|lil-gui|KHR_texture|node:/);
+});
+
+test('the transcoder is not fetched for files that do not need it', async () => {
+  const requestsBefore = gpu.server.log.length;
+  const demo = await gpu.squares([{ baseColor: 'a.png' }], {
+    'a.png': await imageOf(8, 8, gradientAt).png().toBuffer(),
+  });
+  await demo.settle();
+  expect(
+    gpu.server.log
+      .slice(requestsBefore)
+      .map(({ path }) => path.match(/worker|basis/)?.[0])
+      .filter(Boolean),
+  ).toEqual(['worker']);
+});
+
+describe('the snippets in the docs', () => {
+  test('TypeScript compiles against the installed package', async () => {
+    const snippets = snippetsOf('ts');
+    expect(snippets.length).toBeGreaterThan(5);
+    for (const [index, { code }] of snippets.entries())
+      writeFileSync(join(app, `snippet-${index}.ts`), `${code}\nexport {};`);
+    cpSync(join(projectRoot, 'test/support/doc-globals.d.ts'), join(app, 'snippet-globals.d.ts'));
+    const compilerOptions = {
+      strict: true,
+      noEmit: true,
+      skipLibCheck: true,
+      module: 'esnext',
+      moduleResolution: 'bundler',
+      target: 'es2022',
+      types: ['@webgpu/types'],
+    };
+    writeFileSync(join(app, 'tsconfig.json'), JSON.stringify({ compilerOptions, include: ['snippet-*.ts'] }));
+    expect(await succeed(node([join(projectRoot, 'node_modules/typescript/bin/tsc')]))).toBe('');
+  });
+
+  test('WGSL compiles after samplingWgsl', async () => {
+    const page = await gpu.library();
+    const compile = async (code) => {
+      const module = (await requestDevice()).createShaderModule({ code: mipstream.samplingWgsl(1) + code });
+      return (await module.getCompilationInfo()).messages.map(({ message }) => message);
+    };
+    expect(snippetsOf('wgsl')).not.toEqual([]);
+    for (const { code } of snippetsOf('wgsl')) expect(await page.run(compile, code)).toEqual([]);
+  });
+
+  test('every mipstream command runs, and every npm script exists', async () => {
+    const files = squaresScene([{ baseColor: 'wall.png' }], {
+      'wall.png': await imageOf(128, 128, gradientAt).png().toBuffer(),
+    });
+    const folder = folderWith({ ...files, 'camera-path.json': snippetsOf('json')[0].code });
+    const { scripts } = JSON.parse(readFileSync(join(projectRoot, 'package.json')));
+    const lines = new Set(
+      snippetsOf('sh').flatMap(({ code }) => code.split('\n').map((line) => line.replace(/ *#.*/, ''))),
+    );
+    for (const line of [...lines].filter(Boolean)) {
+      const [, args] = /^npx mipstream (.*)/.exec(line) ?? [];
+      if (args) await succeed(command(folder, args.split(' ')));
+      else expect(Object.keys(scripts)).toContain(/^npm (?:run )?(\S+)/.exec(line)[1]);
+    }
+  });
+});
+
+describe('measure', () => {
+  const NAME = '<b>near.ktx2';
+  const keys = [2, 1].map((distance, time) => ({ ...cameraAt(distance), time }));
+  const scene = () =>
+    folderWith({
+      ...squaresScene(
+        [
+          { baseColor: NAME, pixels: 200 },
+          { baseColor: 'hidden.ktx2', depth: 2, pixels: 50 },
+        ],
+        { [NAME]: greyLevels(1024), 'hidden.ktx2': greyLevels(256) },
+      ),
+      'path.json': Buffer.from(`\ufeff${JSON.stringify({ version: 1, keys })}`, 'utf16le'),
+      'bad.json': JSON.stringify({ version: 1, keys: [{ time: 0, position: [0, 0] }] }),
+    });
+  const ARGS = ['measure', 'scene.gltf', '--path', 'path.json', '--size', '256x256'];
+
+  test('reports the budget, levels and waste worked out on paper, as JSON and HTML', async () => {
+    const folder = scene();
+    const report = JSON.parse(
+      await succeed(command(folder, [...ARGS, '--json', '--html', 'out/report.html', '--budget', '0.5'])),
+    );
+    // Level 2 of 1024², the other's tail, and the second copy of a resize: level 3.
+    expect(report).toMatchObject({ version: 1, fits: true, budgetNeededBytes: 349_524 + 21_844 + 87_380 });
+    expect(report.textures).toMatchObject([
+      { name: NAME, finestSampledLevel: 2, wastedBytes: 4 * (1024 ** 2 + 512 ** 2) },
+      { name: 'hidden.ktx2', finestSampledLevel: null, wastedBytes: 4 * (256 ** 2 + 128 ** 2) },
+    ]);
+    const html = readFileSync(join(folder, 'out/report.html'), 'utf8');
+    expect(html).toMatch(/<svg.*<polyline.*&#60;b&#62;near/s);
+    expect(html).not.toMatch(/<b>|<script|src=|href=/);
+  });
+
+  test('fails where the path does not fit, and names a bad path or a missing Chrome', async () => {
+    const folder = scene();
+    expect(await command(folder, [...ARGS, '--budget', '0.4'])).toMatchObject({
+      status: 1,
+      stdout: expect.stringMatching(/sharp picture: 0\.5 MiB.*does not fit/s),
+    });
+    expect((await command(folder, ['measure', 'scene.gltf', '--path', 'bad.json'])).stderr).toMatch(
+      /bad\.json: key 1: .*three numbers/,
+    );
+    expect((await command(folder, ARGS, { env: { ...env, CHROME_PATH: '/nowhere' } })).stderr).toMatch(
+      /no Chrome at \/nowhere\. Install/,
+    );
+  });
+});
