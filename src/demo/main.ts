@@ -3,6 +3,7 @@ import { App } from './app.ts';
 import { connectGpu } from './gpu.ts';
 import { type Measurement, measure } from './measurement.ts';
 import { readUrl } from './settings.ts';
+import { acceptDrops } from './ui/local-files.ts';
 import { Messages } from './ui/messages.ts';
 
 export interface TextureRow {
@@ -45,6 +46,7 @@ async function start(): Promise<void> {
   const canvas = document.querySelector('canvas') as HTMLCanvasElement;
   const gpu = await connectGpu(canvas).catch(failWith('WebGPU is not available'));
   app = new App(canvas, gpu, settings, messages);
+  acceptDrops(app.open, messages.showError);
   if (settings.gui) (await import('./ui/interface.ts')).mountInterface(app);
   for (const message of problems) messages.show({ severity: 'warning', message });
   await app.load(settings.scene, () => earlyCamera ?? urlCamera).catch(failWith('The scene cannot open'));

@@ -5,8 +5,8 @@ export const MIB = 2 ** 20;
 
 /** A page with the GPU spy in it. `close` throws if there was a validation error or an uncaught exception. */
 export async function openPage(browser, url, { width = 256, height = 256, hiddenFeatures, beforeLoad } = {}) {
-  const context = await browser.createBrowserContext();
-  const page = await context.newPage();
+  const page = await browser.newPage();
+  await page.setCacheEnabled(false);
   const exceptions = [];
   const logs = [];
   page.on('pageerror', (error) => exceptions.push(error.message));
@@ -22,6 +22,7 @@ export async function openPage(browser, url, { width = 256, height = 256, hidden
     run: (action, ...args) => page.evaluate(action, ...args),
     memory: () => page.evaluate(() => ({ bytes: gpuSpy.bytes, peak: gpuSpy.peak, created: gpuSpy.created })),
     async picture() {
+      await page.bringToFront();
       const { data, info } = await sharp(await page.screenshot())
         .removeAlpha()
         .raw()
@@ -34,7 +35,7 @@ export async function openPage(browser, url, { width = 256, height = 256, hidden
         await Promise.allSettled(gpuSpy.devices.map((device) => device.queue.onSubmittedWorkDone()));
         return gpuSpy.errors;
       });
-      await context.close();
+      await page.close();
       if (errors.length + exceptions.length > 0) throw new Error([...errors.slice(0, 3), ...exceptions].join('\n'));
     },
   };

@@ -3,7 +3,6 @@ import type { App } from '../app.ts';
 import { materialAt } from '../pick.ts';
 import { writeUrl } from '../settings.ts';
 import { Dock } from './dock.ts';
-import { acceptDrops } from './local-files.ts';
 import { Overlays } from './overlays.ts';
 import { Panel } from './panel.ts';
 import { Readout } from './readout.ts';
@@ -22,7 +21,6 @@ export function mountInterface(app: App): void {
     for (const part of [panel, dock, overlays]) part.refresh();
   };
   app.onChange();
-  acceptDrops(app.open, app.messages.showError);
   investigateOnClick(app, dock);
 
   setInterval(() => {
