@@ -1,5 +1,6 @@
 import { planEviction } from './budget/evict.ts';
 import { type Capacity, Fit } from './budget/fit.ts';
+import { MemoryCeiling } from './budget/memory-ceiling.ts';
 import { Controls } from './demand/controls.ts';
 import { Estimator } from './demand/estimator.ts';
 import { DEFAULT_TEXTURE_SETTINGS, type GroupSettings, type TextureSettings } from './demand/groups.ts';
@@ -63,7 +64,7 @@ export class Loop {
   private readonly merge: Merge;
   private readonly fit = new Fit();
   private readonly mergeInputs: MergeInputs;
-  private memoryCeiling = Number.POSITIVE_INFINITY;
+  private memoryCeiling = new MemoryCeiling();
   /** Since the budget last looked. */
   private texturesChanged = false;
 
@@ -110,7 +111,7 @@ export class Loop {
     const before = this.settings;
     this.settings = settings;
     this.busy = true;
-    if (settings.budgetBytes !== before.budgetBytes) this.memoryCeiling = Number.POSITIVE_INFINITY;
+    if (settings.budgetBytes !== before.budgetBytes) this.memoryCeiling = new MemoryCeiling();
     if (settings.lodBias !== before.lodBias)
       for (const record of this.registry.textures) this.configureTexture(record, {});
     if (settings.mode !== before.mode || settings.feedback !== before.feedback) this.cut();
@@ -153,7 +154,7 @@ export class Loop {
       record.error = undefined;
       this.restart(record, undefined);
     }
-    this.memoryCeiling = Number.POSITIVE_INFINITY;
+    this.memoryCeiling = new MemoryCeiling();
     this.schedule.dropUnanswered();
     this.cut();
   }
@@ -166,6 +167,7 @@ export class Loop {
     this.schedule.beginUpdate(seconds > 0, this.view.moved);
     this.resizer.counts.frameBytes = 0;
     if (this.loader.collect(textures, this.now)) this.busy = true;
+    if (this.memoryCeiling.relieve(settings.budgetBytes, this.now)) this.busy = true;
 
     // With the same demand and nothing under way, the rest would only repeat its answer.
     if (this.updateDemand(view, seconds > 0) || this.busy) {
@@ -216,7 +218,7 @@ export class Loop {
     this.texturesChanged = false;
     capacity.budgetBytes =
       settings.mode === 'full' ? Number.POSITIVE_INFINITY : Math.max(0, settings.budgetBytes - settings.reserveBytes);
-    capacity.workingBytes = Math.min(capacity.budgetBytes, this.memoryCeiling);
+    capacity.workingBytes = Math.min(capacity.budgetBytes, this.memoryCeiling.bytes);
     capacity.marginBytes = settings.marginBytes;
     fit.run(this.registry.textures, capacity);
     planEviction(this.registry.textures, capacity);
@@ -268,12 +270,12 @@ export class Loop {
   }
 
   private lowerCeiling(record: TextureRecord, bytes: number): void {
-    this.memoryCeiling = 0.9 * Math.min(this.capacity.workingBytes, this.resizer.usedBytes + bytes);
+    this.memoryCeiling.lower(Math.min(this.capacity.workingBytes, this.resizer.usedBytes + bytes), this.now);
     this.loader.cancel(record);
     record.blocked = true;
     record.retryAt = this.now + OUT_OF_MEMORY_RETRY_SECONDS;
     this.texturesChanged = true;
-    const lowered = `The working budget is now ${formatBytes(this.memoryCeiling)}.`;
+    const lowered = `The working budget is now ${formatBytes(this.memoryCeiling.bytes)}.`;
     this.host.notify({
       severity: 'warning',
       message: `${record.name}: out of GPU memory for ${formatBytes(bytes)}. ${lowered}`,

@@ -1,13 +1,7 @@
 // A flight over a row of floor panels, each with a 2048² texture, in 24 MiB. With ?msaa it uses a separate feedback pass.
-import {
-  FEEDBACK_FORMAT,
-  MeshInstances,
-  proceduralSource,
-  recommendedFeatures,
-  samplingWgsl,
-  TextureStreamer,
-} from 'mipstream';
+import { FEEDBACK_FORMAT, MeshInstances, proceduralSource, recommendedFeatures, TextureStreamer } from 'mipstream';
 import { mat4 } from 'wgpu-matrix';
+import { PANEL_SHADER, RINGS } from './shaders.ts';
 
 const PANELS = 24;
 const msaa = location.search.includes('msaa');
@@ -26,42 +20,15 @@ context.configure({ device, format });
 const streamer = new TextureStreamer(device, { budgetBytes: 24 * 2 ** 20 });
 const instances = new MeshInstances();
 streamer.addProvider(instances);
-const wgsl = `fn texel(uv: vec2f, texelSize: vec2f, p: array<vec4f, 4>) -> vec4f {
-  let rings = sin(600.0 * length(uv - 0.5)) * saturate(1.5 - 300.0 * texelSize.x);
-  return vec4f((0.55 + 0.4 * cos(p[0].x + vec3f(0, 2, 4))) * (0.8 + 0.2 * rings), 1);
-}`;
 const panels = Array.from({ length: PANELS }, (_, index) => {
-  const source = proceduralSource({
-    name: `panel ${index}`,
-    width: 2048,
-    height: 2048,
-    format: 'rgba8unorm',
-    wgsl,
-    parameters: [index],
-  });
-  const texture = streamer.addTexture(source);
+  const texture = streamer.addTexture(proceduralSource({ ...RINGS, name: `panel ${index}`, parameters: [index] }));
   const material = streamer.addMaterial({ slots: [{ texture }] });
   instances.add({ min: [-1, 0, 0], max: [1, 0, 2], uvDensities: [0.5] }, material, mat4.translation([0, 0, 2 * index]));
   return { texture, material, version: -1, group: undefined as GPUBindGroup | undefined };
 });
 
-// 2. Sample through mipstream, and write its feedback. Here a panel's number is also its material's id.
-const code = `${samplingWgsl(1)}
-  @group(0) @binding(0) var<uniform> viewProjection: mat4x4f;
-  @group(0) @binding(1) var image: texture_2d<f32>;
-  @group(0) @binding(2) var imageSampler: sampler;
-  struct Point { @builtin(position) clip: vec4f, @location(0) uv: vec2f, @location(1) @interpolate(flat) panel: u32 }
-  struct Targets { @location(0) color: vec4f, @location(1) feedback: vec2u }
-  @vertex fn place(@builtin(vertex_index) corner: u32, @builtin(instance_index) panel: u32) -> Point {
-    let uv = vec2f(vec2u(corner & 1, corner >> 1));
-    return Point(viewProjection * vec4f(2 * uv.x - 1, 0, 2 * (uv.y + f32(panel)), 1), uv, panel);
-  }
-  @fragment fn paint(point: Point) -> Targets {
-    mipstreamBegin(point.panel, point.clip);
-    let color = mipstreamSample(0, image, imageSampler, point.uv);
-    return Targets(color, mipstreamFeedback());
-  }`;
-const module = device.createShaderModule({ code });
+// 2. Add mipstream's bind group and its feedback target to the pipeline.
+const module = device.createShaderModule({ code: PANEL_SHADER });
 const visibility = GPUShaderStage.VERTEX | GPUShaderStage.FRAGMENT;
 const groupLayout = device.createBindGroupLayout({
   entries: [{ buffer: {} }, { texture: {} }, { sampler: {} }].map((entry, binding) => ({

@@ -1,4 +1,11 @@
-import { MeshInstances, type MeshMetrics, type StreamedMaterial, type TextureStreamer, uvDensity } from 'mipstream';
+import {
+  MeshInstances,
+  type MeshMetrics,
+  type StreamedMaterial,
+  type StreamedTexture,
+  type TextureStreamer,
+  uvDensity,
+} from 'mipstream';
 import * as THREE from 'three/webgpu';
 import { type FeedbackPass, isSeeThrough, type Surface } from './feedback-pass.ts';
 import { fadeContext } from './nodes.ts';
@@ -11,7 +18,8 @@ interface MaterialEntry {
   /** Undefined if it has no streamed map, and only hides what is behind it. */
   streamed: StreamedMaterial | undefined;
   standIn: THREE.Material | undefined;
-  /** The properties that both were made from. */
+  /** What both were made from. */
+  textures: StreamedTexture[];
   signature: string;
   frame: number;
 }
@@ -109,7 +117,6 @@ export class SceneTracker {
       ([name, map]) => name !== 'displacementMap' && map.shared?.streamer === this.streamer,
     );
     const maps = [...new Set(named.map(([, map]) => map))];
-    const isRegistered = maps.every((map) => map.shared?.texture);
     const textures = maps.flatMap((map) => map.shared?.acquire(map) ?? []);
     const signature = [
       [
@@ -123,7 +130,8 @@ export class SceneTracker {
       maps.map((map) => [map.id, map.channel, map.anisotropy, map.minFilter, map.repeat.x, map.repeat.y]),
     ].join();
 
-    if (entry?.signature !== signature || !isRegistered) {
+    // A map that was disposed of comes back as another streamed texture.
+    if (entry?.signature !== signature || entry.textures.some((texture, index) => texture !== textures[index])) {
       this.forgetMaterial({ target: material });
       const slots = maps.map((map, index) => ({
         texture: textures[index],
@@ -134,7 +142,7 @@ export class SceneTracker {
         slots.length > 0 ? this.streamer.addMaterial({ name: material.name || material.type, slots }) : undefined;
       const standIn =
         streamed || !isSeeThrough(material) ? this.pass.createMaterial(material, streamed?.id ?? 0, maps) : undefined;
-      entry = { streamed, standIn, signature, frame: 0 };
+      entry = { streamed, standIn, textures, signature, frame: 0 };
       this.materials.set(material, entry);
       material.addEventListener('dispose', this.forgetMaterial);
       if (streamed && !(material as THREE.NodeMaterial).contextNode)

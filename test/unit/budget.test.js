@@ -111,3 +111,15 @@ test('a visible level fades out before it is evicted, and an unseen one goes at 
   expect(framesToEvict(0)).toBeGreaterThanOrEqual(60);
   expect(framesToEvict(undefined)).toBeLessThan(10);
 });
+
+test('after running out of memory, the working budget comes back by itself', () => {
+  const simulation = new Simulation();
+  simulation.failAllocations = true;
+  simulation.add({ lod: 0 });
+  simulation.run(5);
+  simulation.failAllocations = false;
+  simulation.run(20, 1);
+  expect(simulation.levels()).toEqual([4]);
+  simulation.run(20, 1);
+  expect(simulation.levels()).toEqual([0]);
+});
