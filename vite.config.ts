@@ -14,6 +14,7 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^mipstream$/, replacement: pathOf('src/index.ts') },
+      { find: /^mipstream\/console$/, replacement: pathOf('src/inspect/console.ts') },
       { find: /^mipstream\/three$/, replacement: pathOf('src/three/index.ts') },
     ],
   },

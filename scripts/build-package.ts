@@ -13,14 +13,14 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8')) as {
 };
 
 /**
- * The worker and the transcoder lie beside the code that names them, and their URLs stay literal, which is what
+ * The workers and the transcoder lie beside the code that names them, and their URLs stay literal, which is what
  * lets a consumer's bundler find them. Vite's library mode would rewrite or inline both.
  */
 const siblingUrls: Plugin = {
   name: 'sibling-urls',
   transform: (code) =>
     code
-      .replace(/(['"])\.\/worker\.ts\1/, "'./worker.js'")
+      .replace(/\.\/workers\/(\w+-worker)\.ts/g, './$1.js')
       .replace(/(\.\.\/)+node_modules\/three\/[\w/]+\/basis\//g, './'),
 };
 
@@ -38,7 +38,9 @@ async function bundle(input: Record<string, string>, platform: RolldownOptions['
 rmSync(OUT, { recursive: true, force: true });
 await bundle({ index: 'src/index.ts' }, 'browser');
 await bundle({ three: 'src/three/index.ts' }, 'browser');
-await bundle({ worker: 'src/sources/workers/worker.ts' }, 'browser');
+await bundle({ console: 'src/inspect/console.ts' }, 'browser');
+for (const worker of ['image-worker', 'transcoder-worker'])
+  await bundle({ [worker]: `src/sources/workers/${worker}.ts` }, 'browser');
 for (const file of ['basis_transcoder.js', 'basis_transcoder.wasm'])
   copyFileSync(`${TRANSCODER_FOLDER}/${file}`, `${OUT}/${file}`);
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.package.json'], {

@@ -31,6 +31,8 @@ struct MipstreamSlot {
   mipFilter: u32,
   // Rows in this slot's material: 1, 2 or 4. The pixels of a 2x2 quad share them out.
   rows: u32,
+  // What one report counts for: `rows`, or 0 where an earlier slot samples the same texels and has counted the pixel.
+  pixelWeight: u32,
 }
 
 struct MipstreamTally {
@@ -61,7 +63,7 @@ fn mipstreamTally(report: vec2u, pixels: u32) {
       let slot = mipstreamSlots[firstSlot + column];
       let level = u32(max(i32((255u - code) / MIPSTREAM_LOD_STEPS) + i32(MIPSTREAM_MIN_LOD), 0));
       atomicMax(&mipstreamTallies[slot.texture].finest, code);
-      atomicAdd(&mipstreamTallies[slot.texture].pixels[level], pixels * slot.rows);
+      atomicAdd(&mipstreamTallies[slot.texture].pixels[level], pixels * slot.pixelWeight);
     }
   }
 }

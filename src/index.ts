@@ -9,7 +9,6 @@ export { FEEDBACK_FORMAT } from './feedback/reduce-pass.ts';
 export { samplingWgsl } from './feedback/shader-tables.ts';
 export { recommendedFeatures } from './gpu/device-support.ts';
 export type { MaterialOptions, MaterialSlot, StreamedMaterial, StreamedTexture, TextureOptions } from './handles.ts';
-export { StreamerConsole } from './inspect/console.ts';
 export type { Diagnostics } from './inspect/diagnostics.ts';
 export type { Statistics } from './inspect/statistics.ts';
 export type { LoadOptions, LoadResult } from './load-waiters.ts';

@@ -2,7 +2,6 @@ import type { DemandProvider } from './demand/estimator.ts';
 import type { GroupSettings, TextureSettings } from './demand/groups.ts';
 import type { OtherView, View } from './demand/view.ts';
 import type { FeedbackViewport } from './feedback/gpu-feedback.ts';
-import { ROW_SLOTS } from './feedback/shader-tables.ts';
 import { DeviceResources } from './gpu/device-resources.ts';
 import { ladderFor } from './gpu/device-support.ts';
 import {
@@ -337,12 +336,8 @@ export class TextureStreamer {
     if (handle?.rebind(this.gpu.placeholders)) this.onReallocate?.(handle);
   }
 
-  private publishSlots({ id, rows, slots }: MaterialRecord): void {
-    for (let index = 0; index < rows * ROW_SLOTS; index++) {
-      const slot = slots[index];
-      const at = id * ROW_SLOTS + index;
-      this.gpu.tables.setSlot(at, slot?.texture.id ?? 0, slot?.maxAnisotropy ?? 1, slot?.mipFilter ?? 'linear', rows);
-    }
+  private publishSlots(material: MaterialRecord): void {
+    this.gpu.tables.setMaterial(material);
     this.loop.schedule.invalidate();
   }
 

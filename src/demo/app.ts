@@ -1,4 +1,4 @@
-import { StreamerConsole } from 'mipstream';
+import { StreamerConsole } from 'mipstream/console';
 import { type Camera, checkCamera } from '../../scenes/camera-path.ts';
 import { Clock } from './clock.ts';
 import { Controls } from './controls.ts';

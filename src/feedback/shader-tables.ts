@@ -1,6 +1,7 @@
 import { bindByName, createGroupLayout } from '../../shaders/host/shader.ts';
 import { StructBuffer } from '../../shaders/host/struct-buffer.ts';
 import shader from '../../shaders/sampling.wgsl';
+import type { MaterialRecord } from '../registry.ts';
 import type { TextureShape } from '../sources/source.ts';
 import type { TextureState } from '../texture-state.ts';
 import { checkValue, wholeNumberFrom } from '../validate.ts';
@@ -62,11 +63,18 @@ export class ShaderTables {
     this.frame.setUint(0, 'phase', phase);
   }
 
-  setSlot(index: number, textureId: number, maxAnisotropy: number, mipFilter: MipFilter, rows: number): void {
-    this.slots.setUint(index, 'texture', textureId);
-    this.slots.setFloat(index, 'maxAnisotropy', maxAnisotropy);
-    this.slots.setUint(index, 'mipFilter', MIP_FILTER_CODES[mipFilter]);
-    this.slots.setUint(index, 'rows', rows);
+  setMaterial({ id, rows, slots }: MaterialRecord): void {
+    for (let index = 0; index < rows * ROW_SLOTS; index++) {
+      const slot = slots[index];
+      const at = id * ROW_SLOTS + index;
+      const isAlike = (other: typeof slot): boolean =>
+        other?.texture === slot?.texture && other?.uvSet === slot?.uvSet && other?.uvScale === slot?.uvScale;
+      this.slots.setUint(at, 'texture', slot?.texture.id ?? 0);
+      this.slots.setFloat(at, 'maxAnisotropy', slot?.maxAnisotropy ?? 1);
+      this.slots.setUint(at, 'mipFilter', MIP_FILTER_CODES[slot?.mipFilter ?? 'linear']);
+      this.slots.setUint(at, 'rows', rows);
+      this.slots.setUint(at, 'pixelWeight', slots.findIndex(isAlike) === index ? rows : 0);
+    }
   }
 
   /** `shape` is undefined until the source has opened. */

@@ -9,7 +9,7 @@ export function parseJsonBytes(bytes: Uint8Array): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw new Error(`it is not valid JSON (${(error as Error).message})`);
+    throw new Error(`it is not valid JSON (${(error as Error).message.replace(/\s+/g, ' ')})`);
   }
 }
 

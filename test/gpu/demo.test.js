@@ -84,10 +84,10 @@ test('there is a picture, and progress, before the textures arrive', async () =>
   await demo.page.waitForFunction(() =>
     document.querySelector('#progress:not([hidden])')?.textContent.includes('0 of 1'),
   );
-  expect((await demo.picture()).at(450, 200)).toEqual([170, 170, 170]);
+  expect((await demo.picture()).at(450, 60)).toEqual([170, 170, 170]);
   release();
   await demo.ready();
-  expect((await demo.picture()).at(450, 200)).toEqual([30, 30, 30]);
+  expect((await demo.picture()).at(450, 60)).toEqual([30, 30, 30]);
 });
 
 test('without WebGPU the page says what to do', async () => {
@@ -137,9 +137,9 @@ test('the keyboard and the pointer move the camera, and the address follows', as
   await demo.page.keyboard.up('KeyW');
   const walked = await cameraOnceMoved([0, 0, 0, 0, 0, -1, 90]);
   expect(walked[2]).toBeLessThan(0);
-  await demo.page.mouse.move(400, 300);
+  await demo.page.mouse.move(400, 150);
   await demo.page.mouse.down();
-  await demo.page.mouse.move(500, 300);
+  await demo.page.mouse.move(500, 150);
   const orbited = await cameraOnceMoved(walked);
   expect(orbited[0]).toBeLessThan(-0.1);
   expect(orbited.slice(3)).toEqual(walked.slice(3));

@@ -14,7 +14,7 @@ const WINDOW = { width: 1280, height: 720 };
 function openPair(parameters, options) {
   const squares = [
     { baseColor: 'near.ktx2', pixels: 100, uvScale: 1 / 4, at: [-60, 0] },
-    { baseColor: MARKUP, pixels: 100, at: [60, 0] },
+    { baseColor: MARKUP, emissive: MARKUP, pixels: 100, at: [60, 0] },
     { baseColor: FORMULA, at: [2000, 0] },
   ];
   return gpu.squares(squares, named(['near.ktx2', MARKUP, FORMULA], GREY), parameters, options);
@@ -54,6 +54,8 @@ test('console reports, help and mistakes', async () => {
   const answers = {
     'InvestigateTexture near':
       /Decided by +feedback.*Feedback +LOD 1\.3\d over 10000 pixels.*Static +LOD 1\.\d\d.*User +material 0, slot 0: 1 instances/s,
+    // Two slots, but each pixel once.
+    'InvestigateTexture img': /over 10000 pixels.*slot 0.*slot 4/s,
     'stat streaming': /Pool +1\.4 MiB of 256\.0 MiB/,
     'stat  StreamingDetails': /Textures by level +1: 1, 3: 1, 4: 1.*Instances +3/s,
     ListTextures: /near\.ktx2 +rgba8unorm-srgb +1024×1024 +512×512/,

@@ -98,13 +98,15 @@ test('and does so in the dev server', async () => {
   await expectBasisToStream(new URL(output.match(/http:\S+/)[0]).origin);
 });
 
-test('both entries import in Node', async () => {
+test('every entry imports in Node', async () => {
   const script =
-    "for (const entry of ['mipstream', 'mipstream/three']) console.log(Object.keys(await import(entry)).at(-1))";
-  expect(await succeed(node(['--input-type=module', '-e', script]))).toBe('uvDensity\nThreeStreamer\n');
+    "for (const entry of ['mipstream', 'mipstream/three', 'mipstream/console']) console.log(Object.keys(await import(entry)).at(-1))";
+  expect(await succeed(node(['--input-type=module', '-e', script]))).toBe(
+    'uvDensity\nThreeStreamer\nStreamerConsole\n',
+  );
 });
 
-test('the whole core, with its worker, is at most 40 kB and pulls in nothing else', async () => {
+test('the whole core, with its image worker but not the transcoder, is at most 40 kB and pulls in nothing else', async () => {
   writeFileSync(
     join(app, 'core.html'),
     '<script type="module">import * as all from "mipstream"; window.all = all;</script>',
@@ -112,7 +114,7 @@ test('the whole core, with its worker, is at most 40 kB and pulls in nothing els
   const script =
     "(await import('vite')).build({ logLevel: 'error', build: { outDir: 'core', modulePreload: false, rolldownOptions: { input: 'core.html' } } })";
   await succeed(node(['--input-type=module', '-e', script]));
-  const files = readdirSync(join(app, 'core/assets')).filter((name) => !name.startsWith('basis_transcoder'));
+  const files = readdirSync(join(app, 'core/assets')).filter((name) => !name.includes('transcoder'));
   const sources = files.map((name) => readFileSync(join(app, 'core/assets', name)));
   const bytes = sources.map((source) => gzipSync(source, { level: 9 }).length);
   console.log(`Minified and gzipped: ${files.map((name, index) => `${name} ${bytes[index]}`).join(', ')}`);
@@ -129,9 +131,9 @@ test('the transcoder is not fetched for files that do not need it', async () => 
   expect(
     gpu.server.log
       .slice(requestsBefore)
-      .map(({ path }) => path.match(/worker|basis/)?.[0])
+      .map(({ path }) => path.match(/image-worker|transcoder/)?.[0])
       .filter(Boolean),
-  ).toEqual(['worker']);
+  ).toEqual(['image-worker']);
 });
 
 describe('the snippets in the docs', () => {

@@ -1,13 +1,13 @@
 // Whatever is listed here has been released. Add to it; never take from it.
 import { expect, test } from 'vitest';
 import * as core from '../../src/index.ts';
+import * as debugging from '../../src/inspect/console.ts';
 import * as three from '../../src/three/index.ts';
 
 test('the exports', () => {
   expect(Object.keys(core).sort()).toEqual([
     'FEEDBACK_FORMAT',
     'MeshInstances',
-    'StreamerConsole',
     'TextureStreamer',
     'fileSlice',
     'fileSource',
@@ -17,6 +17,7 @@ test('the exports', () => {
     'samplingWgsl',
     'uvDensity',
   ]);
+  expect(Object.keys(debugging)).toEqual(['StreamerConsole']);
   expect(Object.keys(three)).toEqual(['ThreeStreamer']);
 });
 
@@ -28,7 +29,7 @@ test.each([
      feedbackAttachment feedbackViewport readFeedback refreshFeedback retryFailed setDevice statistics diagnostics destroy`,
   ],
   [core.MeshInstances, 'count add setTransform moveBy setDistanceMultiplier boost remove'],
-  [core.StreamerConsole, 'run complete'],
+  [debugging.StreamerConsole, 'run complete'],
   [three.ThreeStreamer, 'streamer textureOf update dispose'],
 ])('the members of class %#', (type, members) => {
   expect(Object.getOwnPropertyNames(type.prototype)).toEqual(expect.arrayContaining(members.split(/\s+/)));

@@ -55,7 +55,7 @@ export class ImageLevels {
   }
 
   private async decode(signal: AbortSignal): Promise<DecodedImage> {
-    const decoded = await this.services.workers.run('decodeImage', this.job, signal);
+    const decoded = await this.services.imageWorkers.run(this.job, signal);
     // Even a cancelled load is cached: its successor, for other levels, needs the same decode.
     const tailLevel = this.isClosed ? 0 : levelWithin(decoded.width, decoded.height, TAIL_SIZE);
     for (let level = 0; level < tailLevel; level++) this.services.cache.set(this, level, decoded.levels[level]);

@@ -70,8 +70,7 @@ export class Ktx2Levels {
       return [data];
     const { prefix } = this.reader;
     const head = prefix.slice(0, Math.max(headerLength(prefix), endOf(header.globalData)));
-    return (await this.services.workers.run('decodeKtx2Level', { header, plan, filter, head, level, data }, signal))
-      .levels;
+    return (await this.services.transcoderWorkers.run({ header, plan, filter, head, level, data }, signal)).levels;
   }
 
   private forUpload(level: number, data: Uint8Array = new Uint8Array()): LevelData {

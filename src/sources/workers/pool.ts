@@ -1,11 +1,10 @@
-import type { Reply, TaskName, Tasks } from './tasks.ts';
+import type { Reply } from './serve.ts';
 
 const MAX_WORKERS = 6;
 /** A job that has killed this many workers is taken to be the cause. */
 const MAX_ATTEMPTS = 3;
 
 interface Job {
-  name: TaskName;
   input: unknown;
   signal: AbortSignal;
   attempts: number;
@@ -13,20 +12,18 @@ interface Job {
   reject(error: unknown): void;
 }
 
-/** Runs tasks off the main thread. Workers start when needed; one that dies is replaced, and its job run again. */
-export class WorkerPool {
+/** Runs one kind of job off the main thread. Workers start when needed; one that dies is replaced, and its job run again. */
+export class WorkerPool<Input, Output> {
   private readonly size = Math.min(MAX_WORKERS, Math.max(2, (globalThis.navigator?.hardwareConcurrency ?? 2) - 1));
   private readonly running = new Map<Worker, Job | undefined>();
   private readonly waiting: Job[] = [];
 
+  constructor(private readonly createWorker: () => Worker) {}
+
   /** `input` is copied, not transferred, so that the job can be run again. */
-  run<Name extends TaskName>(
-    name: Name,
-    input: Parameters<Tasks[Name]>[0],
-    signal: AbortSignal,
-  ): Promise<Awaited<ReturnType<Tasks[Name]>>> {
+  run(input: Input, signal: AbortSignal): Promise<Output> {
     return new Promise((resolve, reject) => {
-      this.waiting.push({ name, input, signal, attempts: 0, resolve: resolve as Job['resolve'], reject });
+      this.waiting.push({ input, signal, attempts: 0, resolve: resolve as Job['resolve'], reject });
       this.dispatch();
     });
   }
@@ -46,7 +43,7 @@ export class WorkerPool {
         const worker = [...this.running].find(([, current]) => !current)?.[0] ?? this.spawn();
         if (!worker) return;
         job.attempts++;
-        worker.postMessage({ name: job.name, input: job.input });
+        worker.postMessage(job.input);
         this.running.set(worker, job);
       } catch (error) {
         job.reject(error);
@@ -57,7 +54,7 @@ export class WorkerPool {
 
   private spawn(): Worker | undefined {
     if (this.running.size >= this.size) return undefined;
-    const worker = new Worker(new URL('./worker.ts', import.meta.url), { type: 'module', name: 'mipstream' });
+    const worker = this.createWorker();
     this.running.set(worker, undefined);
     worker.onerror = (event) => {
       event.preventDefault();
