@@ -4,7 +4,7 @@ import { TextureRecord } from './residency/record.ts';
 import type { TextureSource } from './sources/source.ts';
 
 /** The pixels of a 2×2 quad can each report a row of their own. */
-export const MAX_SLOTS = 4 * ROW_SLOTS;
+const MAX_SLOTS = 4 * ROW_SLOTS;
 
 export interface SlotRecord {
   texture: TextureRecord;

@@ -2,7 +2,7 @@ import type { StreamerSettings } from '../settings.ts';
 import type { TextureState } from '../texture-state.ts';
 
 /** How long after it was last drawn an untracked texture keeps every level. */
-export const LAST_RENDER_SECONDS = 90;
+const LAST_RENDER_SECONDS = 90;
 /** Puts a forced level above any that is merely seen, and a prefetch below any. */
 const FORCED_WEIGHT = 2 ** 45;
 const PREFETCH_WEIGHT = 2 ** -65;

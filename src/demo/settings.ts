@@ -4,8 +4,8 @@ import { type Camera, checkCamera } from '../../scenes/camera-path.ts';
 export const MIB = 2 ** 20;
 export const MODES: StreamingMode[] = ['hybrid', 'feedback', 'distance', 'full'];
 export const VIEWS = ['shaded', 'albedo', 'resident', 'sampled', 'missing', 'estimate', 'type', 'fade'] as const;
-export const COMPARISONS = ['off', 'full', 'fade'] as const;
-export const TABS = ['none', 'charts', 'textures', 'diagnostics', 'console'] as const;
+const COMPARISONS = ['off', 'full', 'fade'] as const;
+const TABS = ['none', 'charts', 'textures', 'diagnostics', 'console'] as const;
 export type ViewName = (typeof VIEWS)[number];
 
 /** Each is also a URL parameter of the same name. */

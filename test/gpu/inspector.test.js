@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { pathFromJson } from '../../scenes/camera-path.ts';
 import { MIB, psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { cameraAt, named } from '../support/squares.js';
@@ -193,6 +194,34 @@ describe('with a pointer and a keyboard', () => {
     const shared = await gpu.demo({ ...Object.fromEntries(new URL(page.url()).searchParams), gui: 0 }, WINDOW);
     await shared.settle();
     expect(await shared.levels('grantedLevel')).toEqual(await demo.levels('grantedLevel'));
+  });
+
+  test('a recorded camera path is saved in the form that measure reads', async () => {
+    const beforeLoad = () => {
+      URL.createObjectURL = (blob) => {
+        window.saved = blob;
+        return '';
+      };
+      HTMLAnchorElement.prototype.click = () => {};
+    };
+    const demo = await openPair({ gui: 1 }, { ...WINDOW, beforeLoad });
+    await demo.ready();
+    const press = async (label) => (await demo.page.$(`::-p-xpath(//button[contains(., "${label}")])`)).press('Enter');
+    await press('Files');
+    await demo.page.waitForSelector('::-p-text(Record a camera path)', { visible: true });
+    await press('Record a camera path');
+    // The address and the recorder both follow the camera four times a second.
+    for (const distance of [2, 3]) {
+      await demo.setCamera(cameraAt(distance));
+      await demo.page.waitForFunction((z) => location.search.includes(`camera=0,0,${z},`), {}, distance - 1);
+    }
+    await demo.setCamera(cameraAt(4));
+    await demo.page.waitForFunction(() => location.search.includes('camera=0,0,3,'));
+    await press('Stop, and save');
+    const depths = pathFromJson(JSON.parse(await demo.run(() => window.saved.text()))).map(
+      ({ position }) => position[2],
+    );
+    expect([depths[0], depths.at(-1) >= 2]).toEqual([0, true]);
   });
 
   test('the table sorts and filters, the console completes, and names stay text', async () => {

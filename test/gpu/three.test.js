@@ -1,5 +1,8 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { basisFile } from '../support/basis-files.js';
+import { basisFile, gradientAt } from '../support/basis-files.js';
+import { folderWith, runMipstream } from '../support/cli.js';
 import { MIB, psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { hasSharedData } from '../support/shared-data.js';
@@ -233,6 +236,22 @@ test('on WebGL a Basis scene still shows, with one warning', async () => {
   await page.settle();
   expect((await page.picture()).at(128, 128)).toEqual([0, 255, 0].map((value) => expect.closeTo(value, -1.5)));
   expect(page.logs.filter((line) => line.includes('mipstream'))).toEqual([expect.stringMatching(/uses WebGL/)]);
+});
+
+test('a baked glTF opens in three.js without mipstream, and looks as its source does', async () => {
+  const png = await imageOf(200, 200, gradientAt).png().toBuffer();
+  const folder = folderWith(squaresScene([{ baseColor: 'a.png', occlusion: 'a.png', pixels: 220 }], { 'a.png': png }));
+  expect((await runMipstream(folder, 'bake', 'scene.gltf', 'out', '--codec', 'etc1s')).stdout).toMatch(/ETC1S.*UASTC/s);
+  const pictures = [];
+  for (const path of [folder, join(folder, 'out')]) {
+    const names = readdirSync(path).filter((name) => name !== 'out');
+    const served = gpu.serve(Object.fromEntries(names.map((name) => [name, readFileSync(join(path, name))])));
+    const page = await openApp(`${served}/scene.gltf`, { streaming: false });
+    await page.settle();
+    pictures.push(await page.picture());
+  }
+  expect(pictures[1].at(220, 128)[0] - pictures[1].at(40, 128)[0]).toBeGreaterThan(60);
+  expect(psnr(...pictures)).toBeGreaterThan(36);
 });
 
 test('the example streams', async () => {

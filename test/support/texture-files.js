@@ -62,7 +62,7 @@ export function chainOf(width, height, texelAt) {
   });
 }
 
-export const greyOf = (level) => 30 + 20 * level;
+const greyOf = (level) => 30 + 20 * level;
 
 const greyFiles = new Map();
 
@@ -78,7 +78,7 @@ export function greyLevels(width, height = width) {
   return greyFiles.get(key);
 }
 
-export const linearFromSrgb = (byte) => (byte <= 10 ? byte / 255 / 12.92 : ((byte / 255 + 0.055) / 1.055) ** 2.4);
+const linearFromSrgb = (byte) => (byte <= 10 ? byte / 255 / 12.92 : ((byte / 255 + 0.055) / 1.055) ** 2.4);
 
 /** The level, with its fraction, that a sampler must have read to give this grey. */
 export function levelOfGrey(byte) {

@@ -1,6 +1,7 @@
 // An ordinary three.js app, with or without mipstream, that tests can step.
 import { ThreeStreamer } from 'mipstream/three';
 import { GLTFLoader } from 'three/addons/loaders/GLTFLoader.js';
+import { KTX2Loader } from 'three/addons/loaders/KTX2Loader.js';
 import * as THREE from 'three/webgpu';
 
 async function createApp(
@@ -13,6 +14,7 @@ async function createApp(
   const loader = new GLTFLoader();
   const streaming = options ? new ThreeStreamer(renderer, options) : undefined;
   if (streaming) loader.register(streaming.gltfPlugin);
+  else loader.setKTX2Loader(new KTX2Loader().detectSupport(await renderer.init()));
   const [gltf] = await Promise.all([loader.loadAsync(url), renderer.init()]);
 
   const sun = new THREE.DirectionalLight(0xffffff, 2);

@@ -8,7 +8,7 @@ import { convertTexels } from '../../sources/image/texels.ts';
 import { parseHeader, slice } from '../../sources/ktx2/header.ts';
 import { inflate } from '../../sources/ktx2/inflate.ts';
 
-export const MAX_SOURCE_SIZE = 8192;
+const MAX_SOURCE_SIZE = 8192;
 
 /** RGBA8. */
 export interface Pixels {
