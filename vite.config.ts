@@ -41,8 +41,6 @@ export default defineConfig({
     rolldownOptions: { input: PAGES },
   },
   test: {
-    // The Basis encoder narrates its work.
-    onConsoleLog: (log) => !/^(Total slices|Slice: |Mode: |Encoding slice|basis_compressor)/m.test(log),
     projects: [
       {
         extends: true,

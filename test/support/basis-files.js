@@ -16,11 +16,18 @@ export async function basisFile(width, height, options, texelAt = gradientAt) {
     isPerceptual: false,
     isSetKTX2SRGBTransferFunc: false,
   };
-  return Buffer.from(
-    await encodeToKTX2(new Uint8Array(1), {
-      imageDecoder: async () => ({ width, height, data }),
-      ...defaults,
-      ...options,
-    }),
-  );
+  // The encoder narrates its work through the `console.log` that it finds when it starts.
+  const { log } = console;
+  console.log = () => {};
+  try {
+    return Buffer.from(
+      await encodeToKTX2(new Uint8Array(1), {
+        imageDecoder: async () => ({ width, height, data }),
+        ...defaults,
+        ...options,
+      }),
+    );
+  } finally {
+    console.log = log;
+  }
 }
