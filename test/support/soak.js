@@ -2,8 +2,10 @@ import { basisFile, gradientAt } from './basis-files.js';
 import { squaresScene } from './squares.js';
 import { greyLevels, imageOf } from './texture-files.js';
 
-/** Compiled code and inline caches grow for a while. A leak of 100 bytes a frame would exceed this in the long soak. */
-const HEAP_TOLERANCE_BYTES = 1.5 * 2 ** 20;
+/** For the notices that happen to be on screen. A leak of 4 bytes a frame would exceed it in the long soak. */
+const HEAP_TOLERANCE_BYTES = 64 * 1024;
+/** The engine's compiled code and hidden classes keep growing as it optimises, and are not the program's data. */
+const ENGINE_NODES = ['code', 'object shape', 'hidden', 'native', 'synthetic'];
 const WARM_UP_FRAMES = 450;
 
 /** Runs in the page. Scenes are swapped by dropping files, as a visitor would. */
@@ -107,6 +109,22 @@ function installSoak(scenes) {
   };
 }
 
+/** The bytes of all objects, arrays, closures and strings in a heap snapshot, which collects the garbage first. */
+async function liveDataBytes(session) {
+  const chunks = [];
+  const collect = ({ chunk }) => chunks.push(chunk);
+  session.on('HeapProfiler.addHeapSnapshotChunk', collect);
+  await session.send('HeapProfiler.takeHeapSnapshot');
+  session.off('HeapProfiler.addHeapSnapshotChunk', collect);
+  const { nodes, snapshot } = JSON.parse(chunks.join(''));
+  const { node_fields: fields, node_types: types } = snapshot.meta;
+  let bytes = 0;
+  for (let at = 0; at < nodes.length; at += fields.length) {
+    if (!ENGINE_NODES.includes(types[0][nodes[at]])) bytes += nodes[at + fields.indexOf('self_size')];
+  }
+  return bytes;
+}
+
 /** Runs the demo on a small canvas for this many frames, with an event every twelfth. `gpu` is as from `useBrowser`. */
 export async function soak(gpu, frames, onProgress = () => {}) {
   const images = {
@@ -137,8 +155,7 @@ export async function soak(gpu, frames, onProgress = () => {}) {
   const measure = async () => {
     const gpuBytes = await demo.run(() => window.soak.rest());
     await session.send('Runtime.discardConsoleEntries');
-    for (let pass = 0; pass < 3; pass++) await session.send('HeapProfiler.collectGarbage');
-    return { gpuBytes, heap: (await session.send('Runtime.getHeapUsage')).usedSize };
+    return { gpuBytes, heap: await liveDataBytes(session) };
   };
   const run = (count) => demo.run((length) => window.soak.run(length), count);
   await run(WARM_UP_FRAMES);
