@@ -1,4 +1,4 @@
-import type { TextureSource } from 'mipstream';
+import type { ByteFile, TextureSource } from 'mipstream';
 import type { Camera, CameraPath } from './camera-path.ts';
 
 /** In the order of the demo shader's slots. */
@@ -11,6 +11,8 @@ export interface SceneTexture {
   group?: string;
   /** A source serves one streamer, and the comparison view runs two. */
   createSource(): TextureSource;
+  /** The file behind it, if there is one. */
+  openFile?(): ByteFile;
 }
 
 export interface SceneSampler {

@@ -38,7 +38,7 @@ export interface LoopHost {
   drainReadbacks(consume: (readback: Readback) => void, lastFrame: number): void;
   /** Its shape, its allocation, its bias or its error has changed. */
   textureChanged(record: TextureRecord): void;
-  shownChanged(record: TextureRecord): void;
+  shownChanged(texture: Pick<TextureRecord, 'id' | 'shown'>): void;
   notify(notice: Notice): void;
 }
 
@@ -144,6 +144,10 @@ export class Loop {
     this.resizer.release(record);
     this.registry.removeTexture(record);
     this.busy = true;
+  }
+
+  markDrawn(record: TextureRecord): void {
+    record.drawnAt = this.now;
   }
 
   /** Drops every level and opens every source again, since another device may want other formats. */

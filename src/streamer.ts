@@ -207,7 +207,7 @@ export class TextureStreamer {
 
   /** For what no provider or feedback tracks, such as particles: call it in each frame that draws the texture. */
   markDrawn(target: TextureTarget): void {
-    for (const record of this.recordsOf(target)) record.drawnAt = this.loop.now;
+    for (const record of this.recordsOf(target)) this.loop.markDrawn(record);
   }
 
   /** Streams for another place for this long, ahead of a teleport or a cut. */

@@ -47,8 +47,13 @@ export class PlacedScene {
 
   /** Returns whether anything has moved. */
   advance(seconds: number): boolean {
-    if (!this.scene.animate || seconds === 0) return false;
-    this.time += seconds;
+    return this.poseAt(this.time + seconds);
+  }
+
+  /** Returns whether anything has moved. */
+  poseAt(time: number): boolean {
+    if (!this.scene.animate || time === this.time) return false;
+    this.time = time;
     this.scene.animate(this.time);
     for (const object of this.moving) {
       if (object.motion === 'deforms') Object.assign(object.metrics, boxOf(object.geometry.positions));

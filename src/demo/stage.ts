@@ -23,7 +23,7 @@ export class Stage {
     readonly role: Role,
     onNotice: (notice: Notice) => void,
   ) {
-    const link = new SlowLink(role === 'full' ? { latency: 0, bandwidth: 0 } : settings);
+    const link = role === 'full' ? undefined : new SlowLink(settings);
     this.streamed = new StreamedScene(
       device,
       placed,

@@ -54,7 +54,7 @@ export class StreamedScene {
     private readonly placed: PlacedScene,
     options: StreamerOptions,
     public anisotropy: number,
-    private readonly link: SlowLink,
+    private readonly link?: SlowLink,
   ) {
     const materialCount = placed.materials.length + 1;
     this.streamer = new TextureStreamer(device, {
@@ -125,13 +125,11 @@ export class StreamedScene {
   }
 
   private textureOf(texture: SceneTexture, slot: SlotName): StreamedTexture {
-    const streamed =
-      this.textures.get(texture) ??
-      this.streamer.addTexture(this.link.wrap(texture.createSource()), {
-        name: texture.name,
-        group: texture.group,
-        ...PLACEHOLDERS[slot],
-      });
+    const known = this.textures.get(texture);
+    if (known) return known;
+    const source = texture.createSource();
+    const options = { name: texture.name, group: texture.group, ...PLACEHOLDERS[slot] };
+    const streamed = this.streamer.addTexture(this.link?.wrap(source) ?? source, options);
     this.textures.set(texture, streamed);
     return streamed;
   }

@@ -90,7 +90,7 @@ export class ShaderTables {
     this.setShown(texture);
   }
 
-  setShown(texture: TextureState): void {
+  setShown(texture: Pick<TextureState, 'id' | 'shown'>): void {
     this.textures.setFloat(texture.id, 'shown', texture.shown);
   }
 

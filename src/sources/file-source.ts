@@ -9,7 +9,7 @@ import type { SourceServices } from './services.ts';
 import type { LevelData, SourceContext, TextureShape, TextureSource } from './source.ts';
 
 /** One request for this much holds the header and the tail of a typical UASTC or ETC1S file. */
-const PROBE_BYTES = 6144;
+export const PROBE_BYTES = 6144;
 const IMAGE_EXTENSION = /\.(png|jpe?g|webp|avif)([?#]|$)/i;
 
 export interface FileSourceOptions extends HttpOptions {

@@ -1,5 +1,5 @@
 import type { GLTF } from '@gltf-transform/core';
-import { fileSource } from 'mipstream';
+import { type ByteFile, fileSource } from 'mipstream';
 import {
   createMaterial,
   type SceneMaterial,
@@ -41,7 +41,8 @@ export function readMaterials(asset: GltfAsset, notices: string[]): GltfMaterial
   for (const { image, references, ...usage } of findImageUses(json)) {
     const name = asset.imageName(image);
     const options = { ...usage, name: asset.imageUri(image) ?? name, mimeType: json.images?.[image]?.mimeType };
-    const texture = { name, createSource: () => fileSource(asset.image(image), options) };
+    const openFile = (): ByteFile => asset.image(image);
+    const texture = { name, openFile, createSource: () => fileSource(openFile(), options) };
     for (const reference of references) textures.set(reference, texture);
   }
 

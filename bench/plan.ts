@@ -1,0 +1,73 @@
+import { type COURSES, PATH_NAMES, type PathName } from '../scenes/benchmark-courses.ts';
+
+/** Of the simulated clock. */
+export const FRAME_SECONDS = 1 / 30;
+export const NETWORK = { bitsPerSecond: 50e6, latencySeconds: 0.03 };
+
+export interface ScenePlan {
+  name: string;
+  /** A built-in scene's name, or a URL. */
+  scene: string;
+  course: keyof typeof COURSES;
+  /** In MiB, for a picture of 1280×720. The second is the starved one, the third the tight one, the last is ample. */
+  budgets: number[];
+  /** What the live run draws. `full` needs a scene that can be loaded whole. */
+  liveScene?: string;
+}
+
+export interface Form {
+  name: string;
+  width: number;
+  height: number;
+  anisotropies: number[];
+  paths: readonly PathName[];
+  /** Paths are cut short after this long. */
+  maxSeconds: number;
+  /** Ground truth is drawn for one frame in this many. */
+  truthStride: number;
+  /** Frames of each path whose pictures are compared. */
+  picturesInMotion: number;
+  timedFrames: number;
+  /** Each has a twentieth as many textures. */
+  instanceCounts: number[];
+}
+
+const FULL: Form = {
+  name: 'full',
+  width: 1280,
+  height: 720,
+  anisotropies: [1, 16],
+  paths: PATH_NAMES,
+  maxSeconds: Number.POSITIVE_INFINITY,
+  truthStride: 4,
+  picturesInMotion: 1,
+  timedFrames: 40,
+  instanceCounts: [1000, 10_000, 100_000, 1_000_000],
+};
+
+export const FORMS: Record<string, Form> = {
+  full: FULL,
+  quick: {
+    ...FULL,
+    name: 'quick',
+    width: 640,
+    height: 360,
+    anisotropies: [1],
+    paths: ['walk', 'turns', 'teleport'],
+    maxSeconds: 1.6,
+    timedFrames: 12,
+    instanceCounts: [1000, 10_000, 100_000],
+  },
+};
+
+export const GALLERY: ScenePlan = {
+  name: 'Gallery',
+  scene: 'gallery',
+  course: 'gallery',
+  budgets: [48, 64, 128, 256, 512],
+};
+
+/** A smaller picture needs fewer texels, so budgets shrink with its area. */
+export function budgetsFor({ budgets }: ScenePlan, { width, height }: Form): number[] {
+  return budgets.map((budget) => (budget * width * height) / (FULL.width * FULL.height));
+}

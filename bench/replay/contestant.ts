@@ -1,0 +1,134 @@
+import type { LevelData, StreamerSettings, TextureSource } from 'mipstream';
+import shader from '../../shaders/feedback.wgsl';
+import type { Readback } from '../../src/demand/sightings.ts';
+import { REPORT_ALL, REPORT_NONE } from '../../src/feedback/schedule.ts';
+import { Loop, type LoopHost } from '../../src/loop.ts';
+import { DEFAULT_SETTINGS, MIB, withSettings } from '../../src/settings.ts';
+import { FRAME_SECONDS } from '../plan.ts';
+import { CountingPool } from './counting-pool.ts';
+import type { Inventory } from './inventory.ts';
+import type { Reference } from './reference.ts';
+import { SimulatedLink } from './simulated-link.ts';
+
+export const STREAMERS = ['distance', 'minimum-only', 'feedback', 'hybrid'] as const;
+export type ContestantName = (typeof STREAMERS)[number] | 'full';
+
+/** The update this many frames after a drawing gets its readback. */
+const READBACK_FRAMES = 2;
+const MAX_SETTLE_FRAMES = 20_000;
+const TALLY = shader.structs.MipstreamTally;
+
+/** The library's own loop on a simulated clock, network and pool, fed with real GPU feedback. */
+export class Contestant {
+  readonly loop: Loop;
+  readonly pool = new CountingPool();
+  readonly link = new SimulatedLink();
+  /** Sources answer at once, and the link is not used. */
+  hasInstantLoads = false;
+  private readonly readbacks: (Readback & { due: number })[] = [];
+  private frames = 0;
+
+  constructor(
+    readonly name: ContestantName,
+    /** In MiB. */
+    readonly budget: number,
+    private readonly reference: Reference,
+    settings: Partial<StreamerSettings> = {},
+  ) {
+    const { textures, materials, providers } = reference.inventory;
+    const ladders = new Map(textures.map(({ shape, ladder }) => [shape, ladder]));
+    const host: LoopHost = {
+      pool: this.pool,
+      open: ({ source }, signal) => source.open(reference.rig, signal),
+      ladderFor: (shape) => ladders.get(shape) ?? textures[0].ladder,
+      drainReadbacks: (consume) => {
+        while (this.readbacks[0]?.due <= this.frames) consume(this.readbacks.splice(0, 1)[0]);
+      },
+      textureChanged() {},
+      shownChanged() {},
+      notify() {},
+    };
+    const mode = name === 'minimum-only' ? 'feedback' : name;
+    const all = withSettings(DEFAULT_SETTINGS, { ...settings, mode, budgetBytes: budget * MIB });
+    this.loop = new Loop(host, all, textures.length + 1, materials.length + 1);
+    const records = textures.map((texture) => this.loop.add(texture.name, this.sourceOf(texture), texture.settings));
+    for (const { slots, reportsFeedback } of materials) {
+      const material = Object.assign(this.loop.registry.addMaterial(slots.length), { reportsFeedback });
+      const own = slots.map((slot) => slot && { ...slot, texture: records[slot.texture.id - 1] });
+      this.loop.registry.setSlots(material, own);
+    }
+    this.loop.estimator.providers.push(...providers);
+  }
+
+  get shown(): number[] {
+    return this.loop.registry.textures.map(({ shown }) => shown);
+  }
+
+  /** One frame, in the reference's pose. */
+  async step(): Promise<void> {
+    const { loop, reference } = this;
+    const { schedule } = loop;
+    this.frames++;
+    this.link.advance(FRAME_SECONDS);
+    // Lets what has arrived reach the loader, through each promise on its way.
+    for (let hop = 0; hop < 8; hop++) await undefined;
+    for (const index of reference.drawn) loop.markDrawn(loop.registry.textures[index]);
+    loop.update(FRAME_SECONDS, reference.rig.lens);
+
+    const report = loop.usesFeedback ? schedule.choose(loop.busy) : REPORT_NONE;
+    if (report !== REPORT_NONE) {
+      const exact = report === REPORT_ALL;
+      const counted = await reference.tallies(exact);
+      const tallies = this.name === 'minimum-only' ? withoutCounts(counted, reference.inventory) : counted;
+      const due = this.frames + READBACK_FRAMES;
+      this.readbacks.push({ frame: schedule.frame, exact, atRest: schedule.isAtRest, tallies, due });
+    }
+    schedule.drew(report);
+  }
+
+  /** @returns The simulated seconds that it took. */
+  async settle(): Promise<number> {
+    for (let frames = 1; frames < MAX_SETTLE_FRAMES; frames++) {
+      await this.step();
+      if (this.loop.isSettled) return frames * FRAME_SECONDS;
+    }
+    throw new Error(`${this.name} does not come to rest in ${this.budget} MiB.`);
+  }
+
+  /** A level is fetched once, and comes from main memory after that. Decoding takes no time. */
+  private sourceOf({ name, shape, download }: Inventory['textures'][number]): TextureSource {
+    const unfetched = [...download.levels];
+    return {
+      name,
+      open: (_context, signal) =>
+        this.hasInstantLoads
+          ? shape
+          : download.opening
+              .reduce((before, bytes) => before.then(() => this.link.carry(bytes, signal)), Promise.resolve())
+              .then(() => shape),
+      load: (first, end, signal) => {
+        const bytes = unfetched.slice(first, end).reduce((sum, size) => sum + size, 0);
+        const arrive = (): LevelData[] => {
+          unfetched.fill(0, first, end);
+          return Array.from({ length: end - first }, () => () => {});
+        };
+        return this.hasInstantLoads || bytes === 0 ? arrive() : this.link.carry(bytes, signal).then(arrive);
+      },
+    };
+  }
+}
+
+/**
+ * Keeps only each texture's minimum, as sampler feedback does. With a pixel for each texel of that level, every top
+ * level is worth the same per byte, so the fit takes one level from all textures before it takes a second from any.
+ */
+function withoutCounts(counted: Uint32Array, { textures }: Inventory): Uint32Array {
+  const tallies = counted.slice();
+  for (const [index, { shape }] of textures.entries()) {
+    const start = (index + 1) * TALLY.size;
+    const pixels = tallies.subarray((start + TALLY.offsets.pixels) / 4, (start + TALLY.size) / 4);
+    const finest = pixels.findIndex((count) => count > 0);
+    if (finest >= 0) pixels.fill(0)[finest] = (shape.width * shape.height) / 4 ** finest;
+  }
+  return tallies;
+}

@@ -1,0 +1,131 @@
+import type { Camera } from '../../scenes/camera-path.ts';
+import type { PlacedScene } from '../../src/demo/placed-scene.ts';
+import { REPORT_ALL, REPORT_NONE, REPORT_SAMPLE } from '../../src/feedback/schedule.ts';
+import type { TextureRecord } from '../../src/residency/record.ts';
+import { nextTask, Rig } from '../rig.ts';
+import { GroundTruth } from '../truth/ground-truth.ts';
+import { finestLevels, type Samples } from '../truth/samples.ts';
+import { type Inventory, takeInventory } from './inventory.ts';
+
+/** What the GPU has answered, by question. Scenes of one geometry and the same texture sizes can share one. */
+export type Recording = Map<string, Uint32Array>;
+
+const UNLIMITED = Number.POSITIVE_INFINITY;
+
+/**
+ * A scene with every level that it samples. For the pose in hand it gives the ground truth, the library's own GPU
+ * feedback, and the picture that any set of shown levels makes. Feedback counts LODs from level 0 whatever is
+ * resident, so one drawing serves every contestant.
+ */
+export class Reference {
+  /** The textures of the effects that the host would mark as drawn in this pose. */
+  drawn: number[] = [];
+  private poseKey = '';
+  private report = REPORT_NONE;
+
+  private constructor(
+    readonly rig: Rig,
+    readonly inventory: Inventory,
+    private readonly truth: GroundTruth,
+    private readonly recording: Recording,
+  ) {
+    rig.streamer.loop.schedule.choose = () => this.report;
+  }
+
+  static async open(
+    device: GPUDevice,
+    placed: PlacedScene,
+    size: { width: number; height: number },
+    start: Camera,
+    recording: Recording = new Map(),
+  ): Promise<Reference> {
+    const rig = new Rig(device, placed, size, {
+      mode: 'feedback',
+      forceLevel: placed.scene.refusesFullMode ? 'off' : 0,
+      budgetBytes: placed.scene.refusesFullMode ? 2 ** 29 : UNLIMITED,
+      cpuCacheBytes: UNLIMITED,
+      uploadBytesPerFrame: 2 ** 26,
+      fadeRate: 0,
+    });
+    rig.look(start);
+    await rig.finishLoads();
+    const truth = new GroundTruth(device, placed.objects, rig.streamed.textures);
+    return new Reference(rig, await takeInventory(rig.streamed), truth, recording);
+  }
+
+  pose(camera: Camera, sceneTime = 0): void {
+    const { rig } = this;
+    rig.placed.poseAt(sceneTime);
+    rig.look(camera);
+    rig.update(1);
+    const before = rig.streamer.loop.now - 1;
+    this.drawn = this.records.flatMap(({ drawnAt }, index) => (drawnAt >= before ? [index] : []));
+    this.poseKey = JSON.stringify([rig.streamed.anisotropy, sceneTime, camera.position, camera.target, camera.fovY]);
+  }
+
+  samples(): Promise<Samples> {
+    const { lens, streamed } = this.rig;
+    return this.recorded('truth', () => this.truth.measure(lens, streamed.anisotropy));
+  }
+
+  /** What the reduce pass reads back: of every pixel, or of the next sample of them. */
+  tallies(exact: boolean): Promise<Uint32Array> {
+    return this.recorded(exact ? 'exact' : 'sample', async () => {
+      const { rig } = this;
+      let tallies: Uint32Array | undefined;
+      this.report = exact ? REPORT_ALL : REPORT_SAMPLE;
+      rig.update(0);
+      rig.drawFeedback();
+      this.report = REPORT_NONE;
+      await rig.device.queue.onSubmittedWorkDone();
+      for (let tries = 0; !tallies; tries++) {
+        if (tries === 1000) throw new Error('The GPU did not answer a readback.');
+        rig.streamer.loop.host.drainReadbacks((readback) => {
+          tallies = readback.tallies.slice();
+        }, UNLIMITED);
+        if (!tallies) await nextTask();
+      }
+      return tallies;
+    });
+  }
+
+  /** With each texture held to its `shown` level by the library's fade. Without them, the sharp picture. */
+  async picture(shown?: ArrayLike<number>): Promise<Uint8Array> {
+    const { rig } = this;
+    if (rig.placed.scene.refusesFullMode) await this.loadSampledLevels();
+    const { host } = rig.streamer.loop;
+    for (const [index, record] of this.records.entries())
+      host.shownChanged({ id: record.id, shown: Math.max(record.resident, shown?.[index] ?? 0) });
+    const picture = await rig.picture();
+    for (const record of this.records) host.shownChanged(record);
+    return picture;
+  }
+
+  destroy(): void {
+    this.truth.destroy();
+    this.rig.destroy();
+  }
+
+  private get records(): TextureRecord[] {
+    return this.rig.streamer.loop.registry.textures;
+  }
+
+  /** For a scene too large to load whole: whatever ground truth says that this pose reads. */
+  private async loadSampledLevels(): Promise<void> {
+    const { rig } = this;
+    const levels = finestLevels(await this.samples()).map((level) => Math.min(level, 15));
+    for (const level of new Set(levels)) rig.streamer.configureGroup(`from ${level}`, { coarsestLevel: level });
+    for (const [index, texture] of rig.textures.entries())
+      rig.streamer.configureTexture(texture, { group: `from ${levels[index]}` });
+    await rig.finishLoads();
+    const lacking = rig.textures.find(({ residentLevel }, index) => residentLevel > levels[index]);
+    if (lacking) throw new Error(`The reference picture has no room for ${lacking.name}.`);
+  }
+
+  private async recorded(question: string, ask: () => Promise<Uint32Array>): Promise<Uint32Array> {
+    const key = [question, this.poseKey, this.inventory.fingerprint].join();
+    const answer = this.recording.get(key) ?? (await ask());
+    this.recording.set(key, answer);
+    return answer;
+  }
+}

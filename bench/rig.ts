@@ -1,0 +1,79 @@
+import type { StreamedTexture, StreamerOptions, TextureStreamer } from 'mipstream';
+import type { Camera } from '../scenes/camera-path.ts';
+import { type Lens, lensFor } from '../src/demo/camera.ts';
+import type { PlacedScene } from '../src/demo/placed-scene.ts';
+import { Renderer } from '../src/demo/render/renderer.ts';
+import { StreamedScene } from '../src/demo/streamed-scene.ts';
+import { readTexture } from './read-texture.ts';
+
+export const nextTask = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
+
+/** The demo's renderer and a real streamer, drawing off screen. */
+export class Rig {
+  readonly streamed: StreamedScene;
+  lens!: Lens;
+  private readonly renderer: Renderer;
+  private readonly canvas: GPUTexture;
+  /** For frames that are drawn only for their feedback. */
+  private readonly speck: GPUTexture;
+
+  constructor(
+    readonly device: GPUDevice,
+    readonly placed: PlacedScene,
+    size: { width: number; height: number },
+    options: StreamerOptions,
+  ) {
+    this.streamed = new StreamedScene(device, placed, { ...options, onNotice: () => {} }, 1);
+    this.renderer = new Renderer(device, placed, this.streamed);
+    const usage = GPUTextureUsage.RENDER_ATTACHMENT | GPUTextureUsage.COPY_SRC;
+    [this.canvas, this.speck] = [[size.width, size.height], [1]].map((extent) =>
+      device.createTexture({ size: extent, format: 'rgba8unorm', usage }),
+    );
+  }
+
+  get streamer(): TextureStreamer {
+    return this.streamed.streamer;
+  }
+
+  get textures(): StreamedTexture[] {
+    return [...this.streamed.textures.values()];
+  }
+
+  look(camera: Camera): void {
+    this.lens = lensFor(camera, this.canvas.width, this.canvas.height, this.placed.sphere.radius);
+  }
+
+  update(seconds: number): void {
+    this.streamed.update(seconds, this.lens);
+  }
+
+  draw(): void {
+    this.renderer.draw(this.lens, 'shaded', this.canvas);
+  }
+
+  /** Unlit, which samples and reports just the same. */
+  drawFeedback(): void {
+    this.renderer.draw(this.lens, 'albedo', this.speck);
+  }
+
+  picture(): Promise<Uint8Array> {
+    this.update(0);
+    this.draw();
+    return readTexture(this.device, this.device.createCommandEncoder(), this.canvas, 4);
+  }
+
+  /** Updates, without drawing, until nothing is on its way. Throws if a texture has failed. */
+  async finishLoads(): Promise<void> {
+    do {
+      await this.device.queue.onSubmittedWorkDone();
+      await nextTask();
+      this.update(0);
+    } while (this.streamer.statistics().texturesStreaming > 0 || this.streamer.statistics().streamedFrameBytes > 0);
+    const failed = this.textures.find(({ error }) => error);
+    if (failed) throw new Error(failed.error);
+  }
+
+  destroy(): void {
+    for (const part of [this.renderer, this.streamer, this.canvas, this.speck]) part.destroy();
+  }
+}
