@@ -63,6 +63,8 @@ export interface MaterialSlot {
   maxAnisotropy?: number;
   /** How levels are chosen. Give the sampler itself `mipmapFilter: 'linear'`, which the fade needs. Default: `linear`. */
   mipFilter?: MipFilter;
+  /** Multiplies the worth of the texture's levels when not all fit: how much blur in this slot shows. Default: 1. */
+  weight?: number;
   /** For the estimator: 0 or 1. Default: 0. */
   uvSet?: number;
   /** For the estimator: how much the shader scales the UVs; the geometric mean, if u and v differ. Default: 1. */

@@ -1,5 +1,4 @@
-import { planEviction } from './budget/evict.ts';
-import { type Capacity, Fit } from './budget/fit.ts';
+import { Budget } from './budget/budget.ts';
 import { MemoryCeiling } from './budget/memory-ceiling.ts';
 import { Controls } from './demand/controls.ts';
 import { Estimator } from './demand/estimator.ts';
@@ -12,10 +11,11 @@ import { formatBytes } from './inspect/text.ts';
 import { LoadWaiters } from './load-waiters.ts';
 import { EMPTY_LADDER, type Ladder } from './mips/ladder.ts';
 import { Registry } from './registry.ts';
-import { advanceFade, fadeTarget } from './residency/fade.ts';
+import { advanceFade } from './residency/fade.ts';
 import { Loader } from './residency/loader.ts';
 import type { TextureRecord } from './residency/record.ts';
 import { type Pool, Resizer } from './residency/resizer.ts';
+import { WorkList } from './residency/work-list.ts';
 import type { StreamerSettings } from './settings.ts';
 import type { TextureShape, TextureSource } from './sources/source.ts';
 
@@ -53,7 +53,7 @@ export class Loop {
   readonly loader: Loader;
   readonly resizer: Resizer;
   readonly waiters = new LoadWaiters();
-  readonly capacity: Capacity = { budgetBytes: 0, workingBytes: 0, marginBytes: 0 };
+  readonly budget = new Budget();
   /** Each is called with a texture whose residency or error has changed. */
   readonly observers = new Set<(record: TextureRecord) => void>();
   /** Host time, in seconds. */
@@ -62,11 +62,12 @@ export class Loop {
   busy = true;
 
   private readonly merge: Merge;
-  private readonly fit = new Fit();
+  private readonly work = new WorkList();
   private readonly mergeInputs: MergeInputs;
-  private memoryCeiling = new MemoryCeiling();
-  /** Since the budget last looked. */
-  private texturesChanged = false;
+  /** The last update left its planning to a later one. */
+  private isPlanPending = false;
+  /** Pending, or a texture has changed since. */
+  private isPlanOutdated = false;
 
   constructor(
     readonly host: LoopHost,
@@ -110,24 +111,30 @@ export class Loop {
   configure(settings: StreamerSettings): void {
     const before = this.settings;
     this.settings = settings;
-    this.busy = true;
-    if (settings.budgetBytes !== before.budgetBytes) this.memoryCeiling = new MemoryCeiling();
+    this.wake();
+    if (settings.budgetBytes !== before.budgetBytes) this.budget.ceiling = new MemoryCeiling();
     if (settings.lodBias !== before.lodBias)
-      for (const record of this.registry.textures) this.configureTexture(record, {});
+      for (const record of this.registry.textures) this.applySettings(record, record.settings);
     if (settings.mode !== before.mode || settings.feedback !== before.feedback) this.cut();
   }
 
   configureGroup(name: string, changes: Partial<GroupSettings>): void {
     this.controls.configureGroup(name, changes);
-    for (const record of this.registry.textures) if (record.settings.group === name) this.configureTexture(record, {});
+    for (const record of this.registry.textures)
+      if (record.settings.group === name) this.applySettings(record, record.settings);
   }
 
   configureTexture(record: TextureRecord, changes: Partial<TextureSettings>): void {
-    record.settings = this.controls.checked(record.settings, changes);
+    this.applySettings(record, this.controls.checked(record.settings, changes));
+  }
+
+  private applySettings(record: TextureRecord, settings: TextureSettings): void {
+    record.settings = settings;
     this.controls.resolve(record, this.settings.lodBias);
     this.host.textureChanged(record);
     this.schedule.invalidate();
-    this.busy = true;
+    this.merge.revisit(record.id);
+    this.wake();
   }
 
   add(name: string, source: TextureSource, settings: Partial<TextureSettings>): TextureRecord {
@@ -135,7 +142,7 @@ export class Loop {
     const checked = this.controls.checked(DEFAULT_TEXTURE_SETTINGS, settings);
     const record = this.registry.addTexture(name, source);
     this.forget(record);
-    this.configureTexture(record, checked);
+    this.applySettings(record, checked);
     return record;
   }
 
@@ -143,11 +150,25 @@ export class Loop {
     this.loader.cancel(record);
     this.resizer.release(record);
     this.registry.removeTexture(record);
-    this.busy = true;
+    this.wake();
   }
 
   markDrawn(record: TextureRecord): void {
     record.drawnAt = this.now;
+    this.merge.revisit(record.id);
+  }
+
+  /** 0 seconds releases it. */
+  force(record: TextureRecord, seconds: number): void {
+    this.controls.force(record, this.now, seconds);
+    this.merge.revisit(record.id);
+    this.wake();
+  }
+
+  /** Makes the next update plan the budget again. */
+  wake(): void {
+    this.busy = true;
+    this.budget.hurry();
   }
 
   /** Drops every level and opens every source again, since another device may want other formats. */
@@ -158,31 +179,31 @@ export class Loop {
       record.error = undefined;
       this.restart(record, undefined);
     }
-    this.memoryCeiling = new MemoryCeiling();
+    this.budget.ceiling = new MemoryCeiling();
     this.schedule.dropUnanswered();
     this.cut();
   }
 
   update(seconds: number, view: View): void {
-    const { textures } = this.registry;
-    const { settings } = this;
+    const { settings, budget, loader, resizer, work } = this;
     this.now += seconds;
     this.view.follow(view);
     this.schedule.beginUpdate(seconds > 0, this.view.moved);
-    this.resizer.counts.frameBytes = 0;
-    if (this.loader.collect(textures, this.now)) this.busy = true;
-    if (this.memoryCeiling.relieve(settings.budgetBytes, this.now)) this.busy = true;
+    resizer.counts.frameBytes = 0;
+    if (loader.collect(work.records, this.now)) this.wake();
+    if (budget.ceiling.relieve(settings.budgetBytes, this.now)) this.wake();
 
     // With the same demand and nothing under way, the rest would only repeat its answer.
     if (this.updateDemand(view, seconds > 0) || this.busy) {
       this.updateBudget();
-      this.resizer.advance(textures, settings.uploadBytesPerFrame);
+      resizer.advance(work.records, settings.uploadBytesPerFrame);
       this.fade(seconds);
-      this.loader.dispatch(textures, settings, this.schedule.frame);
-      this.resizer.start(textures, this.capacity.budgetBytes);
-      this.busy = this.texturesChanged || textures.some(hasWorkLeft);
+      loader.dispatch(work.records, settings, this.schedule.frame);
+      resizer.start(work.records, budget.capacity.budgetBytes);
+      this.busy = work.select() || this.isPlanOutdated;
     }
-    if (!this.waiters.isEmpty) this.waiters.update(textures, this.now, this.knowsDemand);
+    if (!this.waiters.isEmpty && !this.isPlanPending)
+      this.waiters.update(this.registry.textures, this.now, this.knowsDemand);
   }
 
   private readonly knowsDemand = (frame: number): boolean =>
@@ -191,13 +212,11 @@ export class Loop {
   private updateDemand(hostView: View, isNewFrame: boolean): boolean {
     const { registry, estimator, view, mergeInputs, settings, schedule } = this;
     const uses = registry.takeChangedUses();
-    if (uses) estimator.setUses(uses);
-    estimator.run(
-      registry.textures,
-      view.viewpoint,
-      this.controls.otherViewpoints(hostView, view, this.now),
-      isNewFrame,
-    );
+    if (uses) {
+      estimator.setUses(uses);
+      this.merge.revisitAll();
+    }
+    estimator.run(view.viewpoint, this.controls.otherViewpoints(hostView, view, this.now), isNewFrame);
     if (view.cut || (view.moved && !uses && estimator.meanChange > TELEPORT_LEVELS)) this.cut();
     this.host.drainReadbacks(this.takeReadback, schedule.frame - settings.readbackDelayFrames);
     if (settings.frozen) return false;
@@ -208,35 +227,32 @@ export class Loop {
     mergeInputs.feedbackIsFresh = this.usesFeedback && schedule.isFresh;
     mergeInputs.screenPixels = view.width * view.height;
     mergeInputs.viewBoostLevels = view.boostLevels;
-    return this.merge.run(registry.textures, mergeInputs);
+    return this.merge.run(registry.texturesById, mergeInputs);
   }
 
   private readonly takeReadback = (readback: Readback): void => {
     this.schedule.answered(readback);
-    if (this.sightings.add(readback, this.registry.textures)) this.schedule.invalidate();
+    if (this.sightings.add(readback)) this.schedule.invalidate();
   };
 
   private updateBudget(): void {
-    const { capacity, settings, fit } = this;
-    const shortfallBefore = fit.shortfall;
-    this.texturesChanged = false;
-    capacity.budgetBytes =
-      settings.mode === 'full' ? Number.POSITIVE_INFINITY : Math.max(0, settings.budgetBytes - settings.reserveBytes);
-    capacity.workingBytes = Math.min(capacity.budgetBytes, this.memoryCeiling.bytes);
-    capacity.marginBytes = settings.marginBytes;
-    fit.run(this.registry.textures, capacity);
-    planEviction(this.registry.textures, capacity);
-    if (fit.shortfall === undefined || fit.shortfall === shortfallBefore) return;
+    const { budget } = this;
+    const { textures } = this.registry;
+    const shortfallBefore = budget.shortfall;
+    this.isPlanOutdated = this.isPlanPending = !budget.plan(textures, this.settings);
+    if (this.isPlanPending) return;
+    this.work.select(textures);
+    if (budget.shortfall === undefined || budget.shortfall === shortfallBefore) return;
     this.host.notify({
       severity: 'warning',
-      message: `${fit.shortfall}. Raise the budget from ${formatBytes(capacity.budgetBytes)}.`,
+      message: `${budget.shortfall}. Raise the budget from ${formatBytes(budget.capacity.budgetBytes)}.`,
     });
   }
 
   private fade(seconds: number): void {
     const { fadeRate, mode } = this.settings;
     const levels = fadeRate === 0 || mode === 'full' ? Number.POSITIVE_INFINITY : fadeRate * seconds;
-    for (const record of this.registry.textures) {
+    for (const record of this.work.records) {
       if (record.shown === record.resident && record.kept <= record.resident) continue;
       if (!advanceFade(record, levels)) continue;
       this.host.shownChanged(record);
@@ -254,17 +270,19 @@ export class Loop {
     this.registry.markUsesChanged();
     this.forget(record);
     this.changed(record);
+    this.wake();
   }
 
   private changed(record: TextureRecord): void {
     this.host.textureChanged(record);
     this.schedule.invalidate();
-    this.texturesChanged = this.busy = true;
+    this.isPlanOutdated = this.busy = true;
     for (const observer of this.observers) observer(record);
   }
 
   private cut(): void {
     this.schedule.requestExact();
+    this.budget.hurry();
     for (const record of this.registry.textures) this.forget(record);
   }
 
@@ -274,22 +292,16 @@ export class Loop {
   }
 
   private lowerCeiling(record: TextureRecord, bytes: number): void {
-    this.memoryCeiling.lower(Math.min(this.capacity.workingBytes, this.resizer.usedBytes + bytes), this.now);
+    this.budget.ceiling.lower(Math.min(this.budget.capacity.workingBytes, this.resizer.usedBytes + bytes), this.now);
     this.loader.cancel(record);
     record.blocked = true;
     record.retryAt = this.now + OUT_OF_MEMORY_RETRY_SECONDS;
-    this.texturesChanged = true;
-    const lowered = `The working budget is now ${formatBytes(this.memoryCeiling.bytes)}.`;
+    this.isPlanOutdated = true;
+    this.wake();
+    const lowered = `The working budget is now ${formatBytes(this.budget.ceiling.bytes)}.`;
     this.host.notify({
       severity: 'warning',
       message: `${record.name}: out of GPU memory for ${formatBytes(bytes)}. ${lowered}`,
     });
   }
-}
-
-function hasWorkLeft(record: TextureRecord): boolean {
-  if (record.request || record.resize || record.kept > record.resident || record.shown !== fadeTarget(record))
-    return true;
-  if (record.allocation && record.allocation.state !== 'valid') return true;
-  return !record.blocked && (record.needsOpening || record.granted < record.resident);
 }

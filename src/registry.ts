@@ -12,6 +12,7 @@ export interface SlotRecord {
   uvScale: number;
   maxAnisotropy: number;
   mipFilter: MipFilter;
+  weight: number;
 }
 
 export interface MaterialRecord {
@@ -62,6 +63,7 @@ class IdSpace {
 /** Which textures and materials there are, and which uses which. */
 export class Registry {
   readonly textures: TextureRecord[] = [];
+  readonly texturesById: (TextureRecord | undefined)[] = [undefined];
   readonly materials = new Set<MaterialRecord>();
   private readonly textureIds: IdSpace;
   private readonly materialIds: IdSpace;
@@ -81,6 +83,7 @@ export class Registry {
   addTexture(name: string, source: TextureSource): TextureRecord {
     const record = new TextureRecord(this.textureIds.take(1), name, source);
     this.textures.push(record);
+    this.texturesById[record.id] = record;
     return record;
   }
 
@@ -92,6 +95,7 @@ export class Registry {
       );
     }
     this.textures.splice(this.textures.indexOf(record), 1);
+    this.texturesById[record.id] = undefined;
     this.textureIds.giveBack(record.id, 1);
   }
 
@@ -139,6 +143,7 @@ export class Registry {
   takeChangedUses(): TextureUse[] | undefined {
     if (!this.usesChanged) return undefined;
     this.usesChanged = false;
+    for (const texture of this.textures) texture.slotWeight = slotWeightOf(texture);
     return [...this.materials].flatMap(usesOf);
   }
 }
@@ -147,4 +152,14 @@ export function usesOf({ id: materialId, slots, reportsFeedback }: MaterialRecor
   return slots.flatMap((use, slot) =>
     use ? [{ ...use, slot, materialId, reportsFeedback, mipmapped: use.mipFilter !== 'none' }] : [],
   );
+}
+
+/** Feedback counts a pixel once for a texture, however many slots read it, and tells no materials apart. */
+function slotWeightOf(texture: TextureRecord): number {
+  let most = 0;
+  for (const { slots } of texture.materials) {
+    const weight = slots.reduce((sum, slot) => sum + (slot?.texture === texture ? slot.weight : 0), 0);
+    most = Math.max(most, weight);
+  }
+  return most || 1;
 }

@@ -1,5 +1,5 @@
 import type { DemandProvider } from './demand/estimator.ts';
-import type { GroupSettings, TextureSettings } from './demand/groups.ts';
+import { BOOST_RULE, type GroupSettings, type TextureSettings } from './demand/groups.ts';
 import type { OtherView, View } from './demand/view.ts';
 import type { FeedbackViewport } from './feedback/gpu-feedback.ts';
 import { DeviceResources } from './gpu/device-resources.ts';
@@ -168,9 +168,10 @@ export class TextureStreamer {
     const record = this.materialOf(material);
     const slots = Array.from(options.slots, (slot) => {
       if (!slot) return undefined;
-      const { uvSet = 0, uvScale = 1, maxAnisotropy = 1, mipFilter = 'linear' } = slot;
+      const { uvSet = 0, uvScale = 1, maxAnisotropy = 1, mipFilter = 'linear', weight = 1 } = slot;
+      checkValue('weight', weight, BOOST_RULE);
       checkValue('maxAnisotropy', maxAnisotropy, wholeNumberFrom(1, 16));
-      return { texture: this.recordOf(slot.texture), uvSet, uvScale, maxAnisotropy, mipFilter };
+      return { texture: this.recordOf(slot.texture), uvSet, uvScale, maxAnisotropy, mipFilter, weight };
     });
     this.loop.registry.setSlots(record, slots);
     record.name = options.name ?? `material ${record.id}`;
@@ -197,8 +198,7 @@ export class TextureStreamer {
 
   /** Wants every level, at high priority, for this long or until `release`. It is also how to pre-stream by name. */
   force(target: TextureTarget, seconds = Number.POSITIVE_INFINITY): void {
-    for (const record of this.recordsOf(target)) this.loop.controls.force(record, this.loop.now, seconds);
-    this.loop.busy = true;
+    for (const record of this.recordsOf(target)) this.loop.force(record, seconds);
   }
 
   release(target: TextureTarget): void {
@@ -213,7 +213,7 @@ export class TextureStreamer {
   /** Streams for another place for this long, ahead of a teleport or a cut. */
   prestreamView(view: OtherView, seconds: number): void {
     this.loop.controls.addPlace(view, this.loop.now, seconds);
-    this.loop.busy = true;
+    this.loop.wake();
   }
 
   /** For loading screens: resolves when all that can fit has loaded, or time is up. Keep calling `update` meanwhile. */

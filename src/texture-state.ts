@@ -44,6 +44,10 @@ export class TextureState {
   /** The finest level that the clamps allow, and the coarsest. */
   finestAllowed = 0;
   coarsestAllowed = 0;
+  /** The weights of the slots that read it, together. */
+  slotWeight = 1;
+  /** Whether feedback sees it now, and otherwise when it last did. */
+  isSeen = false;
   seenAt = NEVER;
   /** The minimum LOD that feedback has ever seen. */
   finestSampledLod = Number.POSITIVE_INFINITY;
@@ -56,7 +60,7 @@ export class TextureState {
   readonly pixels = new Float32Array(MAX_LEVELS);
   /** No pixel samples a level finer than this, so those may go without a fade. */
   visible = 0;
-  /** The last frame in which each level was needed. */
+  /** For each level that is not needed now, the last frame in which it was. */
   readonly lastUsed = new Uint32Array(MAX_LEVELS);
 
   // Budget.
@@ -79,6 +83,11 @@ export class TextureState {
 
   get isOpen(): boolean {
     return this.ladder !== EMPTY_LADDER;
+  }
+
+  /** When it was last seen or drawn. */
+  get noticedAt(): number {
+    return Math.max(this.seenAt, this.drawnAt);
   }
 
   /** Starts over with nothing resident. */

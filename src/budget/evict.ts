@@ -32,7 +32,8 @@ function evictOldest(textures: readonly TextureState[], keptBytes: number, capac
     const { ladder } = texture;
     let level = texture.kept;
     for (let lastUsed = 0; level < texture.granted; level = ladder.coarser(level)) {
-      lastUsed = Math.max(lastUsed, texture.lastUsed[level]);
+      const isNeeded = texture.claim === 'needed' && level >= texture.wanted;
+      lastUsed = Math.max(lastUsed, isNeeded ? Number.MAX_SAFE_INTEGER : texture.lastUsed[level]);
       cached.push({ texture, level, lastUsed, margin: 0 });
     }
     margin = Math.max(margin, ladder.overlapBytes(level));

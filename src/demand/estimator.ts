@@ -3,6 +3,10 @@ import type { Viewpoint } from './view.ts';
 
 /** UV sets that the estimator tells apart. Feedback has no such limit. */
 export const UV_SETS = 2;
+/** An estimate is worked out anew once its texels per pixel have changed by this factor: 0.03 of a level. */
+const NOTICED_FACTOR = 1.02;
+/** Estimates stop at 16 times magnified, where the camera is all but inside the bounds. */
+const LEAST_TEXELS = 1 / 16;
 
 /**
  * For each UV set, then each `StreamedMaterial.id`: the fewest UV units that one pixel spans on any surface with
@@ -61,12 +65,19 @@ export class Estimator {
   readonly lods: Float32Array;
   /** Like `lods`, for what feedback cannot see: other views, boosted instances, materials that do not report. */
   readonly unreportedLods: Float32Array;
+  /** Set for each texture whose estimates have changed. The reader clears it. */
+  readonly changed: Uint8Array;
   /** The mean change of the textures' levels in the last run. A large one betrays a teleport. */
   meanChange = 0;
 
   private readonly still: Channel;
   private readonly moving: Channel;
   private readonly unreported: Channel;
+  /** What `lods` and `unreportedLods` were worked out from. */
+  private readonly noticedTexels: Float32Array;
+  private readonly noticedUnreported: Float32Array;
+  private readonly tails: Uint8Array;
+  private textureCount = 1;
   private materialEnd = 0;
   private textureEnd = 0;
   private useFactor = new Uint32Array(0);
@@ -80,6 +91,10 @@ export class Estimator {
   ) {
     this.lods = new Float32Array(maxTextures).fill(Number.POSITIVE_INFINITY);
     this.unreportedLods = this.lods.slice();
+    this.noticedTexels = this.lods.slice();
+    this.noticedUnreported = this.lods.slice();
+    this.changed = new Uint8Array(maxTextures);
+    this.tails = new Uint8Array(maxTextures);
     [this.still, this.moving, this.unreported] = [0, 1, 2].map(() => new Channel(maxTextures, maxMaterials));
   }
 
@@ -88,7 +103,9 @@ export class Estimator {
     for (const { materialId, texture } of uses) {
       this.materialEnd = Math.max(this.materialEnd, materialId + 1);
       this.textureEnd = Math.max(this.textureEnd, texture.id + 1);
+      this.tails[texture.id] = texture.ladder.tail;
     }
+    this.textureCount = Math.max(1, new Set(uses.map((use) => use.texture)).size);
     this.useFactor = Uint32Array.from(uses, (use) => use.uvSet * this.maxMaterials + use.materialId);
     this.useTexture = Uint32Array.from(uses, (use) => use.texture.id);
     this.useReports = Uint8Array.from(uses, (use) => Number(use.reportsFeedback));
@@ -96,13 +113,8 @@ export class Estimator {
   }
 
   /** What lasts for one frame, boosts and other views, is dropped only with `isNewFrame`. */
-  run(
-    textures: readonly TextureState[],
-    viewpoint: Viewpoint,
-    others: readonly Viewpoint[],
-    isNewFrame: boolean,
-  ): void {
-    const { still, moving, unreported, providers, lods, unreportedLods } = this;
+  run(viewpoint: Viewpoint, others: readonly Viewpoint[], isNewFrame: boolean): void {
+    const { still, moving, unreported, providers } = this;
     still.clearFactors(this.materialEnd);
     moving.clearFactors(this.materialEnd);
     if (isNewFrame) unreported.clearFactors(this.materialEnd);
@@ -113,16 +125,7 @@ export class Estimator {
       for (let other = 0; other < others.length; other++) provider.estimate(others[other], unreported.factors);
     }
     this.reduceToTextures();
-
-    let change = 0;
-    for (let index = 0; index < textures.length; index++) {
-      const { id, ladder } = textures[index];
-      const lod = toLod(Math.min(still.texels[id], moving.texels[id]));
-      change += Math.abs(clamp(lod, ladder.tail) - clamp(lods[id], ladder.tail));
-      lods[id] = lod;
-      unreportedLods[id] = toLod(unreported.texels[id]);
-    }
-    this.meanChange = change / Math.max(1, textures.length);
+    this.updateLods();
   }
 
   /** Whether a dynamic provider gave the texture's finest estimate. */
@@ -136,6 +139,26 @@ export class Estimator {
       const factor = factors[use.uvSet][use.materialId];
       return Number.isFinite(factor) ? toLod(factor * texelsPerUv(use)) : factor;
     });
+  }
+
+  private updateLods(): void {
+    const { lods, unreportedLods, noticedTexels, noticedUnreported, changed, tails, textureEnd } = this;
+    const stillTexels = this.still.texels;
+    const movingTexels = this.moving.texels;
+    const unreportedTexels = this.unreported.texels;
+    let change = 0;
+    for (let id = 0; id < textureEnd; id++) {
+      const texels = Math.min(movingTexels[id], stillTexels[id]);
+      if (!differ(texels, noticedTexels[id]) && !differ(unreportedTexels[id], noticedUnreported[id])) continue;
+      const lod = toLod(texels);
+      change += Math.abs(clamp(lod, tails[id]) - clamp(lods[id], tails[id]));
+      lods[id] = lod;
+      unreportedLods[id] = toLod(unreportedTexels[id]);
+      noticedTexels[id] = texels;
+      noticedUnreported[id] = unreportedTexels[id];
+      changed[id] = 1;
+    }
+    this.meanChange = change / this.textureCount;
   }
 
   private reduceToTextures(): void {
@@ -163,9 +186,14 @@ function texelsPerUv({ texture: { ladder }, uvScale, mipmapped }: TextureUse): n
   return mipmapped ? Math.sqrt(ladder.chain.width * ladder.chain.height) * uvScale : 0;
 }
 
-/** Stops at 16 times magnified, where the camera is all but inside the bounds. */
+function differ(a: number, b: number): boolean {
+  return a > b * NOTICED_FACTOR || b > a * NOTICED_FACTOR;
+}
+
 function toLod(texelsPerPixel: number): number {
-  return texelsPerPixel === Number.POSITIVE_INFINITY ? texelsPerPixel : Math.log2(Math.max(texelsPerPixel, 1 / 16));
+  return texelsPerPixel === Number.POSITIVE_INFINITY
+    ? texelsPerPixel
+    : Math.log2(Math.max(texelsPerPixel, LEAST_TEXELS));
 }
 
 function clamp(lod: number, tail: number): number {

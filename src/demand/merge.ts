@@ -2,16 +2,14 @@ import { levelSize } from '../mips/chain.ts';
 import type { StreamerSettings } from '../settings.ts';
 import type { Claim, StreamType, TextureState } from '../texture-state.ts';
 import type { Estimator } from './estimator.ts';
-import { applyClamps, isForced, trackOrphan, wasDrawnLately, weightOf } from './overrides.ts';
-import { COUNTED_LEVELS, type Sightings } from './sightings.ts';
+import { applyClamps, isForced, nextDeadline, trackOrphan, wasDrawnLately, weightOf } from './overrides.ts';
+import { COUNTED_LEVELS, COUNTS_CHANGED, type Sightings } from './sightings.ts';
 
 export const STREAMING_MODES = ['hybrid', 'feedback', 'distance', 'full'] as const;
 export type StreamingMode = (typeof STREAMING_MODES)[number];
 
 /** An LOD is followed only once it has moved this far: over one step of the feedback, and 6% of the distance. */
 const LOD_DEAD_BAND = 0.09;
-/** Pixel counts are followed once their total has changed by this share, beyond the noise of sampling. */
-const PIXEL_DEAD_BAND = 0.25;
 const PREFETCH_LEVELS_COARSER = 2;
 const NOTHING = Number.POSITIVE_INFINITY;
 
@@ -28,14 +26,16 @@ export interface MergeInputs {
 
 /**
  * The one demand step: feedback, the estimates and every override each name an LOD, and the finest wins.
- * Small changes are ignored, so that a shaking camera moves nothing.
+ * Small changes are ignored, so that a shaking camera moves nothing, and a texture is visited only when an input of
+ * its own has changed.
  */
 export class Merge {
   /** The LOD in force for each texture id; NaN before there is one. */
   private readonly lods: Float32Array;
-  /** The total of the feedback counts in force, and whether they are from every pixel. */
-  private readonly totals: Float32Array;
-  private readonly exact: Uint8Array;
+  /** The host time from which each texture must be visited again. */
+  private readonly deadlines: Float64Array;
+  /** What all textures depend on, as of the last run. */
+  private readonly last: Partial<MergeInputs> = {};
   /** The best answer so far for the texture in hand. */
   private readonly best: { lod: number; type: StreamType; claim: Claim } = {
     lod: 0.5,
@@ -49,34 +49,67 @@ export class Merge {
     private readonly sightings: Sightings,
   ) {
     this.lods = new Float32Array(maxTextures).fill(Number.NaN);
-    this.totals = new Float32Array(maxTextures);
-    this.exact = new Uint8Array(maxTextures);
+    this.deadlines = new Float64Array(maxTextures);
   }
 
   /** Makes the next answer for this texture count, however close it is to the last. */
   forget(id: number): void {
     this.lods[id] = Number.NaN;
+    this.revisit(id);
+  }
+
+  /** Call when one of the texture's controls has changed. */
+  revisit(id: number): void {
+    this.deadlines[id] = 0;
+  }
+
+  revisitAll(): void {
+    this.deadlines.fill(0);
   }
 
   /** @returns Whether anything that the budget depends on has changed. */
-  run(textures: readonly TextureState[], inputs: MergeInputs): boolean {
+  run(texturesById: readonly (TextureState | undefined)[], inputs: MergeInputs): boolean {
+    const { deadlines, last } = this;
+    const { now } = inputs;
+    if (
+      last.settings !== inputs.settings ||
+      last.feedbackIsFresh !== inputs.feedbackIsFresh ||
+      last.viewBoostLevels !== inputs.viewBoostLevels
+    ) {
+      Object.assign(last, inputs);
+      this.revisitAll();
+    }
+    const estimateChanged = this.estimator.changed;
+    const sightingChanged = this.sightings.changed;
     let changed = false;
-    for (let index = 0; index < textures.length; index++) {
-      const texture = textures[index];
-      if (!texture.isOpen) continue;
-      const { wanted, finestAllowed, coarsestAllowed, weight } = texture;
-      const forced = isForced(texture, inputs.now);
-      this.askFeedbackAndEstimator(texture, inputs);
-      this.askOverrides(texture, inputs, forced);
-      applyClamps(texture, inputs.settings, forced);
-      if (this.follow(texture, inputs)) changed = true;
-      texture.weight = weightOf(texture, inputs.now, inputs.feedbackIsFresh);
-      changed ||= wanted !== texture.wanted || weight !== texture.weight;
-      changed ||= finestAllowed !== texture.finestAllowed || coarsestAllowed !== texture.coarsestAllowed;
-      if (texture.claim !== 'needed') continue;
-      for (let level = texture.wanted; level < texture.ladder.tail; level++) texture.lastUsed[level] = inputs.frame;
+    for (let id = 0; id < texturesById.length; id++) {
+      if ((estimateChanged[id] | sightingChanged[id]) === 0 && now < deadlines[id]) continue;
+      const texture = texturesById[id];
+      deadlines[id] = Number.POSITIVE_INFINITY;
+      if (texture?.isOpen && this.visit(texture, inputs)) changed = true;
+      estimateChanged[id] = sightingChanged[id] = 0;
     }
     return changed;
+  }
+
+  private visit(texture: TextureState, inputs: MergeInputs): boolean {
+    const { wanted, finestAllowed, coarsestAllowed, weight } = texture;
+    const { settings, now } = inputs;
+    if (texture.claim === 'needed') texture.lastUsed.fill(inputs.frame, wanted);
+    const forced = isForced(texture, now);
+    this.askFeedbackAndEstimator(texture, inputs);
+    this.askOverrides(texture, inputs, forced);
+    applyClamps(texture, settings, forced);
+    const followed = this.follow(texture, inputs);
+    texture.weight = weightOf(texture, now, inputs.feedbackIsFresh);
+    this.deadlines[texture.id] = nextDeadline(texture, now, settings.orphanSeconds);
+    return (
+      followed ||
+      wanted !== texture.wanted ||
+      weight !== texture.weight ||
+      finestAllowed !== texture.finestAllowed ||
+      coarsestAllowed !== texture.coarsestAllowed
+    );
   }
 
   private askFeedbackAndEstimator(texture: TextureState, inputs: MergeInputs): void {
@@ -92,6 +125,8 @@ export class Merge {
     best.type = estimate === NOTHING ? 'none' : estimator.isDynamic(id) ? 'dynamic' : 'static';
     best.claim = trustsFeedback ? 'guess' : 'needed';
     texture.visible = 0;
+    if (texture.isSeen || seen < NOTHING) texture.seenAt = inputs.now;
+    texture.isSeen = seen < NOTHING;
     if (!trustsFeedback || !sightings.knows(id)) return;
 
     if (inputs.feedbackIsFresh) texture.visible = Math.floor(Math.min(Math.max(seen, 0), texture.ladder.none));
@@ -103,7 +138,6 @@ export class Merge {
     best.lod = seen - boost;
     best.type = 'feedback';
     best.claim = 'needed';
-    texture.seenAt = inputs.now;
     texture.finestSampledLod = Math.min(texture.finestSampledLod, seen);
   }
 
@@ -152,18 +186,11 @@ export class Merge {
     const level = ladder.holding(Math.floor(this.lods[id]));
     texture.wanted = Math.max(texture.finestAllowed, Math.min(level, texture.coarsestAllowed));
 
-    const isSeen = texture.seenAt === inputs.now && sightings.lod(id) < NOTHING;
-    const total = isSeen ? sightings.totalPixels[id] : 0;
-    const held = this.totals[id];
-    const exact = isSeen ? sightings.exact[id] : 1;
-    const samplingNoise = exact ? 0 : 64 + 12 * Math.sqrt(total);
-    if (!moved && Math.abs(total - held) <= PIXEL_DEAD_BAND * held + samplingNoise && exact <= this.exact[id])
-      return false;
+    if (!moved && (sightings.changed[id] & COUNTS_CHANGED) === 0) return false;
 
-    this.totals[id] = total;
-    this.exact[id] = exact;
+    sightings.holdCounts(id);
     for (let at = 0; at < COUNTED_LEVELS; at++)
-      texture.pixels[at] = isSeen ? sightings.pixels[id * COUNTED_LEVELS + at] : 0;
+      texture.pixels[at] = texture.isSeen ? sightings.pixels[id * COUNTED_LEVELS + at] : 0;
     if (best.type !== 'feedback' || best.lod < sightings.lod(id)) {
       // Nothing has counted pixels at this level. Suppose that a quarter of it is on screen, which drops levels evenly.
       const texels = levelSize(ladder.chain.width, level) * levelSize(ladder.chain.height, level);

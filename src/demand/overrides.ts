@@ -17,7 +17,7 @@ export function isForced(texture: TextureState, now: number): boolean {
 }
 
 export function wasDrawnLately(texture: TextureState, now: number): boolean {
-  return now - texture.drawnAt <= LAST_RENDER_SECONDS;
+  return now <= texture.drawnAt + LAST_RENDER_SECONDS;
 }
 
 /**
@@ -32,7 +32,7 @@ export function trackOrphan(texture: TextureState, hasInstances: boolean, now: n
     texture.orphanLevel = Math.max(texture.resident, texture.ladder.coarser(texture.ladder.finest));
   }
   texture.hasUser = hasUser;
-  return !hasUser && now - texture.orphanedAt < seconds;
+  return !hasUser && now < texture.orphanedAt + seconds;
 }
 
 /** Sets the finest and the coarsest level that the texture may have. Where they cross, the ceiling on detail wins. */
@@ -55,7 +55,24 @@ export function applyClamps(texture: TextureState, settings: StreamerSettings, f
 export function weightOf(texture: TextureState, now: number, usesFeedback: boolean): number {
   const { priority } = texture.group;
   if (texture.streamType === 'forced') return priority * FORCED_WEIGHT;
-  const unseenSeconds = usesFeedback ? now - Math.max(texture.seenAt, texture.drawnAt) : 0;
-  const recency = unseenSeconds > ABSENCE_SECONDS ? ABSENCE_WEIGHT : unseenSeconds > GLANCE_SECONDS ? GLANCE_WEIGHT : 1;
-  return priority * recency * (texture.claim === 'prefetch' ? PREFETCH_WEIGHT : 1);
+  const { noticedAt } = texture;
+  const isAway = usesFeedback && !texture.isSeen && now > noticedAt + GLANCE_SECONDS;
+  const recency = !isAway ? 1 : now > noticedAt + ABSENCE_SECONDS ? ABSENCE_WEIGHT : GLANCE_WEIGHT;
+  return priority * texture.slotWeight * recency * (texture.claim === 'prefetch' ? PREFETCH_WEIGHT : 1);
+}
+
+/** The next time at which any of the above can change by the clock alone. */
+export function nextDeadline(texture: TextureState, now: number, orphanSeconds: number): number {
+  const noticedAt = texture.isSeen ? Number.POSITIVE_INFINITY : texture.noticedAt;
+  return Math.min(
+    ifAhead(texture.forcedUntil, now),
+    ifAhead(texture.drawnAt + LAST_RENDER_SECONDS, now),
+    ifAhead(texture.orphanedAt + orphanSeconds, now),
+    ifAhead(noticedAt + GLANCE_SECONDS, now),
+    ifAhead(noticedAt + ABSENCE_SECONDS, now),
+  );
+}
+
+function ifAhead(time: number, now: number): number {
+  return time >= now ? time : Number.POSITIVE_INFINITY;
 }

@@ -1,5 +1,4 @@
 import shader from '../../shaders/feedback.wgsl';
-import type { TextureState } from '../texture-state.ts';
 
 const { MIPSTREAM_MIN_LOD, MIPSTREAM_LOD_STEPS, MIPSTREAM_COUNTED_LEVELS, MIPSTREAM_TILE } = shader.constants;
 const TALLY = shader.structs.MipstreamTally;
@@ -13,6 +12,12 @@ export const JITTER_CYCLE = MIPSTREAM_TILE ** 2;
 const SAMPLE_WEIGHT = 0.25;
 
 /** The tallies of one frame, as the GPU wrote them. */
+/** Pixel counts are news once their total has changed by this share, beyond the noise of sampling. */
+const PIXEL_DEAD_BAND = 0.25;
+/** The bits of `Sightings.changed`. */
+const LOD_CHANGED = 1;
+export const COUNTS_CHANGED = 2;
+
 export interface Readback {
   frame: number;
   /** From every pixel, rather than a sample. */
@@ -28,7 +33,12 @@ export class Sightings {
   readonly pixels: Float32Array;
   readonly totalPixels: Float32Array;
   /** Whether the counts are from every pixel. */
-  readonly exact: Uint8Array;
+  private readonly exact: Uint8Array;
+  /** Set for each texture that there is news of. The reader clears it. */
+  readonly changed: Uint8Array;
+  /** The total of the counts that the reader has taken, and whether they were from every pixel. */
+  private readonly heldTotals: Float32Array;
+  private readonly heldExact: Uint8Array;
   private readonly known: Uint8Array;
   private readonly validFrom: Uint32Array;
   // The finest LOD code of this jitter cycle and of the last: together, the minimum over at least one whole cycle.
@@ -40,6 +50,9 @@ export class Sightings {
     this.pixels = new Float32Array(maxTextures * COUNTED_LEVELS);
     this.totalPixels = new Float32Array(maxTextures);
     this.exact = new Uint8Array(maxTextures);
+    this.changed = new Uint8Array(maxTextures);
+    this.heldTotals = new Float32Array(maxTextures);
+    this.heldExact = new Uint8Array(maxTextures);
     this.known = new Uint8Array(maxTextures);
     this.validFrom = new Uint32Array(maxTextures);
     this.thisCycle = new Uint8Array(maxTextures);
@@ -63,41 +76,52 @@ export class Sightings {
     this.known[id] = this.thisCycle[id] = this.lastCycle[id] = this.totalPixels[id] = 0;
   }
 
+  /** The reader has taken the texture's counts. From now on, news is what differs from these. */
+  holdCounts(id: number): void {
+    this.heldTotals[id] = this.totalPixels[id];
+    this.heldExact[id] = this.exact[id];
+  }
+
   /** @returns Whether a sample saw something that the last exact readback did not: the scene itself has changed. */
-  add(readback: Readback, textures: readonly TextureState[]): boolean {
-    const { tallies, exact, atRest } = readback;
+  add({ frame, tallies, exact, atRest }: Readback): boolean {
+    const { thisCycle, lastCycle, known, validFrom, changed } = this;
     this.samplesInCycle = exact ? 0 : this.samplesInCycle + Number(!atRest);
-    if (this.samplesInCycle > JITTER_CYCLE) {
-      this.lastCycle.set(this.thisCycle);
-      this.thisCycle.fill(0);
-      this.samplesInCycle = 1;
-    }
+    const startsCycle = this.samplesInCycle > JITTER_CYCLE;
+    if (startsCycle) this.samplesInCycle = 1;
     let surprised = false;
-    for (const { id } of textures) {
-      if (readback.frame < this.validFrom[id] || id * TALLY_WORDS >= tallies.length) continue;
+    for (let id = 1; id * TALLY_WORDS < tallies.length; id++) {
+      if (frame < validFrom[id]) continue;
       const code = tallies[id * TALLY_WORDS + FINEST_WORD];
-      const before = Math.max(this.thisCycle[id], this.lastCycle[id]);
-      this.known[id] = 1;
-      if (exact) this.lastCycle[id] = 0;
-      if (exact || code > this.thisCycle[id]) this.thisCycle[id] = code;
+      const before = Math.max(thisCycle[id], lastCycle[id]);
+      if (known[id] === 0) changed[id] |= LOD_CHANGED;
+      known[id] = 1;
       if (code === 0 && before === 0) continue;
+      if (exact || startsCycle) lastCycle[id] = exact ? 0 : thisCycle[id];
+      if (exact || startsCycle || code > thisCycle[id]) thisCycle[id] = code;
+      if (Math.max(thisCycle[id], lastCycle[id]) !== before) changed[id] |= LOD_CHANGED;
       if (atRest && !exact) {
         // Exact counts are better than a sample's, unless the sample proves them outdated.
         if (code <= before) continue;
         surprised = true;
       }
-      this.count(id, tallies, exact || before === 0 ? 1 : SAMPLE_WEIGHT);
-      this.exact[id] = Number(exact);
+      this.count(id, tallies, exact, exact || before === 0);
     }
     return surprised;
   }
 
-  private count(id: number, tallies: Uint32Array, weight: number): void {
+  private count(id: number, tallies: Uint32Array, exact: boolean, replaces: boolean): void {
+    const { pixels } = this;
+    const weight = replaces ? 1 : SAMPLE_WEIGHT;
     let total = 0;
     for (let level = 0, at = id * COUNTED_LEVELS; level < COUNTED_LEVELS; level++, at++) {
-      this.pixels[at] += weight * (tallies[id * TALLY_WORDS + PIXELS_WORD + level] - this.pixels[at]);
-      total += this.pixels[at];
+      pixels[at] += weight * (tallies[id * TALLY_WORDS + PIXELS_WORD + level] - pixels[at]);
+      total += pixels[at];
     }
     this.totalPixels[id] = total;
+    this.exact[id] = Number(exact);
+    const held = this.heldTotals[id];
+    const samplingNoise = exact ? 0 : 64 + 12 * Math.sqrt(total);
+    if (Math.abs(total - held) > PIXEL_DEAD_BAND * held + samplingNoise || this.exact[id] > this.heldExact[id])
+      this.changed[id] |= COUNTS_CHANGED;
   }
 }

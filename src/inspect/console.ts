@@ -170,10 +170,8 @@ export class StreamerConsole {
   private force(argument: string): string {
     const [, part, time] = /^(.*\S)\s+(\S+)$/s.exec(argument) ?? [];
     const seconds = toNumber(time, 'a time in seconds');
-    const { loop } = this.streamer;
     const found = this.required(part);
-    for (const texture of found) loop.controls.force(texture, loop.now, seconds);
-    loop.busy = true;
+    for (const texture of found) this.streamer.loop.force(texture, seconds);
     const count = `${found.length} ${found.length === 1 ? 'texture' : 'textures'}`;
     return seconds > 0 ? `Forced ${count} for ${seconds} s.` : `Released ${count}.`;
   }

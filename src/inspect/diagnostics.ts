@@ -69,7 +69,7 @@ export function misconfigurationsOf(texture: TextureRecord, now: number): Miscon
   if (!texture.isOpen) return [];
   const { name, ladder } = texture;
   const found: Omit<Misconfiguration, 'name'>[] = shapeProblems(ladder);
-  if (!texture.hasHadInstances && !Number.isFinite(Math.max(texture.seenAt, texture.drawnAt))) {
+  if (!texture.hasHadInstances && !Number.isFinite(texture.noticedAt)) {
     found.push({ kind: 'unused', message: 'it is registered, but no instance has used it and nothing has drawn it' });
   }
   if (now < texture.forcedUntil && now - texture.forcedSince > FORCED_LONG_SECONDS) {

@@ -95,7 +95,7 @@ export function streamingTexturesCsv(textures: readonly TextureRecord[], now: nu
     'name,group,streamType,width,height,format,wantedLevel,grantedLevel,residentLevel,shownLevel,bytes,priority,secondsUnseen,error';
   const rows = textures.map((texture): Row => {
     const { name, settings, streamType, ladder, shape, wanted, granted, resident, shown } = texture;
-    const unseen = now - Math.max(texture.seenAt, texture.drawnAt);
+    const unseen = texture.isSeen ? 0 : now - texture.noticedAt;
     const levels = [wanted, granted, resident, Number(shown.toFixed(2))];
     const state = [
       ladder.bytes[resident],

@@ -70,7 +70,8 @@ export interface Statistics {
 }
 
 export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateMs' | 'cpuCacheBytes'>): Statistics {
-  const { loader, resizer, schedule, capacity } = loop;
+  const { loader, resizer, schedule } = loop;
+  const { capacity } = loop.budget;
   const { textures } = loop.registry;
   const sum = (value: (texture: TextureRecord) => number): number =>
     textures.reduce((total, texture) => total + value(texture), 0);

@@ -32,6 +32,8 @@ export class Resizer {
   // What will be held once the resizes under way are done, and the largest second copy that any texture then needs.
   private settledBytes = 0;
   private overlapBytes = 0;
+  /** How many textures need a second copy of each size to shrink. There are few sizes. */
+  private readonly overlaps = new Map<number, number>();
 
   constructor(
     private readonly pool: Pool,
@@ -56,7 +58,7 @@ export class Resizer {
     }
   }
 
-  /** Starts the resizes that there is room for. */
+  /** Starts the resizes that there is room for. `records` must hold every texture that has work left. */
   start(records: readonly TextureRecord[], budgetBytes: number): void {
     this.measure(records);
     if (this.settledBytes + this.overlapBytes > budgetBytes || this.usedBytes > budgetBytes) {
@@ -84,15 +86,23 @@ export class Resizer {
   }
 
   private measure(records: readonly TextureRecord[]): void {
-    let bytes = 0;
+    let bytes = this.usedBytes;
     let overlap = 0;
+    for (const size of this.overlaps.keys()) overlap = Math.max(overlap, size);
     for (const { ladder, resident, resize } of records) {
-      const level = resize ? Math.min(resident, resize.allocation.level) : resident;
-      bytes += ladder.bytes[level];
-      overlap = Math.max(overlap, ladder.overlapBytes(level));
+      if (!resize) continue;
+      bytes -= Math.min(ladder.bytes[resident], resize.allocation.bytes);
+      overlap = Math.max(overlap, ladder.overlapBytes(resize.allocation.level));
     }
     this.settledBytes = bytes;
     this.overlapBytes = overlap;
+  }
+
+  private countOverlap({ ladder, resident }: TextureRecord, change: number): void {
+    const size = ladder.overlapBytes(resident);
+    const count = (this.overlaps.get(size) ?? 0) + change;
+    if (count > 0) this.overlaps.set(size, count);
+    else this.overlaps.delete(size);
   }
 
   private shrink(record: TextureRecord, budgetBytes: number): void {
@@ -178,10 +188,14 @@ export class Resizer {
 
   private replaceAllocation(record: TextureRecord, allocation: Allocation | undefined): void {
     const old = record.allocation;
-    if (old) this.free(old);
+    if (old) {
+      this.free(old);
+      this.countOverlap(record, -1);
+    }
     record.allocation = allocation;
     record.staged = undefined;
     record.resident = record.loading = allocation?.level ?? record.ladder.none;
+    if (allocation) this.countOverlap(record, 1);
     record.shown = old ? Math.max(record.shown, record.resident) : record.resident;
     if (old || allocation) this.host.reallocated(record);
   }

@@ -113,7 +113,7 @@ export class Simulation {
   addMaterial(texture, reportsFeedback = true) {
     const material = Object.assign(this.loop.registry.addMaterial(1), { reportsFeedback });
     this.loop.registry.setSlots(material, [
-      { texture: texture.state, uvSet: 0, uvScale: 1, maxAnisotropy: 1, mipFilter: 'linear' },
+      { texture: texture.state, uvSet: 0, uvScale: 1, maxAnisotropy: 1, mipFilter: 'linear', weight: 1 },
     ]);
     return material;
   }

@@ -23,20 +23,19 @@ function after(simulation, seconds, texture) {
 describe('stream types', () => {
   test('forced wants every level until its timer ends or it is released', () => {
     const [simulation, texture] = settled({}, { lod: 2.5 });
-    const { controls } = simulation.loop;
-    controls.force(texture.state, simulation.loop.now, 10);
+    simulation.loop.force(texture.state, 10);
     expect(after(simulation, 9, texture)).toEqual([0, 'forced']);
     expect(after(simulation, 2, texture)).toEqual([2, 'feedback']);
-    controls.force(texture.state, simulation.loop.now, Number.POSITIVE_INFINITY);
+    simulation.loop.force(texture.state, Number.POSITIVE_INFINITY);
     expect(after(simulation, 100, texture)).toEqual([0, 'forced']);
     expect(diagnose(simulation.loop).misconfigured.map(({ kind }) => kind)).toContain('forced-long');
-    controls.force(texture.state, simulation.loop.now, 0);
+    simulation.loop.force(texture.state, 0);
     expect(after(simulation, 1, texture)).toEqual([2, 'feedback']);
   });
 
   test('a texture shared by a far mesh and a near effect is sharp for 90 s after the effect', () => {
     const [simulation, texture] = settled({}, { lod: 3.5, estimate: 3.5 });
-    texture.state.drawnAt = simulation.loop.now;
+    simulation.loop.markDrawn(texture.state);
     expect(after(simulation, 89, texture)).toEqual([0, 'lastRenderTime']);
     expect(after(simulation, 2, texture)).toEqual([3, 'feedback']);
   });
@@ -136,7 +135,7 @@ describe('groups and clamps', () => {
     const [simulation, texture] = settled({}, { lod: 0, settings: { cinematicLevels: 2 } });
     const residentWith = (cinematic, seconds) => {
       simulation.configure({ cinematic });
-      simulation.loop.controls.force(texture.state, simulation.loop.now, seconds);
+      simulation.loop.force(texture.state, seconds);
       simulation.settle();
       return texture.state.resident;
     };
@@ -183,9 +182,9 @@ describe('priority', () => {
 
   test('of two effects, the one seen longer ago gives way', () => {
     const [simulation, old, fresh] = settled({ budgetBytes: ROOM_FOR_ONE }, { tracked: false }, { tracked: false });
-    old.state.drawnAt = simulation.loop.now;
+    simulation.loop.markDrawn(old.state);
     simulation.run(20, 1);
-    fresh.state.drawnAt = simulation.loop.now;
+    simulation.loop.markDrawn(fresh.state);
     simulation.run(9, 0.5);
     expect(simulation.levels()).toEqual([1, 0]);
   });

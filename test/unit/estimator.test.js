@@ -50,7 +50,7 @@ describe('the estimate', () => {
         ...use,
       })),
     );
-    estimator.run([texture], viewpoint, [], true);
+    estimator.run(viewpoint, [], true);
     return estimator.lods[0];
   }
 

@@ -42,9 +42,9 @@ const ACTIONS = {
   ],
   force: [
     pick(0, 1, Number.POSITIVE_INFINITY),
-    ({ loop }, texture, seconds) => texture && loop.controls.force(texture.state, loop.now, seconds),
+    ({ loop }, texture, seconds) => texture && loop.force(texture.state, seconds),
   ],
-  draw: [pick(0), ({ loop }, texture) => texture && Object.assign(texture.state, { drawnAt: loop.now })],
+  draw: [pick(0), ({ loop }, texture) => texture && loop.markDrawn(texture.state)],
   texture: [textureSettings, ({ loop }, texture, changes) => texture && loop.configureTexture(texture.state, changes)],
   group: [
     fc.tuple(
