@@ -4,7 +4,7 @@ import { wgslPlugin } from './scripts/wgsl-plugin.ts';
 
 const pathOf = (file: string): string => fileURLToPath(new URL(file, import.meta.url));
 
-const PAGES = ['index.html', 'examples/plain/index.html', 'examples/three/index.html'].map(pathOf);
+const PAGES = ['index.html', 'bench/index.html', 'examples/plain/index.html', 'examples/three/index.html'].map(pathOf);
 
 export default defineConfig({
   base: './',

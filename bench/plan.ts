@@ -9,10 +9,10 @@ export interface ScenePlan {
   /** A built-in scene's name, or a URL. */
   scene: string;
   course: keyof typeof COURSES;
-  /** In MiB, for a picture of 1280×720. The second is the starved one, the third the tight one, the last is ample. */
+  /** In MiB, for a picture of 1280×720. The second is starved, the third tight, the fourth roomy, the last ample. */
   budgets: number[];
-  /** What the live run draws. `full` needs a scene that can be loaded whole. */
-  liveScene?: string;
+  /** `live` and `timing` draw with real streamers, and need a scene that can be loaded whole. */
+  parts: ('replay' | 'live' | 'timing')[];
 }
 
 export interface Form {
@@ -28,7 +28,9 @@ export interface Form {
   /** Frames of each path whose pictures are compared. */
   picturesInMotion: number;
   timedFrames: number;
-  /** Each has a twentieth as many textures. */
+  /** Frames in which each crowd of instances is timed. */
+  crowdFrames: number;
+  /** Each crowd has a twentieth as many textures. */
   instanceCounts: number[];
 }
 
@@ -38,10 +40,11 @@ const FULL: Form = {
   height: 720,
   anisotropies: [1, 16],
   paths: PATH_NAMES,
-  maxSeconds: Number.POSITIVE_INFINITY,
+  maxSeconds: 60,
   truthStride: 4,
   picturesInMotion: 1,
-  timedFrames: 40,
+  timedFrames: 20,
+  crowdFrames: 400,
   instanceCounts: [1000, 10_000, 100_000, 1_000_000],
 };
 
@@ -55,17 +58,31 @@ export const FORMS: Record<string, Form> = {
     anisotropies: [1],
     paths: ['walk', 'turns', 'teleport'],
     maxSeconds: 1.6,
-    timedFrames: 12,
+    timedFrames: 8,
+    crowdFrames: 160,
     instanceCounts: [1000, 10_000, 100_000],
   },
 };
 
-export const GALLERY: ScenePlan = {
+const GALLERY: ScenePlan = {
   name: 'Gallery',
   scene: 'gallery',
   course: 'gallery',
   budgets: [48, 64, 128, 256, 512],
+  parts: ['replay'],
 };
+
+/** What can be run with no files. */
+export const BUILT_IN_PLANS: ScenePlan[] = [
+  GALLERY,
+  {
+    ...GALLERY,
+    name: 'Small gallery',
+    scene: 'gallery-small',
+    budgets: [8, 16, 32, 64, 128],
+    parts: ['live', 'timing'],
+  },
+];
 
 /** A smaller picture needs fewer texels, so budgets shrink with its area. */
 export function budgetsFor({ budgets }: ScenePlan, { width, height }: Form): number[] {

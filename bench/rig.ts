@@ -12,7 +12,9 @@ export const nextTask = (): Promise<void> => new Promise((resolve) => setTimeout
 export class Rig {
   readonly streamed: StreamedScene;
   lens!: Lens;
-  private readonly renderer: Renderer;
+  /** Called after each update, with its main-thread time. */
+  onUpdate: (milliseconds: number) => void = () => {};
+  readonly renderer: Renderer;
   private readonly canvas: GPUTexture;
   /** For frames that are drawn only for their feedback. */
   private readonly speck: GPUTexture;
@@ -44,7 +46,9 @@ export class Rig {
   }
 
   update(seconds: number): void {
+    const start = performance.now();
     this.streamed.update(seconds, this.lens);
+    this.onUpdate(performance.now() - start);
   }
 
   draw(): void {
@@ -71,6 +75,15 @@ export class Rig {
     } while (this.streamer.statistics().texturesStreaming > 0 || this.streamer.statistics().streamedFrameBytes > 0);
     const failed = this.textures.find(({ error }) => error);
     if (failed) throw new Error(failed.error);
+  }
+
+  /** Takes steps of a second, so that fades end soon. */
+  async settle(): Promise<void> {
+    do {
+      this.update(1);
+      this.drawFeedback();
+      await this.finishLoads();
+    } while (!this.streamer.isSettled);
   }
 
   destroy(): void {

@@ -20,7 +20,7 @@ const siblingUrls: Plugin = {
   name: 'sibling-urls',
   transform: (code) =>
     code
-      .replace(/\.\/workers\/(\w+-worker)\.ts/g, './$1.js')
+      .replace(/(?<=new URL\(['\x22])[./\w]*\/(\w+-worker)\.ts/g, './$1.js')
       .replace(/(\.\.\/)+node_modules\/three\/[\w/]+\/basis\//g, './'),
 };
 
@@ -39,8 +39,8 @@ rmSync(OUT, { recursive: true, force: true });
 await bundle({ index: 'src/index.ts' }, 'browser');
 await bundle({ three: 'src/three/index.ts' }, 'browser');
 await bundle({ console: 'src/inspect/console.ts' }, 'browser');
-for (const worker of ['image-worker', 'transcoder-worker'])
-  await bundle({ [worker]: `src/sources/workers/${worker}.ts` }, 'browser');
+for (const worker of ['image-worker', 'transcoder-worker', 'estimator-worker'])
+  await bundle({ [worker]: `src/workers/${worker}.ts` }, 'browser');
 for (const file of ['basis_transcoder.js', 'basis_transcoder.wasm'])
   copyFileSync(`${TRANSCODER_FOLDER}/${file}`, `${OUT}/${file}`);
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.package.json'], {

@@ -102,6 +102,11 @@ export class TextureStreamer {
     return [...this.handles.values()];
   }
 
+  /** False where the settings read no feedback, so that the host can leave its target out. */
+  get usesFeedback(): boolean {
+    return this.loop.usesFeedback;
+  }
+
   /** True when feedback has covered the view, or cannot, and nothing is loading, leaving or fading. */
   get isSettled(): boolean {
     return this.loop.isSettled;
@@ -193,7 +198,7 @@ export class TextureStreamer {
 
   removeProvider(provider: DemandProvider): void {
     const { providers } = this.loop.estimator;
-    if (providers.includes(provider)) providers.splice(providers.indexOf(provider), 1);
+    if (providers.includes(provider)) providers.splice(providers.indexOf(provider), 1)[0].close?.();
   }
 
   /** Wants every level, at high priority, for this long or until `release`. It is also how to pre-stream by name. */
@@ -314,6 +319,7 @@ export class TextureStreamer {
   /** Frees every texture and buffer, cancels every load, and ends the workers. */
   destroy(): void {
     for (const texture of this.textures.reverse()) this.removeTexture(texture);
+    for (const provider of this.loop.estimator.providers.splice(0)) provider.close?.();
     this.loop.waiters.abandon();
     this.gpu.destroy();
     this.services.destroy();

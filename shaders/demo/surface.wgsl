@@ -14,6 +14,8 @@ override isCutOut = false;
 override isUnlit = false;
 // Effects do not report; the host marks their textures as drawn instead.
 override reports = true;
+// The benchmark's baseline: none of the library's code.
+override isBare = false;
 override hasNormals = true;
 override hasTangents = false;
 override hasColors = false;
@@ -59,6 +61,9 @@ fn has(slot: u32) -> bool {
 fn sampleSlot(slot: u32, image: texture_2d<f32>, imageSampler: sampler, uvs: vec4f) -> vec4f {
   if (!has(slot)) {
     return vec4f(1.0);
+  }
+  if (isBare) {
+    return textureSample(image, imageSampler, slotUv(slot, uvs));
   }
   if (view > VIEW_ALBEDO) {
     inspectSlot(slot, slotUv(slot, uvs));

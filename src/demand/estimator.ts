@@ -25,6 +25,8 @@ export interface DemandProvider {
   readonly count?: number;
   /** Its instances with one material, for the console. */
   countUsing?(materialId: number): number;
+  /** Called when the provider is removed, or the streamer destroyed. */
+  close?(): void;
 }
 
 /** One slot of one material, as the estimator sees it. */

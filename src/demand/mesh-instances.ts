@@ -1,6 +1,7 @@
 import { checkValue } from '../validate.ts';
 import type { DemandProvider, MaterialFactors } from './estimator.ts';
 import { BOOST_RULE } from './groups.ts';
+import { estimateBoxes, type InstanceBoxes, WORLD_STRIDE } from './instance-boxes.ts';
 import type { Viewpoint } from './view.ts';
 
 /** What the estimator needs of a mesh, in object space. */
@@ -11,15 +12,19 @@ export interface MeshMetrics {
   uvDensities: readonly number[];
 }
 
-/** Floats per instance: world centre, world half extents, and world UV density of both sets. */
-const WORLD_STRIDE = 8;
 const IDENTITY = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
 
 /** The provider for ordinary meshes, static and moving: distance to each instance's world-space box. */
 export class MeshInstances implements DemandProvider {
   readonly dynamic: boolean;
-  private world = new Float32Array(64 * WORLD_STRIDE);
-  private materialIds = new Int32Array(64);
+  /** @internal */
+  protected readonly boxes: InstanceBoxes = {
+    world: new Float32Array(),
+    materialIds: new Int32Array(),
+    hasSecondSet: false,
+  };
+  /** @internal Set by every change to `boxes`. */
+  protected hasChanged = false;
   private readonly meshes: (MeshMetrics | undefined)[] = [];
   private readonly freeHandles: number[] = [];
 
@@ -42,9 +47,9 @@ export class MeshInstances implements DemandProvider {
    */
   add(mesh: MeshMetrics, material: { readonly id: number }, transform: ArrayLike<number> = IDENTITY): number {
     const handle = this.freeHandles.pop() ?? this.meshes.length;
-    if (handle === this.materialIds.length) this.grow();
+    if (handle === this.boxes.materialIds.length) this.grow();
     this.meshes[handle] = mesh;
-    this.materialIds[handle] = material.id;
+    this.boxes.materialIds[handle] = material.id;
     this.distanceMultipliers[handle] = 1;
     this.setTransform(handle, transform);
     return handle;
@@ -53,7 +58,7 @@ export class MeshInstances implements DemandProvider {
   /** Moves or resizes an instance. It reads the mesh's metrics again, so a deforming mesh may change them first. */
   setTransform(handle: number, transform: ArrayLike<number>): void {
     const { min, max, uvDensities } = this.meshOf(handle);
-    const { world } = this;
+    const { world } = this.boxes;
     const m = transform;
     const at = handle * WORLD_STRIDE;
     const halfX = (max[0] - min[0]) / 2;
@@ -78,22 +83,28 @@ export class MeshInstances implements DemandProvider {
     const perUnit = this.distanceMultipliers[handle] / scale;
     world[at + 6] = (uvDensities[0] || Number.POSITIVE_INFINITY) * perUnit;
     world[at + 7] = ((uvDensities.length > 1 && uvDensities[1]) || Number.POSITIVE_INFINITY) * perUnit;
+    this.boxes.hasSecondSet ||= world[at + 7] < Number.POSITIVE_INFINITY;
+    this.hasChanged = true;
   }
 
   /** Moves an instance without turning or scaling it, at a fraction of the cost of `setTransform`. */
   moveBy(handle: number, x: number, y: number, z: number): void {
     const at = handle * WORLD_STRIDE;
-    this.world[at] += x;
-    this.world[at + 1] += y;
-    this.world[at + 2] += z;
+    const { world } = this.boxes;
+    world[at] += x;
+    world[at + 1] += y;
+    world[at + 2] += z;
+    this.hasChanged = true;
   }
 
   /** The estimator takes the instance to be this many times as far away, from now on. Default: 1. */
   setDistanceMultiplier(handle: number, multiplier: number): void {
     this.meshOf(handle);
     checkValue('the distance multiplier', multiplier, BOOST_RULE);
-    for (const set of [6, 7]) this.world[handle * WORLD_STRIDE + set] *= multiplier / this.distanceMultipliers[handle];
+    for (const set of [6, 7])
+      this.boxes.world[handle * WORLD_STRIDE + set] *= multiplier / this.distanceMultipliers[handle];
     this.distanceMultipliers[handle] = multiplier;
+    this.hasChanged = true;
   }
 
   /** For the next frame only: streams the instance at this many times its resolution, even if it is not seen. */
@@ -104,55 +115,38 @@ export class MeshInstances implements DemandProvider {
   }
 
   countUsing(materialId: number): number {
-    return this.materialIds.subarray(0, this.meshes.length).filter((id) => id === materialId).length;
+    return this.boxes.materialIds.subarray(0, this.meshes.length).filter((id) => id === materialId).length;
   }
 
   remove(handle: number): void {
     this.meshOf(handle);
     this.meshes[handle] = undefined;
-    this.materialIds[handle] = -1;
+    this.boxes.materialIds[handle] = -1;
     this.freeHandles.push(handle);
+    this.hasChanged = true;
   }
 
   estimate(viewpoint: Viewpoint, factors: MaterialFactors): void {
-    this.estimateRange(0, this.meshes.length, viewpoint, 1, factors);
+    estimateBoxes(this.boxes, 0, this.end, viewpoint, factors);
   }
 
   estimateBoosted(viewpoint: Viewpoint, factors: MaterialFactors): void {
     const { boosts } = this;
-    for (let at = 0; at < boosts.length; at += 2)
-      this.estimateRange(boosts[at], boosts[at] + 1, viewpoint, boosts[at + 1], factors);
+    for (let at = 0; at < boosts.length; at += 2) {
+      const boosted = { ...viewpoint, pixelSize: viewpoint.pixelSize / boosts[at + 1] };
+      estimateBoxes(this.boxes, boosts[at], boosts[at] + 1, boosted, factors);
+    }
     boosts.length = 0;
   }
 
-  private estimateRange(
-    first: number,
-    end: number,
-    viewpoint: Viewpoint,
-    boost: number,
-    factors: MaterialFactors,
-  ): void {
-    const { world, materialIds } = this;
-    const { x, y, z } = viewpoint;
-    const pixelSize = viewpoint.pixelSize / boost;
-    const firstSet = factors[0];
-    const secondSet = factors[1];
-    for (let handle = first, at = first * WORLD_STRIDE; handle < end; handle++, at += WORLD_STRIDE) {
-      const material = materialIds[handle];
-      if (material < 0) continue;
-      // d + |d| is twice max(d, 0), without a branch.
-      let dx = Math.abs(world[at] - x) - world[at + 3];
-      let dy = Math.abs(world[at + 1] - y) - world[at + 4];
-      let dz = Math.abs(world[at + 2] - z) - world[at + 5];
-      dx += Math.abs(dx);
-      dy += Math.abs(dy);
-      dz += Math.abs(dz);
-      const unitsPerPixel = 0.5 * pixelSize * Math.sqrt(dx * dx + dy * dy + dz * dz);
-      const first = unitsPerPixel * world[at + 6];
-      const second = unitsPerPixel * world[at + 7];
-      if (first < firstSet[material]) firstSet[material] = first;
-      if (second < secondSet[material]) secondSet[material] = second;
-    }
+  /** @internal One past the highest handle. */
+  protected get end(): number {
+    return this.meshes.length;
+  }
+
+  /** @internal */
+  protected allocate(bytes: number): ArrayBufferLike {
+    return new ArrayBuffer(bytes);
   }
 
   private meshOf(handle: number): MeshMetrics {
@@ -162,10 +156,12 @@ export class MeshInstances implements DemandProvider {
   }
 
   private grow(): void {
-    const { world, materialIds } = this;
-    this.world = new Float32Array(world.length * 2);
-    this.world.set(world);
-    this.materialIds = new Int32Array(materialIds.length * 2);
-    this.materialIds.set(materialIds);
+    const { boxes } = this;
+    const { world, materialIds } = boxes;
+    const places = Math.max(64, Math.ceil(materialIds.length * 1.25));
+    boxes.world = new Float32Array(this.allocate(4 * WORLD_STRIDE * places));
+    boxes.world.set(world);
+    boxes.materialIds = new Int32Array(this.allocate(4 * places));
+    boxes.materialIds.set(materialIds);
   }
 }

@@ -31,6 +31,8 @@ export interface Viewpoint {
   z: number;
   /** World units that one pixel spans at a distance of 1. */
   pixelSize: number;
+  /** False for `otherViews` and pre-streamed places. */
+  isMain: boolean;
 }
 
 const CUT_TURN_COSINE = Math.cos(Math.PI / 5);
@@ -38,7 +40,7 @@ const CUT_ZOOM = 1.4;
 
 /** Follows the camera from frame to frame. An unusable view (a NaN, no pixels) leaves the last good one in force. */
 export class ViewTracker {
-  readonly viewpoint: Viewpoint = { x: 0, y: 0, z: 0, pixelSize: Number.POSITIVE_INFINITY };
+  readonly viewpoint: Viewpoint = { x: 0, y: 0, z: 0, pixelSize: Number.POSITIVE_INFINITY, isMain: true };
   width = 0;
   height = 0;
   boostLevels = 0;
@@ -82,6 +84,12 @@ export class ViewTracker {
   }
 
   viewpointOf({ position, fovY = this.fovY, height = this.height, boost = 1 }: OtherView): Viewpoint {
-    return { x: position[0], y: position[1], z: position[2], pixelSize: (2 * Math.tan(fovY / 2)) / height / boost };
+    return {
+      x: position[0],
+      y: position[1],
+      z: position[2],
+      pixelSize: (2 * Math.tan(fovY / 2)) / height / boost,
+      isMain: false,
+    };
   }
 }

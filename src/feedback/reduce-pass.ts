@@ -7,6 +7,9 @@ export const FEEDBACK_FORMAT = 'rg32uint';
 
 const PIXELS_PER_WORKGROUP = shader.constants.MIPSTREAM_TILE * shader.constants.REDUCE_WORKGROUP_SIDE;
 const TARGET_GROUP = shader.bindings.reports.group;
+/** Named, for GPU profilers. */
+const EXACT_PASS = { label: 'mipstream/reduce/exact' };
+const SAMPLE_PASS = { label: 'mipstream/reduce/sample' };
 
 interface Target {
   texture: GPUTexture;
@@ -51,7 +54,7 @@ export class ReducePass {
     const source = hostTarget ? this.bind(hostTarget) : this.target;
     if (!source) return;
     const { texture, bindGroup } = source;
-    const pass = encoder.beginComputePass();
+    const pass = encoder.beginComputePass(everyPixel ? EXACT_PASS : SAMPLE_PASS);
     pass.setPipeline(everyPixel ? this.exactPipeline : this.samplePipeline);
     pass.setBindGroup(shader.constants.MIPSTREAM_GROUP, this.tables.bindGroup);
     pass.setBindGroup(TARGET_GROUP, bindGroup);

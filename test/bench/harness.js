@@ -43,6 +43,6 @@ export async function runBenchmark(measure, { needsData = true } = {}) {
     await server.close();
     pages.remove();
   }
-  console.log(misses.length === 0 ? '\nEvery target is met.' : `\nMissed:\n${misses.join('\n')}`);
+  if (misses.length > 0) console.log(`\nMissed:\n${misses.join('\n')}`);
   process.exitCode = Number(misses.length > 0);
 }

@@ -24,6 +24,9 @@ export function installGpuSpy({ hiddenFeatures = [] } = {}) {
     }
     return bytes * blockBytes * depthOrArrayLayers;
   };
+  const mipmapped = new Set();
+  /** Whoever made them. */
+  spy.mipmappedBytes = () => [...mipmapped].reduce((sum, texture) => sum + bytesOf(texture), 0);
   const wrap = (prototype, name, around) => {
     const original = prototype[name];
     prototype[name] = function (...args) {
@@ -33,6 +36,7 @@ export function installGpuSpy({ hiddenFeatures = [] } = {}) {
 
   wrap(GPUDevice.prototype, 'createTexture', (create, [descriptor]) => {
     const texture = create(descriptor);
+    if (texture.mipLevelCount > 1) mipmapped.add(texture);
     if (!texture.label.startsWith('mipstream/pool')) return texture;
     spy.live.set(texture, bytesOf(texture));
     spy.bytes += bytesOf(texture);
@@ -43,6 +47,7 @@ export function installGpuSpy({ hiddenFeatures = [] } = {}) {
   wrap(GPUTexture.prototype, 'destroy', (destroy, _args, texture) => {
     spy.bytes -= spy.live.get(texture) ?? 0;
     spy.live.delete(texture);
+    mipmapped.delete(texture);
     destroy();
   });
   wrap(GPUQueue.prototype, 'writeTexture', (write, args) => {

@@ -22,10 +22,11 @@ export function sendBytes(request, response, bytes, headers = {}) {
 
 /**
  * A loopback server. `files` maps a path to bytes or to a handler, and may be changed at any time; `folders` maps
- * path prefixes to folders. `log` holds each request with the body bytes sent for it.
+ * path prefixes to folders. `headers` go on every reply. `log` holds each request with the body bytes sent for it.
  */
 export async function startServer(folders = {}) {
   const files = new Map();
+  const headers = new Map();
   const log = [];
   const server = createServer((request, response) => {
     const encoded = new URL(request.url, 'http://localhost').pathname;
@@ -37,6 +38,7 @@ export async function startServer(folders = {}) {
       at: Date.now(),
     };
     log.push(entry);
+    response.setHeaders(headers);
     for (const method of ['write', 'end']) {
       const original = response[method].bind(response);
       response[method] = (chunk, ...rest) => {
@@ -55,6 +57,7 @@ export async function startServer(folders = {}) {
   return {
     url: `http://127.0.0.1:${server.address().port}`,
     files,
+    headers,
     log,
     requestsFor: (path) => log.filter((entry) => entry.path === path),
     close() {

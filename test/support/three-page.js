@@ -37,9 +37,17 @@ async function createApp(
     },
     async frame(seconds = 0, draws = true) {
       await new Promise(requestAnimationFrame);
+      const start = performance.now();
       streaming?.update(scene, camera, seconds);
       if (draws) renderer.render(scene, camera);
+      const mainThread = performance.now() - start;
       await renderer.backend.device?.queue.onSubmittedWorkDone();
+      return { mainThread, total: performance.now() - start };
+    },
+    /** Draws nothing until every texture has its tail. */
+    async firstTexturedFrame() {
+      while (streaming?.streamer.statistics().texturesWithoutTail > 0) await app.frame(0, false);
+      await app.frame();
     },
     /** Draws the picture only at the end, since the feedback has a pass of its own. */
     async settle() {

@@ -9,6 +9,7 @@ test('the exports', () => {
     'FEEDBACK_FORMAT',
     'MeshInstances',
     'TextureStreamer',
+    'WorkerMeshInstances',
     'fileSlice',
     'fileSource',
     'openFile',

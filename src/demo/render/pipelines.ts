@@ -25,8 +25,8 @@ const OVER: GPUBlendState = {
 /** What all the pipelines of one frame have in common. */
 export interface Variant {
   view: ViewName;
-  /** False samples plainly, with no fade. */
-  streams: boolean;
+  /** `plain` has no fade and no report. `bare` has none of the library's code, so no swizzle, flip or bias either. */
+  sampling: 'streamed' | 'plain' | 'bare';
   writesFeedback: boolean;
 }
 
@@ -61,13 +61,14 @@ export class Pipelines {
     };
   }
 
-  surface(object: SceneObject, { view, streams, writesFeedback }: Variant): GPURenderPipeline {
-    return this.forObject(object, `${view}/${streams}/${writesFeedback}`, () => {
+  surface(object: SceneObject, { view, sampling, writesFeedback }: Variant): GPURenderPipeline {
+    return this.forObject(object, `${view}/${sampling}/${writesFeedback}`, () => {
       const { material, geometry, transforms } = object;
       const module = this.modules.surface;
       const isBlended = material.alphaMode === 'blend';
       const constants = {
-        mipstreamStreaming: Number(streams),
+        mipstreamStreaming: Number(sampling === 'streamed'),
+        isBare: Number(sampling === 'bare'),
         view: surfaceShader.constants[`VIEW_${view.toUpperCase()}`],
         slotMask: SLOT_NAMES.reduce((mask, name, index) => mask | (material.slots[name] ? 1 << index : 0), 0),
         isCutOut: Number(material.alphaMode === 'mask'),

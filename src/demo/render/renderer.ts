@@ -15,6 +15,8 @@ import { Targets } from './targets.ts';
 
 /** Draws one streamed scene on one device: shadows, opaque surfaces with feedback, sky, blended surfaces. */
 export class Renderer {
+  /** How `full` samples. */
+  fullSampling: Variant['sampling'] = 'plain';
   private readonly pipelines: Pipelines;
   private readonly meshes: Meshes;
   private readonly materials: MaterialGroups;
@@ -52,12 +54,12 @@ export class Renderer {
   /** Draws and submits a frame, and starts its readback. It covers the canvas from column `left` on. */
   draw(lens: Lens, view: ViewName, canvas: GPUTexture, left = 0): void {
     const { streamer } = this.streamed;
-    const { mode, feedback } = streamer.settings;
-    const writesFeedback = feedback && (mode === 'hybrid' || mode === 'feedback');
+    const writesFeedback = streamer.usesFeedback;
     const debugView: DebugView | undefined = DEBUG_VIEWS[view];
     if (debugView) this.frame.setFloats(0, 'legend', legendColors(debugView, shader.constants.LEGEND_SIZE));
     if (debugView?.valueFor) this.materials.setDebugValues(this.placed.materials, debugView.valueFor);
-    const variant = { view, streams: mode !== 'full' || debugView !== undefined, writesFeedback };
+    const sampling = streamer.settings.mode === 'full' && !debugView ? this.fullSampling : 'streamed';
+    const variant = { view, sampling, writesFeedback };
     this.meshes.update();
     this.frame.setFloats(0, 'viewProjection', lens.viewProjection);
     this.frame.setFloats(0, 'rayFromClip', lens.rayFromClip);

@@ -49,6 +49,7 @@ export class Panel {
     action(files, 'Open files…', () => pickFiles('files', app.open));
     action(files, 'Open a folder…', () => pickFiles('folder', app.open));
     const record = action(files, RECORD, () => record.name(recorder.toggle() ? 'Stop, and save the path' : RECORD));
+    action(gui, 'Benchmark this GPU', () => location.assign('bench/index.html?run=quick'));
     if (innerWidth < 720) gui.close();
     this.refresh();
   }

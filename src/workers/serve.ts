@@ -1,4 +1,4 @@
-import { messageOf } from '../source.ts';
+import { messageOf } from '../sources/source.ts';
 
 export type Reply = { output: unknown } | { error: string } | { lifeLock: string };
 
@@ -6,12 +6,15 @@ function reply(message: Reply, transfer: Transferable[] = []): void {
   self.postMessage(message, { transfer });
 }
 
-/** Makes this worker answer each message with `task`. The result's `levels` are transferred back, not copied. */
-export function serve<Input>(task: (input: Input) => Promise<{ levels: Uint8Array[] }>): void {
+/** Makes this worker answer each message with `task`. The arrays that `bulkOf` names are transferred back, not copied. */
+export function serve<Input, Output>(
+  task: (input: Input) => Output | Promise<Output>,
+  bulkOf: (output: Output) => Uint8Array[] = () => [],
+): void {
   self.onmessage = async ({ data }: MessageEvent<Input>) => {
     try {
       const output = await task(data);
-      reply({ output }, [...new Set(output.levels.map((level) => level.buffer as ArrayBuffer))]);
+      reply({ output }, [...new Set(bulkOf(output).map((array) => array.buffer as ArrayBuffer))]);
     } catch (error) {
       reply({ error: messageOf(error) });
     }

@@ -6,7 +6,7 @@ const MAX_ATTEMPTS = 3;
 
 interface Job {
   input: unknown;
-  signal: AbortSignal;
+  signal: AbortSignal | undefined;
   attempts: number;
   resolve(output: unknown): void;
   reject(error: unknown): void;
@@ -21,7 +21,7 @@ export class WorkerPool<Input, Output> {
   constructor(private readonly createWorker: () => Worker) {}
 
   /** `input` is copied, not transferred, so that the job can be run again. */
-  run(input: Input, signal: AbortSignal): Promise<Output> {
+  run(input: Input, signal?: AbortSignal): Promise<Output> {
     return new Promise((resolve, reject) => {
       this.waiting.push({ input, signal, attempts: 0, resolve: resolve as Job['resolve'], reject });
       this.dispatch();
@@ -39,7 +39,7 @@ export class WorkerPool<Input, Output> {
     while (this.waiting.length > 0) {
       const job = this.waiting[0];
       try {
-        job.signal.throwIfAborted();
+        job.signal?.throwIfAborted();
         const worker = [...this.running].find(([, current]) => !current)?.[0] ?? this.spawn();
         if (!worker) return;
         job.attempts++;

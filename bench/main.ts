@@ -1,0 +1,62 @@
+import { requestGpu } from '../src/demo/gpu.ts';
+import { button, download, element } from '../src/demo/ui/dom.ts';
+import { messageOf } from '../src/sources/source.ts';
+import { Crowd } from './live/crowd.ts';
+import { BUILT_IN_PLANS, FORMS, type Form, type ScenePlan } from './plan.ts';
+import type { Table } from './report/format.ts';
+import { plotsOf } from './report/plots.ts';
+import { tablesOf } from './report/tables.ts';
+import { type Results, resultsToJson } from './results.ts';
+import { runBenchmark } from './run.ts';
+
+const [actions, status, main] = ['#actions', '#status', 'main'].map(
+  (query) => document.querySelector(query) as HTMLElement,
+);
+const startButtons = Object.values(FORMS).map((form) => button(`Run the ${form.name} form`, () => start(form)));
+
+function tableElement({ head, rows }: Table): HTMLElement {
+  const row = (tag: 'th' | 'td', cells: string[]): HTMLElement =>
+    element('tr', {}, ...cells.map((cell) => element(tag, {}, cell)));
+  return element('table', {}, row('th', head), ...rows.map((cells) => row('td', cells)));
+}
+
+function show(results: Results): void {
+  const { adapter, form } = results;
+  status.textContent = `Done: the ${form.name} form at ${form.width}×${form.height}, on ${adapter}.`;
+  main.replaceChildren(
+    button('Export as JSON', () => download('mipstream-benchmark.json', resultsToJson(results))),
+    ...tablesOf(results).flatMap((table) => [element('h2', {}, table.title), tableElement(table)]),
+    ...Object.entries(plotsOf(results)).map(([alt, svg]) =>
+      element('img', { alt, src: `data:image/svg+xml,${encodeURIComponent(svg)}` }),
+    ),
+  );
+}
+
+/** Resolves to the results as JSON, once they are on the page. */
+async function run(form: Form, plans: readonly ScenePlan[]): Promise<string> {
+  const gpu = await requestGpu(['timestamp-query']);
+  try {
+    const results = await runBenchmark(gpu, form, plans, (step) => {
+      status.textContent = `${step}…`;
+      console.info(step);
+    });
+    show(results);
+    return resultsToJson(results);
+  } finally {
+    gpu.device.destroy();
+  }
+}
+
+async function start(form: Form): Promise<void> {
+  for (const each of startButtons) each.disabled = true;
+  await run(form, BUILT_IN_PLANS).catch((error) => {
+    status.textContent = `The benchmark stopped. ${messageOf(error)}`;
+  });
+  for (const each of startButtons) each.disabled = false;
+}
+
+actions.append(...startButtons);
+// For `npm run bench`.
+Object.assign(window, { bench: { run, requestGpu, Crowd } });
+const asked = Object.values(FORMS).find(({ name }) => name === new URLSearchParams(location.search).get('run'));
+if (asked) void start(asked);

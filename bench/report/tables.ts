@@ -1,0 +1,180 @@
+import { MIB } from '../../src/settings.ts';
+import { type ContestantName, STREAMERS } from '../replay/contestant.ts';
+import type { PathRun } from '../replay/contests.ts';
+import type { Results, SceneResults } from '../results.ts';
+import { meanOf } from '../spread.ts';
+import { figure, type Table, withSpread } from './format.ts';
+import { meanBlur, psnrOver, where } from './select.ts';
+
+const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
+
+/** Every table that has a row. */
+export function tablesOf(results: Results): Table[] {
+  const tables = [settled, memory, motion, traffic, teleports, tours, frameTimes, cpu, peers];
+  return tables.map((table) => table(results)).filter(({ rows }) => rows.length > 0);
+}
+
+function forEachAnisotropy(
+  { scenes, form }: Results,
+  rowsOf: (scene: SceneResults, anisotropy: number) => string[][],
+): string[][] {
+  return scenes
+    .filter(({ views }) => views.length > 0)
+    .flatMap((scene) =>
+      form.anisotropies.flatMap((anisotropy) =>
+        rowsOf(scene, anisotropy).map((cells) => [scene.name, figure(anisotropy), ...cells]),
+      ),
+    );
+}
+
+function settled(results: Results): Table {
+  return {
+    title: 'Settled in a starved budget: blur, and PSNR in dB',
+    head: ['Scene', 'Anisotropy', 'MiB', ...STREAMERS],
+    rows: forEachAnisotropy(results, ({ views, budgets: { starved: budget } }, anisotropy) => {
+      const runs = STREAMERS.map((contestant) => where(views, { contestant, anisotropy, budget }));
+      return [[figure(budget), ...runs.map((own) => `${figure(meanBlur(own), 3)}, ${figure(psnrOver(own), 1)}`)]];
+    }),
+  };
+}
+
+function memory(results: Results): Table {
+  return {
+    title: 'Settled in an ample budget: mean resident MiB, and blur',
+    head: ['Scene', 'Anisotropy', 'Every level', 'Limit', ...STREAMERS],
+    rows: forEachAnisotropy(results, ({ views, full, budgets: { ample: budget } }, anisotropy) => {
+      const runs = STREAMERS.map((contestant) => where(views, { contestant, anisotropy, budget }));
+      const cells = runs.map(
+        (own) => `${figure(meanOf(own.map(({ resident }) => resident)), 1)}, ${figure(meanBlur(own), 3)}`,
+      );
+      return [[figure(full), figure(meanOf(runs[0].map(({ limit }) => limit)), 1), ...cells]];
+    }),
+  };
+}
+
+function motion(results: Results): Table {
+  return {
+    title: 'In motion in a tight budget: mean blur, and PSNR in dB',
+    head: ['Scene', 'Anisotropy', 'MiB', 'Path', ...STREAMERS],
+    rows: forEachAnisotropy(results, ({ paths, budgets: { tight: budget } }, anisotropy) =>
+      results.form.paths.map((path) => {
+        const runs = STREAMERS.flatMap((contestant) => where(paths, { contestant, anisotropy, budget, path }));
+        return [figure(budget), path, ...runs.map(({ blur, psnr }) => `${figure(blur.mean, 3)}, ${figure(psnr, 1)}`)];
+      }),
+    ),
+  };
+}
+
+function traffic({ scenes, form }: Results): Table {
+  const anisotropy = form.anisotropies[0];
+  const row = ({ name, paths, budgets }: SceneResults, contestant: ContestantName): string[] => {
+    const runs = where(paths, { contestant, anisotropy, budget: budgets.tight });
+    const all = (read: (run: PathRun) => number): number[] => runs.map(read);
+    return [
+      name,
+      contestant,
+      figure(Math.max(...all(({ peak }) => peak)), 1),
+      figure(Math.max(...all(({ largestPop }) => largestPop)), 2),
+      figure(sum(all(({ reallocations }) => reallocations))),
+      figure(sum(all(({ fetchedBytes }) => fetchedBytes)) / 1e6, 1),
+      figure(sum(all(({ requests }) => requests))),
+    ];
+  };
+  return {
+    title: `The cost of all paths together, in the tight budget at anisotropy ${anisotropy}`,
+    head: ['Scene', 'Contestant', 'Peak MiB', 'Largest pop, levels', 'Reallocations', 'MB fetched', 'Requests'],
+    rows: scenes.flatMap((scene) => (scene.paths.length > 0 ? STREAMERS.map((name) => row(scene, name)) : [])),
+  };
+}
+
+function teleports(results: Results): Table {
+  return {
+    title: 'Frames until 99% of samples are sharp after a teleport: median, and worst',
+    head: ['Scene', 'Anisotropy', 'MiB', ...STREAMERS],
+    rows: forEachAnisotropy(results, ({ teleports: runs, budgets }, anisotropy) => [
+      [
+        figure(budgets.roomy),
+        ...where(runs, { anisotropy }).map(
+          ({ framesUntilSharp: { median, max } }) => `${figure(median)}, ${figure(max)}`,
+        ),
+      ],
+    ]),
+  };
+}
+
+function tours({ scenes }: Results): Table {
+  return {
+    title: 'A live hybrid streamer, settled in each view in turn',
+    head: ['Scene', 'MiB', 'Peak MiB', 'Blur', 'PSNR', 'Update, ms', '99th percentile', 'Largest upload, MiB'],
+    rows: scenes.flatMap(({ name, tours: own }) =>
+      own.map(({ budget, peak, stops, updateMilliseconds, largestUploadBytes }) => [
+        name,
+        figure(budget),
+        figure(peak, 2),
+        figure(meanBlur(stops), 3),
+        figure(psnrOver(stops), 1),
+        withSpread(updateMilliseconds, 1),
+        figure(updateMilliseconds.p99, 1),
+        figure(largestUploadBytes / MIB, 1),
+      ]),
+    ),
+  };
+}
+
+function frameTimes({ scenes }: Results): Table {
+  return {
+    title: 'Frame time on the walk, and GPU time of the reduce pass',
+    head: ['Scene', 'hybrid, ms', '× full', '× bare shader', 'Reduce of a sample, ms', 'Of every pixel, ms'],
+    rows: scenes.flatMap(({ name, frameTimes: times }) => {
+      if (!times) return [];
+      const { milliseconds, ratios, reduceMilliseconds: reduce } = times;
+      const cells = [ratios.full, ratios.bare, reduce.sample, reduce.exact].map((spread) => withSpread(spread, 2));
+      return [[name, withSpread(milliseconds.hybrid, 1), ...cells]];
+    }),
+  };
+}
+
+function cpu(results: Results): Table {
+  return {
+    title: 'Main-thread milliseconds per frame, with every instance moving',
+    head: [
+      'Instances',
+      'Textures',
+      'Bare loop',
+      'Update',
+      '× bare',
+      '99th percentile',
+      'With a worker',
+      'moveBy',
+      'Heap MiB',
+    ],
+    rows: results.cpu.map(({ instances, textures, milliseconds, ratio, slowUpdateMilliseconds, heapBytes }) => [
+      figure(instances),
+      figure(textures),
+      figure(milliseconds.bare.median, 3),
+      withSpread(milliseconds.update, 2),
+      withSpread(ratio, 1),
+      figure(slowUpdateMilliseconds, 1),
+      withSpread(milliseconds.withWorker, 2),
+      figure(milliseconds.moves.median, 2),
+      figure(heapBytes && heapBytes / MIB, 1),
+    ]),
+  };
+}
+
+function peers({ peers: runs = [] }: Results): Table {
+  return {
+    title: 'Against plain three.js, at 50 Mbit/s and 30 ms',
+    head: ['Scene', 'App', 'First textured frame, s', 'MB', 'Requests', 'Resident MiB', 'Frame, ms', 'Main thread, ms'],
+    rows: runs.map((run) => [
+      run.scene,
+      run.app,
+      withSpread(run.firstFrameSeconds, 1),
+      figure(run.fetchedBytes / 1e6, 1),
+      figure(run.requests),
+      figure(run.resident, 1),
+      withSpread(run.frameMilliseconds),
+      withSpread(run.mainThreadMilliseconds, 1),
+    ]),
+  };
+}

@@ -1,0 +1,131 @@
+import { MIB } from '../../src/settings.ts';
+import type { ContestantName } from '../replay/contestant.ts';
+import type { Results, SceneResults } from '../results.ts';
+import { figure, type Table } from './format.ts';
+import { meanBlur, psnrOver, where } from './select.ts';
+
+export interface Verdict {
+  what: string;
+  target: string;
+  measured: string;
+  isMet: boolean;
+}
+
+function atMost(what: string, value: number, limit: number, unit = '×', digits = 2): Verdict {
+  const target = `at most ${Number(limit.toPrecision(3))}${unit}`;
+  return { what, target, measured: figure(value, digits) + unit, isMet: value <= limit };
+}
+
+function atLeast(what: string, value: number, limit: number, unit: string): Verdict {
+  return { what, target: `at least ${limit}${unit}`, measured: figure(value, 1) + unit, isMet: value >= limit };
+}
+
+/** The project's targets, for whatever the run has measured. They are set for the full form, at anisotropy 1. */
+export function verdictsOf(results: Results): Verdict[] {
+  const named = (name: string): SceneResults[] => where(results.scenes, { name });
+  return [
+    ...named('Sponza').flatMap(pictureVerdicts),
+    ...cpuVerdicts(results),
+    ...mainThreadVerdicts(results),
+    ...firstFrameVerdicts(results),
+    ...named('Gallery').map(({ views, full, budgets }) => {
+      const runs = where(views, { contestant: 'hybrid', anisotropy: 1, budget: budgets.roomy });
+      const most = Math.max(...runs.map(({ resident }) => resident));
+      const verdict = atLeast('Gallery, every level against resident, worst view', full / most, 20, '×');
+      const blur = meanBlur(runs);
+      return {
+        ...verdict,
+        measured: `${verdict.measured}, blur ${figure(blur, 4)}`,
+        isMet: verdict.isMet && blur < 0.001,
+      };
+    }),
+  ];
+}
+
+export function verdictTable(verdicts: readonly Verdict[]): Table {
+  return {
+    title: 'Targets',
+    head: ['What', 'Target', 'Measured', 'Met'],
+    rows: verdicts.map(({ what, target, measured, isMet }) => [what, target, measured, isMet ? 'yes' : 'NO']),
+  };
+}
+
+function pictureVerdicts({
+  views,
+  paths,
+  teleports,
+  frameTimes,
+  budgets: { starved, tight },
+}: SceneResults): Verdict[] {
+  const settled = (contestant: ContestantName): typeof views =>
+    where(views, { contestant, anisotropy: 1, budget: starved });
+  const blurAgainst = (other: ContestantName, limit: number): Verdict =>
+    atMost(
+      `Settled blur in ${starved} MiB, against ${other}`,
+      meanBlur(settled('hybrid')) / meanBlur(settled(other)),
+      limit,
+    );
+  const inMotion = (['walk', 'turns'] as const).flatMap((path) => {
+    const [hybrid, feedback, distance] = (['hybrid', 'feedback', 'distance'] as const).map(
+      (contestant) => where(paths, { contestant, anisotropy: 1, budget: tight, path })[0]?.blur.mean,
+    );
+    if (hybrid === undefined) return [];
+    const what = `Blur in ${tight} MiB, ${path}, against the better of feedback and distance`;
+    const ratio = hybrid / Math.min(feedback, distance);
+    return [{ what, target: 'below 1×', measured: `${figure(ratio, 2)}×`, isMet: ratio < 1 }];
+  });
+  const gain = psnrOver(settled('hybrid')) - psnrOver(settled('distance'));
+  return [
+    ...(frameTimes ? [atMost('Frame time against full', frameTimes.ratios.full.median, 1.05)] : []),
+    blurAgainst('distance', 1 / 4),
+    blurAgainst('minimum-only', 1 / 3),
+    atLeast(`Settled PSNR in ${starved} MiB, above distance`, gain, 4, ' dB'),
+    ...inMotion,
+    ...where(teleports, { contestant: 'hybrid', anisotropy: 1 }).map(({ framesUntilSharp }) =>
+      atMost('Until 99% sharp, the worst teleport between two views', framesUntilSharp.max, 10, ' frames', 0),
+    ),
+  ];
+}
+
+function cpuVerdicts({ cpu, allocations }: Results): Verdict[] {
+  const verdicts = where(cpu, { instances: 100_000 }).map(({ ratio }) =>
+    atMost('Update of 100,000 moving instances, against a bare loop', ratio.median, 4),
+  );
+  for (const large of cpu.filter(({ instances }) => instances >= 100_000)) {
+    for (const small of where(cpu, { instances: large.instances / 10 })) {
+      const what = `${figure(large.instances)} instances against ${figure(small.instances)}`;
+      verdicts.push(
+        atMost(`${what}: time`, large.milliseconds.update.median / small.milliseconds.update.median, 12, '×', 1),
+      );
+      if (large.heapBytes && small.heapBytes)
+        verdicts.push(atMost(`${what}: memory`, large.heapBytes / small.heapBytes, 12, '×', 1));
+    }
+  }
+  if (allocations) {
+    const beyond = Math.round(allocations.streamerBytes);
+    verdicts.push(atMost("Allocation in a settled frame, beyond WebGPU's objects", beyond, 0, ' bytes', 0));
+  }
+  return verdicts;
+}
+
+function mainThreadVerdicts({ scenes }: Results): Verdict[] {
+  const tours = scenes.flatMap((scene) => scene.tours);
+  if (tours.length === 0) return [];
+  const decodes = tours.reduce((sum, { mainThreadDecodes }) => sum + mainThreadDecodes, 0);
+  const largest = Math.max(...tours.map(({ largestUploadBytes }) => largestUploadBytes));
+  return [
+    atMost('Decodes on the main thread', decodes, 0, '', 0),
+    atMost('The largest upload in one update', largest / MIB, tours[0].uploadCapBytes / MIB, ' MiB', 1),
+  ];
+}
+
+function firstFrameVerdicts({ peers = [] }: Results): Verdict[] {
+  const [plain, ...others] = where(peers, { scene: 'Sponza, baked' });
+  return others.map(({ app, firstFrameSeconds }) =>
+    atMost(
+      `First textured frame, ${app} against ${plain.app}`,
+      firstFrameSeconds.median / plain.firstFrameSeconds.median,
+      1 / 3,
+    ),
+  );
+}

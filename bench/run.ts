@@ -1,0 +1,126 @@
+import { COURSES, type Course } from '../scenes/benchmark-courses.ts';
+import type { GpuDevice } from '../src/demo/gpu.ts';
+import { openScene } from '../src/demo/open-scene.ts';
+import { PlacedScene } from '../src/demo/placed-scene.ts';
+import { MIB } from '../src/settings.ts';
+import { measureCpuCost } from './live/cpu-cost.ts';
+import { measureFrameTimes } from './live/frame-time.ts';
+import { tour } from './live/tour.ts';
+import { budgetsFor, type Form, type ScenePlan } from './plan.ts';
+import { Contests } from './replay/contests.ts';
+import { type Recording, Reference } from './replay/reference.ts';
+import type { Results, SceneResults } from './results.ts';
+import { Rig } from './rig.ts';
+
+type Progress = (step: string) => void;
+
+/** Everything that can be measured from inside a page. */
+export async function runBenchmark(
+  { device, adapterName }: GpuDevice,
+  form: Form,
+  plans: readonly ScenePlan[],
+  onProgress: Progress,
+): Promise<Results> {
+  const results: Results = {
+    format: 'mipstream-benchmark',
+    version: 1,
+    adapter: adapterName,
+    browser: navigator.userAgent,
+    cores: navigator.hardwareConcurrency,
+    form,
+    scenes: [],
+    cpu: [],
+  };
+  device.pushErrorScope('validation');
+  for (const instances of form.instanceCounts) {
+    onProgress(`CPU cost of ${instances.toLocaleString('en')} instances`);
+    results.cpu.push(await measureCpuCost(device, instances, form.crowdFrames));
+  }
+  const recordings = new Map<string, Recording>();
+  for (const plan of plans) {
+    const recording = recordings.get(plan.course) ?? new Map();
+    recordings.set(plan.course, recording);
+    results.scenes.push(await runScene(device, form, plan, recording, (step) => onProgress(`${plan.name}: ${step}`)));
+  }
+  const error = await device.popErrorScope();
+  if (error) throw new Error(`The figures are void, because WebGPU refused a call: ${error.message}`);
+  return results;
+}
+
+async function runScene(
+  device: GPUDevice,
+  form: Form,
+  plan: ScenePlan,
+  recording: Recording,
+  onProgress: Progress,
+): Promise<SceneResults> {
+  onProgress('opening');
+  const course: Course = COURSES[plan.course];
+  const scene = await openScene(plan.scene, () => {});
+  course.addMotion?.(scene);
+  const reference = await Reference.open(device, new PlacedScene(scene), form, course.paths.walk[0], recording);
+  const budgets = budgetsFor(plan, form);
+  const [, starved, tight, roomy, ample] = budgets;
+  const results: SceneResults = {
+    name: plan.name,
+    budgets: { starved, tight, roomy, ample },
+    full: reference.rig.streamer.statistics().fullBytes / MIB,
+    views: [],
+    paths: [],
+    teleports: [],
+    tours: [],
+  };
+  try {
+    if (plan.parts.includes('live')) await runLive(reference, course, plan, form, results, onProgress);
+    if (plan.parts.includes('replay')) await runReplays(reference, course, budgets, form, results, onProgress);
+  } finally {
+    reference.destroy();
+  }
+  return results;
+}
+
+async function runLive(
+  reference: Reference,
+  course: Course,
+  plan: ScenePlan,
+  form: Form,
+  results: SceneResults,
+  onProgress: Progress,
+): Promise<void> {
+  const { device, placed } = reference.rig;
+  const { starved, roomy } = results.budgets;
+  const rig = new Rig(device, placed, form, {});
+  try {
+    for (const budget of [starved, roomy]) {
+      onProgress(`a live tour in ${budget} MiB`);
+      results.tours.push(await tour(rig, reference, course.views, budget));
+    }
+    if (!plan.parts.includes('timing')) return;
+    onProgress('frame times');
+    results.frameTimes = await measureFrameTimes(rig, reference.rig, course.paths.walk, form.timedFrames);
+  } finally {
+    rig.destroy();
+  }
+}
+
+async function runReplays(
+  reference: Reference,
+  course: Course,
+  budgets: number[],
+  form: Form,
+  results: SceneResults,
+  onProgress: Progress,
+): Promise<void> {
+  const { starved, tight, roomy } = results.budgets;
+  const contests = new Contests(reference, course, budgets, form);
+  for (const anisotropy of form.anisotropies) {
+    reference.rig.streamed.setAnisotropy(anisotropy);
+    onProgress(`settled views, anisotropy ${anisotropy}`);
+    for (const view of Object.keys(course.views)) results.views.push(...(await contests.view(view, starved)));
+    results.teleports.push(...(await contests.teleports(roomy)));
+    for (const path of form.paths) {
+      onProgress(`${path}, anisotropy ${anisotropy}`);
+      results.paths.push(...(await contests.path(path, tight)));
+    }
+  }
+}

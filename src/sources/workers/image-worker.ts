@@ -1,4 +1,0 @@
-import { decodeImage } from '../image/decode.ts';
-import { serve } from './serve.ts';
-
-serve(decodeImage);
