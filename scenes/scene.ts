@@ -1,4 +1,5 @@
 import type { ByteFile, TextureSource } from 'mipstream';
+import type { Sampler } from '../src/gltf/texture-mapping.ts';
 import type { Camera, CameraPath } from './camera-path.ts';
 
 /** In the order of the demo shader's slots. */
@@ -15,13 +16,7 @@ export interface SceneTexture {
   openFile?(): ByteFile;
 }
 
-export interface SceneSampler {
-  addressModeU: GPUAddressMode;
-  addressModeV: GPUAddressMode;
-  magFilter: GPUFilterMode;
-  minFilter: GPUFilterMode;
-  mipFilter: 'linear' | 'nearest' | 'none';
-}
+export type SceneSampler = Sampler;
 
 export interface SceneSlot {
   texture: SceneTexture;

@@ -1,10 +1,8 @@
+import { MAX_SLOTS, ROW_SLOTS, rowsFor } from '../shaders/host/slot-rows.ts';
 import { type TextureUse, UV_SETS } from './demand/estimator.ts';
-import { type MipFilter, ROW_SLOTS } from './feedback/shader-tables.ts';
+import type { MipFilter } from './feedback/shader-tables.ts';
 import { TextureRecord } from './residency/record.ts';
 import type { TextureSource } from './sources/source.ts';
-
-/** The pixels of a 2×2 quad can each report a row of their own. */
-const MAX_SLOTS = 4 * ROW_SLOTS;
 
 export interface SlotRecord {
   texture: TextureRecord;
@@ -102,7 +100,7 @@ export class Registry {
   addMaterial(slotCount: number): MaterialRecord {
     if (slotCount > MAX_SLOTS)
       throw new Error(`mipstream: a material has ${slotCount} slots; the limit is ${MAX_SLOTS}.`);
-    const rows = slotCount <= ROW_SLOTS ? 1 : slotCount <= 2 * ROW_SLOTS ? 2 : 4;
+    const rows = rowsFor(slotCount);
     const material = { id: this.materialIds.take(rows), rows, name: '', slots: [], version: 0, reportsFeedback: true };
     this.materials.add(material);
     return material;

@@ -3,12 +3,10 @@ import { type Camera, cameraAt, durationOf } from '../../scenes/camera-path.ts';
 import { MIB } from '../../src/settings.ts';
 import { type Form, FRAME_SECONDS } from '../plan.ts';
 import { type Spread, spreadOf } from '../spread.ts';
-import { finestLevels, meanSquaredError, popOf, psnrOf, sharpnessOf } from '../truth/samples.ts';
+import { finestLevels, meanSquaredError, popOf, psnrOf, SHARP_SHARE, sharpnessOf } from '../truth/samples.ts';
 import { Contestant, type ContestantName, STREAMERS } from './contestant.ts';
 import type { Reference } from './reference.ts';
 
-/** A picture is sharp when this share of its samples miss nothing. */
-const SHARP_SHARE = 0.99;
 const MAX_TELEPORT_FRAMES = 120;
 
 interface Run {

@@ -1,6 +1,7 @@
 import { MIB } from '../../src/settings.ts';
 import type { ContestantName } from '../replay/contestant.ts';
 import type { Results, SceneResults } from '../results.ts';
+import { SHARP_SHARE } from '../truth/samples.ts';
 import { figure, type Table } from './format.ts';
 import { meanBlur, psnrOver, where } from './select.ts';
 
@@ -36,7 +37,7 @@ export function verdictsOf(results: Results): Verdict[] {
       return {
         ...verdict,
         measured: `${verdict.measured}, blur ${figure(blur, 4)}`,
-        isMet: verdict.isMet && blur < 0.001,
+        isMet: verdict.isMet && blur < 1 - SHARP_SHARE,
       };
     }),
   ];

@@ -1,5 +1,7 @@
 /** Levels per texture in `Samples`. */
 export const LEVELS = 16;
+/** A picture is sharp when this share of its samples miss nothing. */
+export const SHARP_SHARE = 0.99;
 
 /** For each texture, then each level: the samples of one frame whose finest level it is. */
 export type Samples = Uint32Array;

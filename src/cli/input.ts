@@ -2,9 +2,9 @@ import { openAsBlob } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { type ByteFile, openFile } from 'mipstream';
 import { GltfAsset, looksLikeGltf, missingFile } from '../gltf/asset.ts';
 import { isAbsoluteUri, uriToPath } from '../gltf/uris.ts';
+import { type ByteFile, readBlob } from '../sources/files/byte-file.ts';
 import { messageOf } from '../sources/source.ts';
 
 /** A file named on the command line: a glTF, or else one texture. */
@@ -42,5 +42,5 @@ function diskFile(path: string): ByteFile {
     if (!info?.isFile()) throw new Error(info ? 'it is a folder, not a file' : 'there is no such file');
     return openAsBlob(path);
   };
-  return { size: undefined, whole, read: async (start, end) => openFile(await whole()).read(start, end) };
+  return { size: undefined, whole, read: async (start, end) => readBlob(await whole(), start, end) };
 }

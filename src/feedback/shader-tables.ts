@@ -1,4 +1,5 @@
 import { bindByName, createGroupLayout } from '../../shaders/host/shader.ts';
+import { ROW_SLOTS } from '../../shaders/host/slot-rows.ts';
 import { StructBuffer } from '../../shaders/host/struct-buffer.ts';
 import shader from '../../shaders/sampling.wgsl';
 import type { MaterialRecord } from '../registry.ts';
@@ -7,7 +8,6 @@ import type { TextureState } from '../texture-state.ts';
 import { checkValue, wholeNumberFrom } from '../validate.ts';
 
 const { constants, structs } = shader;
-export const ROW_SLOTS = constants.MIPSTREAM_ROW_SLOTS;
 export const TALLY_BYTES = structs.MipstreamTally.size;
 
 export type MipFilter = 'linear' | 'nearest' | 'none';

@@ -1,5 +1,5 @@
 import type { GLTF } from '@gltf-transform/core';
-import { type ByteFile, fileSlice, openFile } from 'mipstream';
+import { type ByteFile, blobFile, fileSlice } from '../sources/files/byte-file.ts';
 import { parseJsonBytes } from './json-text.ts';
 import { dataUriToBlob } from './uris.ts';
 
@@ -79,7 +79,7 @@ export class GltfAsset {
   }
 
   private fileAt(uri: string): ByteFile {
-    return uri.startsWith('data:') ? openFile(dataUriToBlob(uri)) : this.resolve(uri);
+    return uri.startsWith('data:') ? blobFile(dataUriToBlob(uri)) : this.resolve(uri);
   }
 }
 

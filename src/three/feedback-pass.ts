@@ -13,11 +13,9 @@ import {
   vec4,
 } from 'three/tsl';
 import * as THREE from 'three/webgpu';
-import shader from '../../shaders/feedback.wgsl';
+import { ROW_SLOTS, rowsFor } from '../../shaders/host/slot-rows.ts';
 import { footprintOf, reportFor, seesThrough } from './nodes.ts';
 import type { StreamedMap } from './streamed-map.ts';
-
-const ROW_SLOTS = shader.constants.MIPSTREAM_ROW_SLOTS;
 
 /** The properties that decide which of a material's pixels are drawn. */
 export type Surface = THREE.Material &
@@ -72,7 +70,7 @@ export class FeedbackPass {
       if (source.alphaTest > 0) this.alphaOf(source).lessThanEqual(source.alphaTest).discard();
       if (isSeeThrough(source))
         (seesThrough({ material: uint(id), pixel: screenCoordinate }) as THREE.Node<'bool'>).discard();
-      const rows = maps.length <= ROW_SLOTS ? 1 : maps.length <= 2 * ROW_SLOTS ? 2 : 4;
+      const rows = rowsFor(maps.length);
       const corner = uint(screenCoordinate.x)
         .bitAnd(1)
         .add(uint(screenCoordinate.y).bitAnd(1).mul(2))

@@ -8,20 +8,28 @@ import {
 } from 'mipstream';
 import type { GLTFLoaderPlugin, GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
 import * as THREE from 'three/webgpu';
+import { readMapping } from '../gltf/texture-mapping.ts';
 import { findImageUses, type ImageUse } from '../gltf/texture-uses.ts';
 import { dataUriToBlob, resolveUrl } from '../gltf/uris.ts';
 import type { StreamedMap } from './streamed-map.ts';
 
-const WRAPPINGS: Record<number, THREE.Wrapping> = {
-  33071: THREE.ClampToEdgeWrapping,
-  33648: THREE.MirroredRepeatWrapping,
+const WRAPPINGS = {
+  repeat: THREE.RepeatWrapping,
+  'clamp-to-edge': THREE.ClampToEdgeWrapping,
+  'mirror-repeat': THREE.MirroredRepeatWrapping,
 };
-const MIN_FILTERS: Record<number, THREE.MinificationTextureFilter> = {
-  9728: THREE.NearestFilter,
-  9729: THREE.LinearFilter,
-  9984: THREE.NearestMipmapNearestFilter,
-  9985: THREE.LinearMipmapNearestFilter,
-  9986: THREE.NearestMipmapLinearFilter,
+/** By the filter within a level, and then between levels. */
+const FILTERS = {
+  nearest: {
+    none: THREE.NearestFilter,
+    nearest: THREE.NearestMipmapNearestFilter,
+    linear: THREE.NearestMipmapLinearFilter,
+  },
+  linear: {
+    none: THREE.LinearFilter,
+    nearest: THREE.LinearMipmapNearestFilter,
+    linear: THREE.LinearMipmapLinearFilter,
+  },
 };
 /** Values that leave a surface looking ordinary. Only a failed base colour is magenta. */
 const NEUTRAL: Record<string, TextureOptions['placeholder']> = {
@@ -108,38 +116,21 @@ async function registerImage(
 
 function configure(map: StreamedMap, json: GLTF.IGLTF, reference: GLTF.ITextureInfo, use: ImageUse): StreamedMap {
   const texture = json.textures?.[reference.index];
-  const sampler = json.samplers?.[texture?.sampler ?? -1] ?? {};
-  const transform = (reference.extensions?.KHR_texture_transform ?? {}) as {
-    offset?: number[];
-    scale?: number[];
-    rotation?: number;
-    texCoord?: number;
-  };
+  const { sampler, texCoord, offset, rotation, scale, matrix } = readMapping(json, reference);
   map.name = texture?.name || (map.shared?.texture?.name ?? '');
   map.flipY = false;
   map.colorSpace = use.usage === 'color' ? THREE.SRGBColorSpace : THREE.NoColorSpace;
-  map.wrapS = WRAPPINGS[sampler.wrapS ?? 0] ?? THREE.RepeatWrapping;
-  map.wrapT = WRAPPINGS[sampler.wrapT ?? 0] ?? THREE.RepeatWrapping;
-  map.magFilter = sampler.magFilter === 9728 ? THREE.NearestFilter : THREE.LinearFilter;
-  map.minFilter = MIN_FILTERS[sampler.minFilter ?? 0] ?? THREE.LinearMipmapLinearFilter;
-  map.channel = transform.texCoord ?? reference.texCoord ?? 0;
-  map.offset.fromArray(transform.offset ?? [0, 0]);
-  map.repeat.fromArray(transform.scale ?? [1, 1]);
-  map.rotation = transform.rotation ?? 0;
-  if (map.rotation !== 0) {
+  map.wrapS = WRAPPINGS[sampler.addressModeU];
+  map.wrapT = WRAPPINGS[sampler.addressModeV];
+  map.magFilter = FILTERS[sampler.magFilter].none;
+  map.minFilter = FILTERS[sampler.minFilter][sampler.mipFilter];
+  map.channel = texCoord;
+  map.offset.fromArray(offset);
+  map.repeat.fromArray(scale);
+  map.rotation = rotation;
+  if (rotation !== 0) {
     // glTF scales before it rotates, and three's own matrix after.
-    const [cos, sin] = [Math.cos(map.rotation), Math.sin(map.rotation)];
-    map.matrix.set(
-      cos * map.repeat.x,
-      sin * map.repeat.y,
-      map.offset.x,
-      -sin * map.repeat.x,
-      cos * map.repeat.y,
-      map.offset.y,
-      0,
-      0,
-      1,
-    );
+    map.matrix.set(...matrix, 0, 0, 1);
     map.matrixAutoUpdate = false;
   }
   return map;

@@ -81,9 +81,7 @@ async function decodeKtx2(bytes: Uint8Array): Promise<Pixels> {
   }
   checkSize(chain);
   const { width, height, block } = chain;
-  const stored = slice(bytes, levels[0]);
-  const isDeflated = supercompression === 'zstd' || supercompression === 'zlib';
-  const texels = isDeflated ? await inflate(supercompression, stored, width * height * block.bytes) : stored.slice();
+  const texels = await inflate(supercompression, slice(bytes, levels[0]).slice(), width * height * block.bytes);
   return { width, height, data: convertTexels(texels, format.texels, { ...format.texels, channels: 4 }) };
 }
 

@@ -1,33 +1,11 @@
 import type { GLTF } from '@gltf-transform/core';
 import { type ByteFile, fileSource } from 'mipstream';
-import {
-  createMaterial,
-  type SceneMaterial,
-  type SceneSampler,
-  type SceneTexture,
-  type SlotName,
-} from '../../../scenes/scene.ts';
+import { createMaterial, type SceneMaterial, type SceneTexture, type SlotName } from '../../../scenes/scene.ts';
 import type { GltfAsset } from '../../gltf/asset.ts';
+import { readMapping } from '../../gltf/texture-mapping.ts';
 import { findImageUses } from '../../gltf/texture-uses.ts';
 
 export const MATERIAL_EXTENSIONS = ['KHR_texture_transform', 'KHR_materials_unlit', 'KHR_materials_emissive_strength'];
-
-const ADDRESS_MODES: Record<number, GPUAddressMode> = { 33071: 'clamp-to-edge', 33648: 'mirror-repeat' };
-const NEAREST = 9728;
-const MIN_FILTERS: Record<number, [GPUFilterMode, SceneSampler['mipFilter']]> = {
-  9728: ['nearest', 'none'],
-  9729: ['linear', 'none'],
-  9984: ['nearest', 'nearest'],
-  9985: ['linear', 'nearest'],
-  9986: ['nearest', 'linear'],
-};
-
-interface TextureTransform {
-  offset?: number[];
-  rotation?: number;
-  scale?: number[];
-  texCoord?: number;
-}
 
 export interface GltfMaterial {
   material: SceneMaterial;
@@ -75,33 +53,14 @@ export function readMaterials(asset: GltfAsset, notices: string[]): GltfMaterial
     for (const [slot, reference] of material.unlit ? references.slice(0, 1) : references) {
       const texture = reference && textures.get(reference);
       if (!texture) continue;
-      const transform = (reference.extensions?.KHR_texture_transform ?? {}) as TextureTransform;
-      const texCoord = transform.texCoord ?? reference.texCoord ?? 0;
+      const { sampler, texCoord, matrix } = readMapping(json, reference);
       if (!texCoords.includes(texCoord) && texCoords.length === 2) {
         notices.push(`${name}: its ${slot} texture is left out, because the demo draws two UV sets per material.`);
         continue;
       }
       if (!texCoords.includes(texCoord)) texCoords.push(texCoord);
-      const sampler = readSampler(json.samplers?.[json.textures?.[reference.index].sampler ?? -1]);
-      material.slots[slot] = { texture, sampler, uvSet: texCoords.indexOf(texCoord), transform: toMatrix(transform) };
+      material.slots[slot] = { texture, sampler, uvSet: texCoords.indexOf(texCoord), transform: matrix };
     }
     return { material, texCoords };
   });
-}
-
-function readSampler(sampler: GLTF.ISampler = {}): SceneSampler {
-  const [minFilter, mipFilter] = MIN_FILTERS[sampler.minFilter ?? 0] ?? ['linear', 'linear'];
-  return {
-    addressModeU: ADDRESS_MODES[sampler.wrapS ?? 0] ?? 'repeat',
-    addressModeV: ADDRESS_MODES[sampler.wrapT ?? 0] ?? 'repeat',
-    magFilter: sampler.magFilter === NEAREST ? 'nearest' : 'linear',
-    minFilter,
-    mipFilter,
-  };
-}
-
-/** Translation times rotation times scale. The rotation is counter-clockwise in UV space, whose v points down. */
-function toMatrix({ offset = [0, 0], rotation = 0, scale = [1, 1] }: TextureTransform): number[] {
-  const [cos, sin] = [Math.cos(rotation), Math.sin(rotation)];
-  return [cos * scale[0], sin * scale[1], offset[0], -sin * scale[0], cos * scale[1], offset[1]];
 }

@@ -23,8 +23,7 @@ export interface Ktx2Job {
 export async function decodeKtx2Level(job: Ktx2Job): Promise<{ levels: Uint8Array[] }> {
   const { header, plan, level } = job;
   const { chain, supercompression } = header;
-  const isDeflated = supercompression === 'zstd' || supercompression === 'zlib';
-  const data = isDeflated ? await inflate(supercompression, job.data, levelBytes(chain, level)) : job.data;
+  const data = await inflate(supercompression, job.data, levelBytes(chain, level));
   if (plan.basisTarget !== undefined) {
     return {
       levels: [transcode(await loadTranscoder(), rewrapLevel(header, job.head, level, data), plan.basisTarget)],

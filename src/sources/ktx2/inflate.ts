@@ -1,11 +1,17 @@
 import { Decompress } from 'fzstd';
 import { messageOf } from '../source.ts';
+import type { Ktx2Header } from './header.ts';
 
 /** Zstd's window at its highest level. A frame that asks for more would be allocated before a byte is read. */
 const MAX_ZSTD_WINDOW = 2 ** 27;
 
-/** Undoes Zstd or zlib. It stops as soon as the data passes `size`, so that a small file cannot fill the memory. */
-export async function inflate(scheme: 'zstd' | 'zlib', data: Uint8Array, size: number): Promise<Uint8Array> {
+/** Undoes Zstd or zlib, and returns other data as it is. It stops as soon as the data passes `size`, so that a small file cannot fill the memory. */
+export async function inflate(
+  scheme: Ktx2Header['supercompression'],
+  data: Uint8Array,
+  size: number,
+): Promise<Uint8Array> {
+  if (scheme !== 'zstd' && scheme !== 'zlib') return data;
   const result = new Uint8Array(size);
   let length = 0;
   const append = (chunk: Uint8Array): void => {
