@@ -4,6 +4,7 @@ import { Controls } from './demand/controls.ts';
 import { Estimator } from './demand/estimator.ts';
 import { DEFAULT_TEXTURE_SETTINGS, type GroupSettings, type TextureSettings } from './demand/groups.ts';
 import { Merge, type MergeInputs } from './demand/merge.ts';
+import { Motion } from './demand/motion.ts';
 import { type Readback, Sightings } from './demand/sightings.ts';
 import { type View, ViewTracker } from './demand/view.ts';
 import { FeedbackSchedule } from './feedback/schedule.ts';
@@ -50,6 +51,7 @@ export class Loop {
   readonly schedule = new FeedbackSchedule();
   readonly estimator: Estimator;
   readonly sightings: Sightings;
+  readonly motion: Motion;
   readonly loader: Loader;
   readonly resizer: Resizer;
   readonly waiters = new LoadWaiters();
@@ -78,7 +80,8 @@ export class Loop {
     this.registry = new Registry(maxTextures, maxMaterials);
     this.estimator = new Estimator(maxTextures, maxMaterials);
     this.sightings = new Sightings(maxTextures);
-    this.merge = new Merge(maxTextures, this.estimator, this.sightings);
+    this.motion = new Motion(maxTextures);
+    this.merge = new Merge(maxTextures, this.estimator, this.sightings, this.motion);
     this.mergeInputs = { settings, frame: 0, now: 0, feedbackIsFresh: false, screenPixels: 0, viewBoostLevels: 0 };
     this.loader = new Loader({
       open: (record, signal) => host.open(record, signal),
@@ -105,7 +108,8 @@ export class Loop {
   }
 
   get isSettled(): boolean {
-    return !this.busy && (!this.usesFeedback || this.schedule.isCovered || !this.schedule.isFresh);
+    if (this.busy || this.motion.camera !== 'none') return false;
+    return !this.usesFeedback || this.schedule.isCovered || !this.schedule.isFresh;
   }
 
   configure(settings: StreamerSettings): void {
@@ -188,13 +192,16 @@ export class Loop {
     const { settings, budget, loader, resizer, work } = this;
     this.now += seconds;
     this.view.follow(view);
+    if (settings.mode === 'hybrid') this.motion.followCamera(this.view.forward, this.view.moved, seconds);
     this.schedule.beginUpdate(seconds > 0, this.view.moved);
     resizer.counts.frameBytes = 0;
     if (loader.collect(work.records, this.now)) this.wake();
     if (budget.ceiling.relieve(settings.budgetBytes, this.now)) this.wake();
+    if (this.updateDemand(view, seconds > 0)) this.busy = true;
+    if (budget.setHeadroom(this.motion.isGoingSomewhere && !settings.frozen)) this.busy = true;
 
     // With the same demand and nothing under way, the rest would only repeat its answer.
-    if (this.updateDemand(view, seconds > 0) || this.busy) {
+    if (this.busy) {
       this.updateBudget();
       resizer.advance(work.records, settings.uploadBytesPerFrame);
       this.fade(seconds);
@@ -283,6 +290,7 @@ export class Loop {
   private cut(): void {
     this.schedule.requestExact();
     this.budget.hurry();
+    this.motion.reset();
     for (const record of this.registry.textures) this.forget(record);
   }
 

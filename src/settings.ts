@@ -19,7 +19,7 @@ export interface StreamerSettings {
   lodBias: number;
   /** Calls to sources that may be under way at once. Default: 16. */
   maxLoadsInFlight: number;
-  /** Bytes that one update may upload or generate. A larger level is spread over several. Default: 8 MiB. */
+  /** Bytes that one update may upload or generate. A larger level is spread over several. Default: 16 MiB. */
   uploadBytesPerFrame: number;
   /** The least part of the budget to keep free for resizes. Room for the largest one is always kept. Default: 0. */
   marginBytes: number;
@@ -50,7 +50,7 @@ export const DEFAULT_SETTINGS: StreamerSettings = {
   fadeRate: 4,
   lodBias: 0,
   maxLoadsInFlight: 16,
-  uploadBytesPerFrame: 8 * MIB,
+  uploadBytesPerFrame: 16 * MIB,
   marginBytes: 0,
   cpuCacheBytes: 256 * MIB,
   reserveBytes: 0,

@@ -107,7 +107,7 @@ export class TextureStreamer {
     return this.loop.usesFeedback;
   }
 
-  /** True when feedback has covered the view, or cannot, and nothing is loading, leaving or fading. */
+  /** True when feedback has covered the view, or cannot, nothing is loading, leaving or fading, and the camera rests. */
   get isSettled(): boolean {
     return this.loop.isSettled;
   }

@@ -9,7 +9,7 @@ export type Claim =
   | 'needed'
   /** Feedback will soon say better: load a level at a time, and evict only for what is loading. */
   | 'guess'
-  /** It is not on screen: use only bytes that nothing else needs. */
+  /** It is not on screen: use only bytes that nothing else needs, unless the camera is turning. */
   | 'prefetch';
 
 /** What decided a texture's wanted level. */

@@ -16,6 +16,8 @@ export interface Capacity {
   workingBytes: number;
   /** The least to keep free for resizes. Room for the largest single one is kept in any case. */
   marginBytes: number;
+  /** A larger margin, for when not even the levels on screen fit. */
+  headroomBytes: number;
 }
 
 /** What a step of `texture` from rung `from` to the finer rung `to` is worth, in sharpened pixels per byte. */
@@ -36,19 +38,26 @@ export class Fit {
   shortfall: string | undefined;
   private readonly queue = new ValueQueue();
 
-  run(textures: readonly TextureState[], capacity: Capacity): void {
-    this.fitTails(textures, capacity.budgetBytes);
-    let room = capacity.workingBytes;
+  /** @returns The least margin that it has kept free. */
+  run(textures: readonly TextureState[], { budgetBytes, workingBytes, marginBytes, headroomBytes }: Capacity): number {
+    this.fitTails(textures, budgetBytes);
+    let room = workingBytes;
     let wantedBytes = 0;
-    let margin = capacity.marginBytes;
+    let prefetchBytes = 0;
+    let margin = marginBytes;
     for (const texture of textures) {
+      const { ladder } = texture;
       const level = reachable(texture);
-      wantedBytes += texture.ladder.bytes[level];
-      margin = Math.max(margin, texture.ladder.overlapBytes(level));
+      wantedBytes += ladder.bytes[level];
+      if (texture.claim === 'prefetch') prefetchBytes += ladder.bytes[level] - ladder.bytes[texture.floor];
+      margin = Math.max(margin, ladder.overlapBytes(level));
       if (!texture.isOpen && !texture.blocked) room -= EXPECTED_TAIL_BYTES;
     }
-    if (wantedBytes + margin > room) this.grantByValue(textures, room, capacity.marginBytes);
+    const leastMargin =
+      wantedBytes - prefetchBytes + margin > room ? Math.max(marginBytes, headroomBytes) : marginBytes;
+    if (wantedBytes + margin > room) this.grantByValue(textures, room, leastMargin);
     else for (const texture of textures) texture.granted = reachable(texture);
+    return leastMargin;
   }
 
   private fitTails(textures: readonly TextureState[], budgetBytes: number): void {

@@ -2,6 +2,7 @@ import { levelSize } from '../mips/chain.ts';
 import type { StreamerSettings } from '../settings.ts';
 import type { Claim, StreamType, TextureState } from '../texture-state.ts';
 import type { Estimator } from './estimator.ts';
+import type { CameraMotion, Motion } from './motion.ts';
 import { applyClamps, isForced, nextDeadline, trackOrphan, wasDrawnLately, weightOf } from './overrides.ts';
 import { COUNTED_LEVELS, COUNTS_CHANGED, type Sightings } from './sightings.ts';
 
@@ -10,7 +11,11 @@ export type StreamingMode = (typeof STREAMING_MODES)[number];
 
 /** An LOD is followed only once it has moved this far: over one step of the feedback, and 6% of the distance. */
 const LOD_DEAD_BAND = 0.09;
-const PREFETCH_LEVELS_COARSER = 2;
+const PREFETCH_LEVELS_COARSER: Record<CameraMotion, number> = { none: 2, moving: 2, turning: 1 };
+/** The share of the pixels that a lead expects at a finer level which count as being there already. */
+const LEAD_CERTAINTY = 0.25;
+/** A lead dies away by itself, so it is looked at again after this long. */
+const LEAD_REVISIT_SECONDS = 0.25;
 const NOTHING = Number.POSITIVE_INFINITY;
 
 export interface MergeInputs {
@@ -36,9 +41,11 @@ export class Merge {
   private readonly deadlines: Float64Array;
   /** What all textures depend on, as of the last run. */
   private readonly last: Partial<MergeInputs> = {};
-  /** The best answer so far for the texture in hand. */
-  private readonly best: { lod: number; type: StreamType; claim: Claim } = {
-    lod: 0.5,
+  private lastMotion: CameraMotion = 'none';
+  /** The best answer so far for the texture in hand, and the levels by which to load ahead of feedback. */
+  private readonly best: { lod: number; type: StreamType; claim: Claim; lead: number } = {
+    lead: 0,
+    lod: 0,
     type: 'none',
     claim: 'prefetch',
   };
@@ -47,6 +54,7 @@ export class Merge {
     maxTextures: number,
     private readonly estimator: Estimator,
     private readonly sightings: Sightings,
+    private readonly motion: Motion,
   ) {
     this.lods = new Float32Array(maxTextures).fill(Number.NaN);
     this.deadlines = new Float64Array(maxTextures);
@@ -74,9 +82,11 @@ export class Merge {
     if (
       last.settings !== inputs.settings ||
       last.feedbackIsFresh !== inputs.feedbackIsFresh ||
+      this.lastMotion !== this.motion.camera ||
       last.viewBoostLevels !== inputs.viewBoostLevels
     ) {
       Object.assign(last, inputs);
+      this.lastMotion = this.motion.camera;
       this.revisitAll();
     }
     const estimateChanged = this.estimator.changed;
@@ -101,8 +111,9 @@ export class Merge {
     this.askOverrides(texture, inputs, forced);
     applyClamps(texture, settings, forced);
     const followed = this.follow(texture, inputs);
-    texture.weight = weightOf(texture, now, inputs.feedbackIsFresh);
-    this.deadlines[texture.id] = nextDeadline(texture, now, settings.orphanSeconds);
+    texture.weight = weightOf(texture, now, inputs.feedbackIsFresh, this.motion.camera === 'turning');
+    const leadEnds = texture.isSeen && this.best.lead > 0 ? now + LEAD_REVISIT_SECONDS : Number.POSITIVE_INFINITY;
+    this.deadlines[texture.id] = Math.min(leadEnds, nextDeadline(texture, now, settings.orphanSeconds));
     return (
       followed ||
       wanted !== texture.wanted ||
@@ -121,6 +132,7 @@ export class Merge {
     const trustsFeedback = mode === 'feedback' || (mode === 'hybrid' && inputs.feedbackIsFresh);
     const seen = trustsFeedback ? sightings.lod(id) : NOTHING;
 
+    best.lead = this.motion.leadOf(id, estimator.lods[id], inputs.now);
     best.lod = estimate;
     best.type = estimate === NOTHING ? 'none' : estimator.isDynamic(id) ? 'dynamic' : 'static';
     best.claim = trustsFeedback ? 'guess' : 'needed';
@@ -131,11 +143,11 @@ export class Merge {
 
     if (inputs.feedbackIsFresh) texture.visible = Math.floor(Math.min(Math.max(seen, 0), texture.ladder.none));
     if (seen === NOTHING) {
-      best.lod = Math.max(estimate, 0) + PREFETCH_LEVELS_COARSER;
+      best.lod = Math.max(estimate, 0) + PREFETCH_LEVELS_COARSER[this.motion.camera];
       best.claim = 'prefetch';
       return;
     }
-    best.lod = seen - boost;
+    best.lod = seen - boost - best.lead;
     best.type = 'feedback';
     best.claim = 'needed';
     texture.finestSampledLod = Math.min(texture.finestSampledLod, seen);
@@ -191,11 +203,20 @@ export class Merge {
     sightings.holdCounts(id);
     for (let at = 0; at < COUNTED_LEVELS; at++)
       texture.pixels[at] = texture.isSeen ? sightings.pixels[id * COUNTED_LEVELS + at] : 0;
-    if (best.type !== 'feedback' || best.lod < sightings.lod(id)) {
+    if (best.type === 'feedback') shiftFiner(texture.pixels, LEAD_CERTAINTY * best.lead);
+    if (best.type !== 'feedback' || texture.boostLevels + inputs.viewBoostLevels > 0) {
       // Nothing has counted pixels at this level. Suppose that a quarter of it is on screen, which drops levels evenly.
       const texels = levelSize(ladder.chain.width, level) * levelSize(ladder.chain.height, level);
       texture.pixels[Math.min(level, COUNTED_LEVELS - 1)] += Math.min(texels, inputs.screenPixels) / 4;
     }
     return true;
+  }
+}
+
+/** Moves a share of each level's pixels to the next finer one. */
+function shiftFiner(pixels: Float32Array, share: number): void {
+  for (let level = 1; share > 0 && level < COUNTED_LEVELS; level++) {
+    pixels[level - 1] += share * pixels[level];
+    pixels[level] *= 1 - share;
   }
 }

@@ -6,6 +6,8 @@ const LAST_RENDER_SECONDS = 90;
 /** Puts a forced level above any that is merely seen, and a prefetch below any. */
 const FORCED_WEIGHT = 2 ** 45;
 const PREFETCH_WEIGHT = 2 ** -65;
+/** A turning camera is about to see much of what is around it, so that competes with what it sees now. */
+const TURNING_PREFETCH_WEIGHT = 1 / 4;
 /** Seconds since a texture was seen, and the weight from then on. In steps, so that a still scene comes to rest. */
 const GLANCE_SECONDS = 1;
 const GLANCE_WEIGHT = 1 / 4;
@@ -52,13 +54,14 @@ export function applyClamps(texture: TextureState, settings: StreamerSettings, f
 }
 
 /** What multiplies the pixels per byte of the texture's levels. Without feedback, nothing is known to be unseen. */
-export function weightOf(texture: TextureState, now: number, usesFeedback: boolean): number {
+export function weightOf(texture: TextureState, now: number, usesFeedback: boolean, isTurning: boolean): number {
   const { priority } = texture.group;
   if (texture.streamType === 'forced') return priority * FORCED_WEIGHT;
   const { noticedAt } = texture;
   const isAway = usesFeedback && !texture.isSeen && now > noticedAt + GLANCE_SECONDS;
   const recency = !isAway ? 1 : now > noticedAt + ABSENCE_SECONDS ? ABSENCE_WEIGHT : GLANCE_WEIGHT;
-  return priority * texture.slotWeight * recency * (texture.claim === 'prefetch' ? PREFETCH_WEIGHT : 1);
+  const certainty = texture.claim !== 'prefetch' ? 1 : isTurning ? TURNING_PREFETCH_WEIGHT : PREFETCH_WEIGHT;
+  return priority * texture.slotWeight * recency * certainty;
 }
 
 /** The next time at which any of the above can change by the clock alone. */

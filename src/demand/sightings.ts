@@ -12,7 +12,7 @@ export const JITTER_CYCLE = MIPSTREAM_TILE ** 2;
 const SAMPLE_WEIGHT = 0.25;
 
 /** The tallies of one frame, as the GPU wrote them. */
-/** Pixel counts are news once their total has changed by this share, beyond the noise of sampling. */
+/** Counts are news once the pixels that need some level have changed by this share, beyond the noise of sampling. */
 const PIXEL_DEAD_BAND = 0.25;
 /** The bits of `Sightings.changed`. */
 const LOD_CHANGED = 1;
@@ -36,8 +36,8 @@ export class Sightings {
   private readonly exact: Uint8Array;
   /** Set for each texture that there is news of. The reader clears it. */
   readonly changed: Uint8Array;
-  /** The total of the counts that the reader has taken, and whether they were from every pixel. */
-  private readonly heldTotals: Float32Array;
+  /** The counts that the reader has taken, and whether they were from every pixel. */
+  private readonly heldPixels: Float32Array;
   private readonly heldExact: Uint8Array;
   private readonly known: Uint8Array;
   private readonly validFrom: Uint32Array;
@@ -51,7 +51,7 @@ export class Sightings {
     this.totalPixels = new Float32Array(maxTextures);
     this.exact = new Uint8Array(maxTextures);
     this.changed = new Uint8Array(maxTextures);
-    this.heldTotals = new Float32Array(maxTextures);
+    this.heldPixels = this.pixels.slice();
     this.heldExact = new Uint8Array(maxTextures);
     this.known = new Uint8Array(maxTextures);
     this.validFrom = new Uint32Array(maxTextures);
@@ -78,7 +78,7 @@ export class Sightings {
 
   /** The reader has taken the texture's counts. From now on, news is what differs from these. */
   holdCounts(id: number): void {
-    this.heldTotals[id] = this.totalPixels[id];
+    for (let at = id * COUNTED_LEVELS; at < (id + 1) * COUNTED_LEVELS; at++) this.heldPixels[at] = this.pixels[at];
     this.heldExact[id] = this.exact[id];
   }
 
@@ -110,18 +110,20 @@ export class Sightings {
   }
 
   private count(id: number, tallies: Uint32Array, exact: boolean, replaces: boolean): void {
-    const { pixels } = this;
+    const { pixels, heldPixels } = this;
     const weight = replaces ? 1 : SAMPLE_WEIGHT;
     let total = 0;
+    let held = 0;
+    let isNews = exact && this.heldExact[id] === 0;
     for (let level = 0, at = id * COUNTED_LEVELS; level < COUNTED_LEVELS; level++, at++) {
       pixels[at] += weight * (tallies[id * TALLY_WORDS + PIXELS_WORD + level] - pixels[at]);
       total += pixels[at];
+      held += heldPixels[at];
+      const excess = Math.abs(total - held) - PIXEL_DEAD_BAND * held;
+      if (excess > 0 && excess > (exact ? 0 : 64 + 12 * Math.sqrt(total))) isNews = true;
     }
     this.totalPixels[id] = total;
     this.exact[id] = Number(exact);
-    const held = this.heldTotals[id];
-    const samplingNoise = exact ? 0 : 64 + 12 * Math.sqrt(total);
-    if (Math.abs(total - held) > PIXEL_DEAD_BAND * held + samplingNoise || this.exact[id] > this.heldExact[id])
-      this.changed[id] |= COUNTS_CHANGED;
+    if (isNews) this.changed[id] |= COUNTS_CHANGED;
   }
 }

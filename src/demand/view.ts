@@ -49,7 +49,8 @@ export class ViewTracker {
   /** Turned or zoomed so far that the last frame says little about this one. */
   cut = false;
   private fovY = 1;
-  private readonly forward = new Float64Array(3);
+  /** A unit vector. */
+  readonly forward = new Float64Array(3);
 
   follow(view: View): void {
     const { position, direction } = view;

@@ -2,6 +2,8 @@ import type { Statistics } from 'mipstream';
 import type { Viewer } from './viewer.ts';
 
 const SETTLE_STEP_SECONDS = 1 / 60;
+/** Long enough for the streamer to stop loading ahead of a camera that was in motion. */
+const MOTION_END_SECONDS = 1;
 /** How long after the GPU has finished a readback is still waited for. One that is later has stalled. */
 const READBACK_PATIENCE_MS = 250;
 /** The GPU may be this many frames behind. One that takes longer than `SLOW_FRAME_MS` gets one at a time. */
@@ -81,7 +83,8 @@ export class Clock {
       try {
         for (let isSettled = false; !isSettled; ) {
           for (const { streamer } of viewer.stages) streamer.configure({ fadeRate: 0 });
-          await this.draw(SETTLE_STEP_SECONDS, true);
+          const wasMoving = this.total(({ cameraMotion }) => Number(cameraMotion !== 'none')) > 0;
+          await this.draw(wasMoving ? MOTION_END_SECONDS : SETTLE_STEP_SECONDS, true);
           const before = this.total(reallocationsIn);
           await this.finishTransfers();
           isSettled = viewer.isSettled && !viewer.recovery && this.total(reallocationsIn) === before;

@@ -1,3 +1,4 @@
+import type { CameraMotion } from '../demand/motion.ts';
 import type { Loop } from '../loop.ts';
 import { MAX_LEVELS } from '../mips/chain.ts';
 import type { TextureRecord } from '../residency/record.ts';
@@ -67,6 +68,8 @@ export interface Statistics {
   /** How old the newest feedback is. Undefined while feedback is off. */
   feedbackAgeFrames: number | undefined;
   readbackInFlight: boolean;
+  /** What `hybrid` is loading ahead of. It lasts for 0.75 s after the camera stops. */
+  cameraMotion: CameraMotion;
 }
 
 export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateMs' | 'cpuCacheBytes'>): Statistics {
@@ -141,5 +144,6 @@ export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateM
     instances: loop.estimator.providers.reduce((total, provider) => total + (provider.count ?? 0), 0),
     feedbackAgeFrames: loop.usesFeedback ? schedule.age : undefined,
     readbackInFlight: schedule.isWaiting,
+    cameraMotion: loop.motion.camera,
   };
 }
