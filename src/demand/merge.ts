@@ -141,7 +141,9 @@ export class Merge {
     texture.isSeen = seen < NOTHING;
     if (!trustsFeedback || !sightings.knows(id)) return;
 
-    if (inputs.feedbackIsFresh) texture.visible = Math.floor(Math.min(Math.max(seen, 0), texture.ladder.none));
+    // A turn brings things into view before feedback can tell.
+    if (inputs.feedbackIsFresh && this.motion.camera !== 'turning')
+      texture.visible = Math.floor(Math.min(Math.max(seen, 0), texture.ladder.none));
     if (seen === NOTHING) {
       best.lod = Math.max(estimate, 0) + PREFETCH_LEVELS_COARSER[this.motion.camera];
       best.claim = 'prefetch';

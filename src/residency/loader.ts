@@ -1,6 +1,6 @@
 import { stepValue } from '../budget/fit.ts';
 import { ValueQueue } from '../budget/value-queue.ts';
-import { levelBytes } from '../mips/chain.ts';
+import { levelBytes, MAX_LEVELS } from '../mips/chain.ts';
 import type { StreamerSettings } from '../settings.ts';
 import { type LevelData, messageOf, RecoverableError, type TextureShape } from '../sources/source.ts';
 import type { TextureState } from '../texture-state.ts';
@@ -16,6 +16,8 @@ const MAX_IMMEDIATE_REOPENS = 3;
 /** Loaded bytes may run this many frames of upload ahead. */
 const STAGED_FRAMES = 2;
 const LATENCY_SAMPLES = 16;
+/** A queued item is a texture's index times this, plus a level or `none`. */
+const ITEM_LEVELS = MAX_LEVELS + 1;
 
 export interface LoaderHost {
   open(record: TextureRecord, signal: AbortSignal): TextureShape | Promise<TextureShape>;
@@ -32,6 +34,8 @@ export class Loader {
   /** Delivered bytes, each fading to 1/e in a second of real time, as of `at`. */
   private readonly recent = { bytes: 0, at: 0 };
   private readonly queue = new ValueQueue();
+  /** In the order of their most valuable level, each with the finest one to ask for. Empty between dispatches. */
+  private readonly chosen = new Map<TextureRecord, number>();
   private now = 0;
 
   constructor(private readonly host: LoaderHost) {}
@@ -54,30 +58,36 @@ export class Loader {
     return unblocked;
   }
 
+  /**
+   * Chooses levels in order of worth until they fill the next uploads, and asks for all of a texture's at once. So it
+   * skips to the granted level, unless that would keep more valuable levels waiting.
+   */
   dispatch(records: readonly TextureRecord[], limits: StreamerSettings, frame: number): void {
-    const { queue, counts } = this;
+    const { queue, chosen, counts } = this;
     queue.clear();
-    let stagedBytes = 0;
+    let room = STAGED_FRAMES * limits.uploadBytesPerFrame;
     for (let index = 0; index < records.length; index++) {
       const record = records[index];
       if (isUnwanted(record)) this.cancel(record);
-      if (record.staged) stagedBytes += stagedSize(record);
-      if (record.request || record.staged || record.blocked) continue;
-      if (record.needsOpening) queue.push(index, OPEN_VALUE * record.group.priority);
-      else if (record.resident > record.floor) queue.push(index, TAIL_VALUE * record.group.priority);
-      else if (record.granted < record.resident && (record.claim !== 'guess' || record.requestedFrame < frame)) {
-        queue.push(index, loadPriority(record));
-      }
+      if (record.staged) room -= stagedSize(record);
+      if (!record.request && !record.staged && !record.blocked) this.offer(record, index, frame);
     }
-    while (counts.inFlight < limits.maxLoadsInFlight) {
-      const index = queue.pop();
-      if (index < 0) break;
-      const record = records[index];
-      if (!record.lacksTail && stagedBytes >= STAGED_FRAMES * limits.uploadBytesPerFrame) break;
+    if (counts.inFlight >= limits.maxLoadsInFlight) return;
+
+    for (let item = queue.pop(); item >= 0; item = queue.pop()) {
+      const level = item % ITEM_LEVELS;
+      const record = records[(item - level) / ITEM_LEVELS];
+      const { ladder, resident, needsOpening, lacksTail } = record;
+      if (room <= 0 && !needsOpening && !lacksTail) break;
+      room -= ladder.bytes[level] - ladder.bytes[chosen.get(record) ?? resident];
+      chosen.set(record, level);
+    }
+    for (const [record, first] of chosen) {
+      if (counts.inFlight >= limits.maxLoadsInFlight) break;
       record.requestedFrame = frame;
-      this.start(record);
-      if (record.staged) stagedBytes += stagedSize(record);
+      this.start(record, first);
     }
+    if (chosen.size > 0) chosen.clear();
   }
 
   cancel(record: TextureRecord): void {
@@ -89,10 +99,24 @@ export class Loader {
     record.loading = record.resident;
   }
 
-  private start(record: TextureRecord): void {
-    const { resident, floor, ladder, needsOpening } = record;
-    const nextLevel = record.claim === 'guess' ? ladder.finer(resident) : record.granted;
-    const first = needsOpening ? resident : resident > floor ? floor : nextLevel;
+  /** Queues each step that the texture could take next, coarsest first. */
+  private offer(record: TextureRecord, index: number, frame: number): void {
+    const { queue } = this;
+    const { ladder, resident, granted, floor, group } = record;
+    if (record.needsOpening) queue.push(index * ITEM_LEVELS + resident, OPEN_VALUE * group.priority);
+    else if (resident > floor) queue.push(index * ITEM_LEVELS + floor, TAIL_VALUE * group.priority);
+    else if (record.claim !== 'guess' || record.requestedFrame < frame) {
+      const finest = record.claim === 'guess' ? Math.max(granted, ladder.finer(resident)) : granted;
+      let value = Number.MAX_VALUE;
+      for (let from = resident; from > finest; from = ladder.finer(from)) {
+        value = Math.min(value, loadPriority(record, from));
+        queue.push(index * ITEM_LEVELS + ladder.finer(from), value);
+      }
+    }
+  }
+
+  private start(record: TextureRecord, first: number): void {
+    const { resident, needsOpening } = record;
     const request: Request = { first, controller: new AbortController(), startedAt: performance.now() };
     const { signal } = request.controller;
     record.request = request;
@@ -161,10 +185,10 @@ export class Loader {
   }
 }
 
-/** The worth of the next finer level, raised for each level that is missing. */
-export function loadPriority(texture: TextureState): number {
-  const { resident, wanted, ladder } = texture;
-  return wanted < resident ? stepValue(texture, resident, ladder.finer(resident)) * (resident - wanted) : 0;
+/** The worth of the next level finer than `from`, raised for each level that is missing. */
+export function loadPriority(texture: TextureState, from = texture.resident): number {
+  const { wanted, ladder } = texture;
+  return wanted < from ? stepValue(texture, from, ladder.finer(from)) * (from - wanted) : 0;
 }
 
 /** Levels that have arrived are kept while any of them is granted; a request under way must be granted whole. */
