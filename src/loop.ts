@@ -84,6 +84,7 @@ export class Loop {
     this.merge = new Merge(maxTextures, this.estimator, this.sightings, this.motion);
     this.mergeInputs = { settings, frame: 0, now: 0, feedbackIsFresh: false, screenPixels: 0, viewBoostLevels: 0 };
     this.loader = new Loader({
+      now: () => this.now,
       open: (record, signal) => host.open(record, signal),
       opened: (record, shape) => this.restart(record, shape),
       failed: (record) => {
@@ -195,8 +196,8 @@ export class Loop {
     if (settings.mode === 'hybrid') this.motion.followCamera(this.view.forward, this.view.moved, seconds);
     this.schedule.beginUpdate(seconds > 0, this.view.moved);
     resizer.counts.frameBytes = 0;
-    if (loader.collect(work.records, this.now)) this.wake();
-    if (budget.ceiling.relieve(settings.budgetBytes, this.now)) this.wake();
+    if (loader.collect(work.records)) this.wake();
+    if (budget.ceiling.isLowered && budget.ceiling.relieve(settings.budgetBytes, this.now)) this.wake();
     if (this.updateDemand(view, seconds > 0)) this.busy = true;
     if (budget.setHeadroom(this.motion.isGoingSomewhere && !settings.frozen)) this.busy = true;
 
@@ -223,7 +224,7 @@ export class Loop {
       estimator.setUses(uses);
       this.merge.revisitAll();
     }
-    estimator.run(view.viewpoint, this.controls.otherViewpoints(hostView, view, this.now), isNewFrame);
+    estimator.run(view.viewpoint, this.controls.otherViewpoints(hostView, view, this), isNewFrame);
     if (view.cut || (view.moved && !uses && estimator.meanChange > TELEPORT_LEVELS)) this.cut();
     this.host.drainReadbacks(this.takeReadback, schedule.frame - settings.readbackDelayFrames);
     if (settings.frozen) return false;

@@ -55,6 +55,7 @@ export class TextureStreamer {
   private readonly onReallocate: StreamerOptions['onReallocate'];
   private phase: 'idle' | 'updated' | 'drawn' | 'destroyed' = 'idle';
   private updateMs = 0;
+  private isWatched = false;
 
   constructor(device: GPUDevice, options: StreamerOptions = {}) {
     const { maxTextures = 16384, maxMaterials = 16384, onNotice = logNotice, onReallocate, ...changes } = options;
@@ -241,11 +242,14 @@ export class TextureStreamer {
     const { loop, gpu } = this;
     this.phase = 'updated';
     if (gpu.isLost) return;
-    const start = performance.now();
-    loop.update(Number.isFinite(seconds) ? Math.max(seconds, 0) : 0, view);
+    // Reading the clock allocates, so an update at rest is timed only if somebody is looking.
+    const start = this.isWatched || !loop.isSettled ? performance.now() : undefined;
+    if (seconds > 0 && seconds < Number.POSITIVE_INFINITY) loop.update(seconds, view);
+    else loop.update(0, view);
     gpu.feedback.beginFrame(loop.schedule, loop.usesFeedback && loop.view.usable, loop.busy);
     gpu.tables.upload();
-    this.updateMs = performance.now() - start;
+    if (start !== undefined) this.updateMs = performance.now() - start;
+    this.isWatched = false;
   }
 
   /** The colour attachment, of `FEEDBACK_FORMAT` and the view's size, to add to the pass that draws opaque surfaces. */
@@ -308,6 +312,7 @@ export class TextureStreamer {
 
   /** A snapshot, computed on each call. */
   statistics(): Statistics {
+    this.isWatched = true;
     return gatherStatistics(this.loop, { updateMs: this.updateMs, cpuCacheBytes: this.services.cache.bytes });
   }
 

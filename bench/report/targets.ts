@@ -103,7 +103,7 @@ function cpuVerdicts({ cpu, allocations }: Results): Verdict[] {
     }
   }
   if (allocations) {
-    const beyond = Math.round(allocations.streamerBytes);
+    const beyond = Math.max(0, Math.round(allocations.streamerBytes));
     verdicts.push(atMost("Allocation in a settled frame, beyond WebGPU's objects", beyond, 0, ' bytes', 0));
   }
   return verdicts;

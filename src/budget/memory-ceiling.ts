@@ -8,6 +8,10 @@ export class MemoryCeiling {
   private waitSeconds = FIRST_RELIEF_SECONDS;
   private wasRaised = false;
 
+  get isLowered(): boolean {
+    return this.bytes < Number.POSITIVE_INFINITY;
+  }
+
   /** Holding `failedBytes` in all was too much. */
   lower(failedBytes: number, now: number): void {
     if (this.wasRaised) this.waitSeconds *= 2;

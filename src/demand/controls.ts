@@ -17,7 +17,7 @@ export class Controls {
   readonly groups = new Map(
     Object.entries(PRESET_GROUPS).map(([name, preset]) => [name, withChanges(DEFAULT_GROUP, preset, GROUP_RULES)]),
   );
-  private places: { view: OtherView; until: number }[] = [];
+  private readonly places: { view: OtherView; until: number }[] = [];
   private readonly viewpoints: Viewpoint[] = [];
 
   configureGroup(name: string, changes: Partial<GroupSettings>): void {
@@ -50,13 +50,14 @@ export class Controls {
   }
 
   /** This frame's other views, and the places whose time has not run out. Valid until the next call. */
-  otherViewpoints({ otherViews }: View, tracker: ViewTracker, now: number): readonly Viewpoint[] {
+  otherViewpoints({ otherViews }: View, tracker: ViewTracker, clock: { now: number }): readonly Viewpoint[] {
     const { viewpoints } = this;
     viewpoints.length = 0;
     if (otherViews) for (const view of otherViews) viewpoints.push(tracker.viewpointOf(view));
-    if (this.places.length === 0) return viewpoints;
-    for (const { view } of this.places) viewpoints.push(tracker.viewpointOf(view));
-    this.places = this.places.filter(({ until }) => now < until);
+    for (let at = this.places.length - 1; at >= 0; at--) {
+      viewpoints.push(tracker.viewpointOf(this.places[at].view));
+      if (clock.now >= this.places[at].until) this.places.splice(at, 1);
+    }
     return viewpoints;
   }
 }

@@ -3,8 +3,8 @@ import type { Viewpoint } from './view.ts';
 
 /** UV sets that the estimator tells apart. Feedback has no such limit. */
 export const UV_SETS = 2;
-/** An estimate is worked out anew once its texels per pixel have changed by this factor: 0.03 of a level. */
-const NOTICED_FACTOR = 1.02;
+/** An estimate is worked out anew once its texels per pixel have changed by this factor: 0.04 of a level. */
+const NOTICED_FACTOR = 1.03;
 /** Estimates stop at 16 times magnified, where the camera is all but inside the bounds. */
 const LEAST_TEXELS = 1 / 16;
 
@@ -56,7 +56,8 @@ class Channel {
   }
 
   clearFactors(materialEnd: number): void {
-    for (let set = 0; set < UV_SETS; set++) this.factors[set].fill(Number.POSITIVE_INFINITY, 0, materialEnd);
+    // V8 would box Number.POSITIVE_INFINITY anew for each call.
+    for (let set = 0; set < UV_SETS; set++) this.factors[set].fill(Infinity, 0, materialEnd);
   }
 }
 
@@ -165,9 +166,9 @@ export class Estimator {
 
   private reduceToTextures(): void {
     const { useFactor, useTexture, useTexels, useReports, textureEnd } = this;
-    const stillTexels = this.still.texels.fill(Number.POSITIVE_INFINITY, 0, textureEnd);
-    const movingTexels = this.moving.texels.fill(Number.POSITIVE_INFINITY, 0, textureEnd);
-    const unreportedTexels = this.unreported.texels.fill(Number.POSITIVE_INFINITY, 0, textureEnd);
+    const stillTexels = this.still.texels.fill(Infinity, 0, textureEnd);
+    const movingTexels = this.moving.texels.fill(Infinity, 0, textureEnd);
+    const unreportedTexels = this.unreported.texels.fill(Infinity, 0, textureEnd);
     for (let use = 0; use < useFactor.length; use++) {
       const id = useTexture[use];
       // A NaN, from a provider or from Infinity times 0, loses every comparison.

@@ -1,7 +1,15 @@
 import { checkValue } from '../validate.ts';
-import type { DemandProvider, MaterialFactors } from './estimator.ts';
+import { type DemandProvider, type MaterialFactors, UV_SETS } from './estimator.ts';
 import { BOOST_RULE } from './groups.ts';
-import { estimateBoxes, type InstanceBoxes, WORLD_STRIDE } from './instance-boxes.ts';
+import {
+  estimateAll,
+  estimateBox,
+  HALF_EXTENTS,
+  type InstanceBoxes,
+  RADIUS,
+  STRIDE,
+  UNITS_PER_UV,
+} from './instance-boxes.ts';
 import type { Viewpoint } from './view.ts';
 
 /** What the estimator needs of a mesh, in object space. */
@@ -12,6 +20,7 @@ export interface MeshMetrics {
   uvDensities: readonly number[];
 }
 
+const GROWTH = 1.125;
 const IDENTITY = [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1];
 
 /** The provider for ordinary meshes, static and moving: distance to each instance's world-space box. */
@@ -21,7 +30,9 @@ export class MeshInstances implements DemandProvider {
   protected readonly boxes: InstanceBoxes = {
     world: new Float32Array(),
     materialIds: new Int32Array(),
-    hasSecondSet: false,
+    end: 0,
+    uvSets: 1,
+    nearest: new Int32Array(),
   };
   /** @internal Set by every change to `boxes`. */
   protected hasChanged = false;
@@ -48,7 +59,9 @@ export class MeshInstances implements DemandProvider {
   add(mesh: MeshMetrics, material: { readonly id: number }, transform: ArrayLike<number> = IDENTITY): number {
     const handle = this.freeHandles.pop() ?? this.meshes.length;
     if (handle === this.boxes.materialIds.length) this.grow();
+    if (2 * material.id >= this.boxes.nearest.length) this.growNearest(material.id);
     this.meshes[handle] = mesh;
+    this.boxes.end = this.meshes.length;
     this.boxes.materialIds[handle] = material.id;
     this.distanceMultipliers[handle] = 1;
     this.setTransform(handle, transform);
@@ -60,17 +73,21 @@ export class MeshInstances implements DemandProvider {
     const { min, max, uvDensities } = this.meshOf(handle);
     const { world } = this.boxes;
     const m = transform;
-    const at = handle * WORLD_STRIDE;
+    const at = handle * STRIDE;
     const halfX = (max[0] - min[0]) / 2;
     const halfY = (max[1] - min[1]) / 2;
     const halfZ = (max[2] - min[2]) / 2;
+    let radiusSquared = 0;
     for (let axis = 0; axis < 3; axis++) {
       const x = m[axis];
       const y = m[4 + axis];
       const z = m[8 + axis];
       world[at + axis] = x * (min[0] + halfX) + y * (min[1] + halfY) + z * (min[2] + halfZ) + m[12 + axis];
-      world[at + 3 + axis] = Math.abs(x) * halfX + Math.abs(y) * halfY + Math.abs(z) * halfZ;
+      const halfExtent = Math.abs(x) * halfX + Math.abs(y) * halfY + Math.abs(z) * halfZ;
+      world[at + HALF_EXTENTS + axis] = halfExtent;
+      radiusSquared += halfExtent * halfExtent;
     }
+    world[at + RADIUS] = Math.sqrt(radiusSquared);
     // The largest scale stretches the texture most, and so asks for the finest level.
     const scale = Math.sqrt(
       Math.max(
@@ -79,17 +96,18 @@ export class MeshInstances implements DemandProvider {
         m[8] * m[8] + m[9] * m[9] + m[10] * m[10],
       ),
     );
-    // A mesh with no usable UVs gets an infinite density, which asks for nothing.
-    const perUnit = this.distanceMultipliers[handle] / scale;
-    world[at + 6] = (uvDensities[0] || Number.POSITIVE_INFINITY) * perUnit;
-    world[at + 7] = ((uvDensities.length > 1 && uvDensities[1]) || Number.POSITIVE_INFINITY) * perUnit;
-    this.boxes.hasSecondSet ||= world[at + 7] < Number.POSITIVE_INFINITY;
+    const stretch = scale / this.distanceMultipliers[handle];
+    for (let set = 0; set < UV_SETS; set++) {
+      const isUsable = set < uvDensities.length && uvDensities[set] > 0;
+      world[at + UNITS_PER_UV + set] = isUsable ? stretch / uvDensities[set] : 0;
+      if (isUsable && set === 1) this.boxes.uvSets = UV_SETS;
+    }
     this.hasChanged = true;
   }
 
   /** Moves an instance without turning or scaling it, at a fraction of the cost of `setTransform`. */
   moveBy(handle: number, x: number, y: number, z: number): void {
-    const at = handle * WORLD_STRIDE;
+    const at = handle * STRIDE;
     const { world } = this.boxes;
     world[at] += x;
     world[at + 1] += y;
@@ -101,8 +119,8 @@ export class MeshInstances implements DemandProvider {
   setDistanceMultiplier(handle: number, multiplier: number): void {
     this.meshOf(handle);
     checkValue('the distance multiplier', multiplier, BOOST_RULE);
-    for (const set of [6, 7])
-      this.boxes.world[handle * WORLD_STRIDE + set] *= multiplier / this.distanceMultipliers[handle];
+    for (let set = 0; set < UV_SETS; set++)
+      this.boxes.world[handle * STRIDE + UNITS_PER_UV + set] *= this.distanceMultipliers[handle] / multiplier;
     this.distanceMultipliers[handle] = multiplier;
     this.hasChanged = true;
   }
@@ -127,21 +145,16 @@ export class MeshInstances implements DemandProvider {
   }
 
   estimate(viewpoint: Viewpoint, factors: MaterialFactors): void {
-    estimateBoxes(this.boxes, 0, this.end, viewpoint, factors);
+    estimateAll(this.boxes, viewpoint, factors);
   }
 
   estimateBoosted(viewpoint: Viewpoint, factors: MaterialFactors): void {
     const { boosts } = this;
     for (let at = 0; at < boosts.length; at += 2) {
-      const boosted = { ...viewpoint, pixelSize: viewpoint.pixelSize / boosts[at + 1] };
-      estimateBoxes(this.boxes, boosts[at], boosts[at] + 1, boosted, factors);
+      const boosted = { ...viewpoint, pixelSize: viewpoint.pixelSize / boosts[at + 1], isMain: false };
+      estimateBox(this.boxes, boosts[at], boosted, factors);
     }
     boosts.length = 0;
-  }
-
-  /** @internal One past the highest handle. */
-  protected get end(): number {
-    return this.meshes.length;
   }
 
   /** @internal */
@@ -155,11 +168,17 @@ export class MeshInstances implements DemandProvider {
     return mesh;
   }
 
+  private growNearest(materialId: number): void {
+    const { nearest } = this.boxes;
+    this.boxes.nearest = new Int32Array(2 * Math.ceil((materialId + 1) * GROWTH)).fill(-1);
+    this.boxes.nearest.set(nearest);
+  }
+
   private grow(): void {
     const { boxes } = this;
     const { world, materialIds } = boxes;
-    const places = Math.max(64, Math.ceil(materialIds.length * 1.25));
-    boxes.world = new Float32Array(this.allocate(4 * WORLD_STRIDE * places));
+    const places = Math.max(64, Math.ceil(materialIds.length * GROWTH));
+    boxes.world = new Float32Array(this.allocate(4 * STRIDE * places));
     boxes.world.set(world);
     boxes.materialIds = new Int32Array(this.allocate(4 * places));
     boxes.materialIds.set(materialIds);

@@ -58,7 +58,9 @@ export class ViewTracker {
     const length = Math.sqrt(direction[0] ** 2 + direction[1] ** 2 + direction[2] ** 2);
     const pixelSize = (2 * Math.tan(view.fovY / 2)) / view.height;
     const sum = position[0] + position[1] + position[2] + length + pixelSize + view.width;
-    this.usable = Number.isFinite(sum) && length > 0 && pixelSize > 0 && view.width >= 1 && view.height >= 1;
+    // Unlike Number.isFinite, this allocates in none of V8's optimising compilers.
+    const isReal = Math.abs(sum) < Number.POSITIVE_INFINITY;
+    this.usable = isReal && length > 0 && pixelSize > 0 && view.width >= 1 && view.height >= 1;
     this.moved = false;
     this.cut = false;
     if (!this.usable) return;

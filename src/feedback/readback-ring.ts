@@ -13,6 +13,8 @@ interface Entry extends Readback {
 /** Staging buffers that carry tallies to the CPU, in order. When all are in use, a frame goes unread; none waits. */
 export class ReadbackRing {
   private readonly entries = Array.from({ length: RING_SIZE }, createEntry);
+  /** Reused, so that a frame allocates no list. */
+  private readonly commands: GPUCommandBuffer[] = [];
   private oldest = 0;
   private inUse = 0;
 
@@ -32,7 +34,8 @@ export class ReadbackRing {
     }
     encoder.copyBufferToBuffer(tallies, 0, entry.buffer, 0, bytes);
     encoder.clearBuffer(tallies, 0, bytes);
-    this.device.queue.submit([encoder.finish()]);
+    this.commands[0] = encoder.finish();
+    this.device.queue.submit(this.commands);
     entry.frame = tag.frame;
     entry.exact = tag.exact;
     entry.atRest = tag.atRest;

@@ -6,7 +6,7 @@ import { STREAM_TYPES, type StreamType } from '../texture-state.ts';
 
 /** Bytes are GPU bytes, unless the name says otherwise. Counts of events are since the streamer was made. */
 export interface Statistics {
-  /** Main-thread time of the last `update`. */
+  /** Main-thread time of the last `update`. At rest, of the last one that followed a call to `statistics`. */
   updateMs: number;
   /** The budget in force: less the reserve, and lower still after running out of memory. */
   workingBudgetBytes: number;

@@ -20,6 +20,8 @@ const LATENCY_SAMPLES = 16;
 const ITEM_LEVELS = MAX_LEVELS + 1;
 
 export interface LoaderHost {
+  /** Host time, in seconds. */
+  now(): number;
   open(record: TextureRecord, signal: AbortSignal): TextureShape | Promise<TextureShape>;
   /** May throw, which fails the texture. */
   opened(record: TextureRecord, shape: TextureShape): void;
@@ -36,7 +38,6 @@ export class Loader {
   private readonly queue = new ValueQueue();
   /** In the order of their most valuable level, each with the finest one to ask for. Empty between dispatches. */
   private readonly chosen = new Map<TextureRecord, number>();
-  private now = 0;
 
   constructor(private readonly host: LoaderHost) {}
 
@@ -45,13 +46,12 @@ export class Loader {
   }
 
   /** Takes in what sources have answered since the last frame. Returns whether a failed texture may try again. */
-  collect(records: readonly TextureRecord[], now: number): boolean {
-    this.now = now;
+  collect(records: readonly TextureRecord[]): boolean {
     let unblocked = false;
     for (let index = 0; index < records.length; index++) {
       const record = records[index];
       if (record.request?.outcome) this.finish(record, record.request);
-      if (!record.blocked || now < record.retryAt) continue;
+      if (!record.blocked || this.host.now() < record.retryAt) continue;
       record.blocked = false;
       unblocked = true;
     }
@@ -179,7 +179,7 @@ export class Loader {
     const { name, source } = record;
     record.error = `${name.includes(source.name) ? name : `${name} (${source.name})`}: ${message}`;
     record.blocked = true;
-    record.retryAt = remedy ? this.now + Math.max(delay, waitSeconds) : Number.POSITIVE_INFINITY;
+    record.retryAt = remedy ? this.host.now() + Math.max(delay, waitSeconds) : Number.POSITIVE_INFINITY;
     this.counts.failed++;
     this.host.failed(record);
   }

@@ -1,5 +1,5 @@
 import type { MaterialFactors } from '../demand/estimator.ts';
-import { estimateBoxes } from '../demand/instance-boxes.ts';
+import { estimateNearest } from '../demand/instance-boxes.ts';
 import { MeshInstances } from '../demand/mesh-instances.ts';
 import type { Viewpoint } from '../demand/view.ts';
 import type { NearestJob } from './estimator-worker.ts';
@@ -14,42 +14,41 @@ export class WorkerMeshInstances extends MeshInstances {
   private readonly pool = new WorkerPool<NearestJob, Int32Array | undefined>(
     () => new Worker(new URL('./estimator-worker.ts', import.meta.url), { type: 'module' }),
   );
-  private nearest: Int32Array | undefined;
+  private hasAnswer = false;
   private askedFrom: Viewpoint | undefined;
   private state: 'idle' | 'asking' | 'failed' = 'idle';
 
   override estimate(viewpoint: Viewpoint, factors: MaterialFactors): void {
-    const { nearest, boxes, askedFrom } = this;
-    if (!nearest || !viewpoint.isMain) super.estimate(viewpoint, factors);
-    else
-      for (let at = 0; at < nearest.length; at++)
-        estimateBoxes(boxes, nearest[at], nearest[at] + 1, viewpoint, factors);
-
+    const { hasAnswer, askedFrom } = this;
     const { x, y, z, isMain } = viewpoint;
-    const isCurrent = nearest && !this.hasChanged && askedFrom?.x === x && askedFrom.y === y && askedFrom.z === z;
-    if (isMain && !isCurrent && this.state === 'idle') void this.ask({ ...viewpoint }, factors[0].length);
+    if (hasAnswer && isMain) estimateNearest(this.boxes, viewpoint, factors);
+    else super.estimate(viewpoint, factors);
+    const isCurrent = hasAnswer && !this.hasChanged && askedFrom?.x === x && askedFrom.y === y && askedFrom.z === z;
+    if (isMain && !isCurrent && this.state === 'idle') void this.ask({ ...viewpoint });
   }
 
   /** Ends the worker. The next estimate starts another. */
   close(): void {
     this.pool.destroy();
-    this.nearest = undefined;
+    this.hasAnswer = false;
   }
 
   protected override allocate(bytes: number): ArrayBufferLike {
     return globalThis.crossOriginIsolated ? new SharedArrayBuffer(bytes) : super.allocate(bytes);
   }
 
-  private async ask(viewpoint: Viewpoint, materials: number): Promise<void> {
-    const boxes = this.hasChanged || !this.nearest ? this.boxes : undefined;
+  private async ask(viewpoint: Viewpoint): Promise<void> {
+    const boxes = this.hasChanged || !this.hasAnswer ? this.boxes : undefined;
     this.hasChanged = false;
     this.askedFrom = viewpoint;
     this.state = 'asking';
     try {
-      this.nearest = await this.pool.run({ boxes, end: this.end, materials, viewpoint });
+      const nearest = await this.pool.run({ boxes, viewpoint });
+      if (nearest) this.boxes.nearest.set(nearest);
+      this.hasAnswer = nearest !== undefined;
       this.state = 'idle';
     } catch (error) {
-      this.nearest = undefined;
+      this.hasAnswer = false;
       this.state = (error as Error).name === 'AbortError' ? 'idle' : 'failed';
       if (this.state === 'failed') console.warn(`mipstream: the estimator runs on the main thread, after ${error}`);
     }

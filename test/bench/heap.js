@@ -2,7 +2,7 @@
 
 const PROFILED_FRAMES = 500;
 /** Until the engine has optimised a function, it boxes the numbers that the function works with. */
-const WARM_UP_FRAMES = 4000;
+const WARM_UP_FRAMES = 3000;
 
 async function liveBytes(session) {
   await session.send('HeapProfiler.collectGarbage');
@@ -53,8 +53,8 @@ async function streamerFrames(frames) {
     crowd.update();
   };
   for (let frame = 0; frame < frames; frame++) {
-    measuredFrame();
-    await crowd.device.queue.onSubmittedWorkDone();
+    // As a callback it cannot be inlined into this function, and so vanish from the profile.
+    await crowd.device.queue.onSubmittedWorkDone().then(measuredFrame);
   }
 }
 
@@ -63,25 +63,21 @@ async function webGpuFrames(frames) {
   const { device } = crowd;
   const buffer = device.createBuffer({ size: 256, usage: GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST });
   const commands = [];
-  let onMapped;
-  window.controlFrame ??= function controlFrame(queue, staging, list, done) {
+  const ignore = () => {};
+  window.controlFrame ??= function controlFrame() {
+    const { queue, staging, list } = control;
     if (staging.mapState === 'mapped') {
-      window.tallies = new Uint32Array(staging.getMappedRange());
+      control.tallies = new Uint32Array(staging.getMappedRange());
       staging.unmap();
     }
     const encoder = device.createCommandEncoder();
     encoder.beginComputePass().end();
     list[0] = encoder.finish();
     queue.submit(list);
-    staging.mapAsync(GPUMapMode.READ).then(done, done);
+    control.mapping = staging.mapAsync(GPUMapMode.READ).then(ignore, ignore);
   };
-  for (let frame = 0; frame < frames; frame++) {
-    const mapped = new Promise((resolve) => {
-      onMapped = resolve;
-    });
-    controlFrame(device.queue, buffer, commands, onMapped);
-    await mapped;
-  }
+  window.control = { queue: device.queue, staging: buffer, list: commands, tallies: null, mapping: Promise.resolve() };
+  for (let frame = 0; frame < frames; frame++) await control.mapping.then(controlFrame);
 }
 
 export function measureAllocations(page, instances) {
