@@ -4,6 +4,9 @@ import { type COURSES, PATH_NAMES, type PathName } from '../scenes/benchmark-cou
 export const FRAME_SECONDS = 1 / 30;
 export const NETWORK = { bitsPerSecond: 50e6, latencySeconds: 0.03 };
 
+export const STREAMERS = ['distance', 'minimum-only', 'feedback', 'hybrid'] as const;
+export type ContestantName = (typeof STREAMERS)[number] | 'full';
+
 export interface ScenePlan {
   name: string;
   /** A built-in scene's name, or a URL. */

@@ -4,14 +4,11 @@ import type { Readback } from '../../src/demand/sightings.ts';
 import { REPORT_ALL, REPORT_NONE } from '../../src/feedback/schedule.ts';
 import { Loop, type LoopHost } from '../../src/loop.ts';
 import { DEFAULT_SETTINGS, MIB, withSettings } from '../../src/settings.ts';
-import { FRAME_SECONDS } from '../plan.ts';
+import { type ContestantName, FRAME_SECONDS } from '../plan.ts';
 import { CountingPool } from './counting-pool.ts';
 import type { Inventory } from './inventory.ts';
 import type { Reference } from './reference.ts';
 import { SimulatedLink } from './simulated-link.ts';
-
-export const STREAMERS = ['distance', 'minimum-only', 'feedback', 'hybrid'] as const;
-export type ContestantName = (typeof STREAMERS)[number] | 'full';
 
 /** The update this many frames after a drawing gets its readback. */
 const READBACK_FRAMES = 2;

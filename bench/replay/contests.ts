@@ -4,7 +4,7 @@ import { MIB } from '../../src/settings.ts';
 import { type Form, FRAME_SECONDS } from '../plan.ts';
 import { type Spread, spreadOf } from '../spread.ts';
 import { finestLevels, meanSquaredError, popOf, psnrOf, SHARP_SHARE, sharpnessOf } from '../truth/samples.ts';
-import { Contestant, type ContestantName, STREAMERS } from './contestant.ts';
+import { Contestant } from './contestant.ts';
 import type { Reference } from './reference.ts';
 
 const MAX_TELEPORT_FRAMES = 120;

@@ -1,5 +1,5 @@
 import { type Chart, lineChart } from '../../src/cli/svg-chart.ts';
-import { STREAMERS } from '../replay/contestant.ts';
+import { STREAMERS } from '../plan.ts';
 import type { Results, SceneResults } from '../results.ts';
 import { meanOf } from '../spread.ts';
 import { distinct, meanBlur, where } from './select.ts';

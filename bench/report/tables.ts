@@ -1,5 +1,5 @@
-import { MIB } from '../../src/settings.ts';
-import { type ContestantName, STREAMERS } from '../replay/contestant.ts';
+import { MIB } from '../../src/demo/settings.ts';
+import { type ContestantName, STREAMERS } from '../plan.ts';
 import type { PathRun } from '../replay/contests.ts';
 import type { Results, SceneResults } from '../results.ts';
 import { meanOf } from '../spread.ts';

@@ -1,5 +1,5 @@
-import { MIB } from '../../src/settings.ts';
-import type { ContestantName } from '../replay/contestant.ts';
+import { MIB } from '../../src/demo/settings.ts';
+import type { ContestantName } from '../plan.ts';
 import type { Results, SceneResults } from '../results.ts';
 import { SHARP_SHARE } from '../truth/samples.ts';
 import { figure, type Table } from './format.ts';

@@ -15,6 +15,8 @@ export class WorkerMeshInstances extends MeshInstances {
     () => new Worker(new URL('./estimator-worker.ts', import.meta.url), { type: 'module' }),
   );
   private hasAnswer = false;
+  /** False once the job under way may name an instance that has gone. */
+  private isJobCurrent = false;
   private askedFrom: Viewpoint | undefined;
   private state: 'idle' | 'asking' | 'failed' = 'idle';
 
@@ -25,6 +27,14 @@ export class WorkerMeshInstances extends MeshInstances {
     else super.estimate(viewpoint, factors);
     const isCurrent = hasAnswer && !this.hasChanged && askedFrom?.x === x && askedFrom.y === y && askedFrom.z === z;
     if (isMain && !isCurrent && this.state === 'idle') void this.ask({ ...viewpoint });
+  }
+
+  override remove(handle: number): void {
+    const { nearest, materialIds } = this.boxes;
+    const at = 2 * materialIds[handle];
+    // Or its material would seem to have no instance until the worker has looked again.
+    if (nearest[at] === handle || nearest[at + 1] === handle) this.hasAnswer = this.isJobCurrent = false;
+    super.remove(handle);
   }
 
   /** Ends the worker. The next estimate starts another. */
@@ -42,10 +52,11 @@ export class WorkerMeshInstances extends MeshInstances {
     this.hasChanged = false;
     this.askedFrom = viewpoint;
     this.state = 'asking';
+    this.isJobCurrent = true;
     try {
       const nearest = await this.pool.run({ boxes, viewpoint });
       if (nearest) this.boxes.nearest.set(nearest);
-      this.hasAnswer = nearest !== undefined;
+      this.hasAnswer = nearest !== undefined && this.isJobCurrent;
       this.state = 'idle';
     } catch (error) {
       this.hasAnswer = false;

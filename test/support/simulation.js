@@ -1,3 +1,4 @@
+import { CountingPool } from '../../bench/replay/counting-pool.ts';
 import shader from '../../shaders/feedback.wgsl';
 import { REPORT_ALL } from '../../src/feedback/schedule.ts';
 import { Loop } from '../../src/loop.ts';
@@ -17,44 +18,20 @@ export function bytesFrom(size, level) {
 
 /**
  * The policy of the loop with a simulated clock, and no GPU. A texture's `lod` and `pixels` are what feedback sees
- * (no `lod`: unseen), `estimate` is the provider's LOD, and `hold` keeps its loads waiting.
+ * (no `lod`: unseen; `counts` gives pixels by level instead), `estimate` is the provider's LOD, and `hold` keeps its loads waiting.
  */
-export class Simulation {
+export class Simulation extends CountingPool {
   textures = [];
   notices = [];
-  live = new Set();
-  bytes = 0;
-  peak = 0;
-  allocations = 0;
   failAllocations = false;
   readbacksStall = false;
   view = { position: [0, 0, 0], direction: [0, 0, -1], fovY: 1, width: 1280, height: 720 };
   #readbacks = [];
 
-  constructor(settings = {}) {
-    const pool = {
-      allocate: (record, level) => {
-        const allocation = {
-          level,
-          bytes: record.ladder.bytes[level],
-          state: this.failAllocations ? 'failed' : 'valid',
-        };
-        this.live.add(allocation);
-        this.allocations++;
-        this.bytes += allocation.bytes;
-        this.peak = Math.max(this.peak, this.bytes);
-        return allocation;
-      },
-      release: (allocation) => {
-        if (!this.live.delete(allocation)) throw new Error('released twice');
-        this.bytes -= allocation.bytes;
-      },
-      write() {},
-      copy() {},
-      flush() {},
-    };
+  constructor(settings = {}, tableSize = 512) {
+    super();
     const host = {
-      pool,
+      pool: this,
       open: (record) => record.source.open(),
       ladderFor: ({ width, height, format }) =>
         new Ladder(
@@ -69,7 +46,7 @@ export class Simulation {
       notify: (notice) => this.notices.push(notice.message),
     };
     this.frames = 0;
-    this.loop = new Loop(host, withSettings(DEFAULT_SETTINGS, settings), 512, 512);
+    this.loop = new Loop(host, withSettings(DEFAULT_SETTINGS, settings), tableSize, tableSize);
     this.loop.estimator.providers.push({
       estimate: (viewpoint, factors) => {
         for (const texture of this.textures) {
@@ -80,6 +57,10 @@ export class Simulation {
         }
       },
     });
+  }
+
+  allocate(record, level) {
+    return Object.assign(super.allocate(record, level), this.failAllocations && { state: 'failed' });
   }
 
   add({
@@ -141,10 +122,11 @@ export class Simulation {
     if (!loop.usesFeedback || this.#readbacks.length >= 4) return loop.schedule.drew(0);
     const report = loop.schedule.choose(loop.busy);
     const tallies = new Uint32Array(loop.registry.textureIdEnd * TALLY_WORDS);
-    for (const { state, lod, pixels, material } of this.textures) {
+    for (const { state, lod, pixels, counts, material } of this.textures) {
       if (lod === undefined || !material?.reportsFeedback) continue;
       tallies[state.id * TALLY_WORDS] = 255 - Math.min(254, Math.max(0, Math.floor((lod + 4.01) * 16)));
       tallies[state.id * TALLY_WORDS + 1 + Math.min(11, Math.max(0, Math.floor(lod + 0.01)))] = pixels;
+      if (counts) tallies.set(counts, state.id * TALLY_WORDS + 1);
     }
     const { frame, isAtRest: atRest } = loop.schedule;
     this.#readbacks.push({ frame, atRest, tallies, exact: report === REPORT_ALL, due: this.frames + READBACK_FRAMES });

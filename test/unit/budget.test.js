@@ -123,3 +123,61 @@ test('after running out of memory, the working budget comes back by itself', () 
   simulation.run(20, 1);
   expect(simulation.levels()).toEqual([0]);
 });
+
+test.each([
+  ['a heavier slot', [{ weight: 4 }]],
+  ['three slots', [{}, {}, {}]],
+])('a texture read by %s wins over one with more pixels', (_name, slots) => {
+  const simulation = new Simulation({ budgetBytes: roomFor(1) + bytesFrom(1024, 1) });
+  const [texture] = [100_000, 150_000].map((pixels) => simulation.add({ lod: 0.5, pixels }));
+  const [slot] = texture.material.slots;
+  simulation.loop.registry.setSlots(
+    texture.material,
+    slots.map((changes) => ({ ...slot, ...changes })),
+  );
+  simulation.settle();
+  expect(simulation.levels()).toEqual([0, 1]);
+});
+
+test('pixels that move to a finer level count, though their total and their minimum stay', () => {
+  const simulation = new Simulation({ mode: 'feedback', budgetBytes: roomFor(1) + bytesFrom(1024, 1) });
+  const [texture] = [[1000, 99_000], [20_000]].map((counts) => simulation.add({ lod: 0.5, counts }));
+  simulation.settle();
+  expect(simulation.levels()).toEqual([1, 0]);
+  simulation.look([[texture, { counts: [90_000, 10_000] }]]);
+  simulation.settle();
+  expect(simulation.levels()).toEqual([0, 1]);
+});
+
+test.each([
+  [64, [0, 4]],
+  [0.5, [2, 4]],
+])('with %f MiB of uploads a frame, a texture with few pixels at level 0 first asks for levels %j', (cap, range) => {
+  const simulation = new Simulation({ mode: 'feedback', uploadBytesPerFrame: cap * MIB });
+  const textures = [simulation.add(), simulation.add()];
+  simulation.settle();
+  simulation.look([
+    [textures[0], { lod: 0.5, counts: [1, 0, 500_000] }],
+    [textures[1], { lod: 1.5, pixels: 100_000 }],
+  ]);
+  simulation.settle();
+  const { first, end } = textures[0].loads[1];
+  expect([first, end]).toEqual(range);
+  expect(simulation.levels()).toEqual([0, 1]);
+});
+
+test('a scene too large to plan in every update follows demand within four, and a lower budget in one', () => {
+  const simulation = new Simulation({ mode: 'distance', budgetBytes: 200 * MIB }, 5000);
+  const textures = Array.from({ length: 4500 }, () => simulation.add({ estimate: 4.5 }));
+  simulation.settle();
+  for (const [index, texture] of textures.slice(0, 8).entries()) {
+    texture.estimate = 0.5;
+    simulation.run(4 + (index % 3));
+    expect(texture.state.granted).toBe(0);
+  }
+  simulation.settle();
+  expect(simulation.bytes).toBe(8 * bytesFrom(1024, 0) + 4492 * TAIL);
+  simulation.configure({ budgetBytes: 100 * MIB });
+  simulation.frame();
+  expect(simulation.bytes).toBeLessThanOrEqual(100 * MIB);
+});

@@ -1,7 +1,9 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Estimator } from '../../src/demand/estimator.ts';
 import { MeshInstances } from '../../src/demand/mesh-instances.ts';
 import { uvDensity } from '../../src/demand/uv-density.ts';
+import { check } from '../support/property.js';
 
 describe('UV density', () => {
   const positions = [0, 0, 0, 4, 0, 0, 4, 4, 0, 0, 4, 0];
@@ -91,4 +93,53 @@ describe('the estimate', () => {
     };
     expect(lodWith(terrain)).toBeCloseTo(3);
   });
+});
+
+test('however instances and viewpoints move, each factor is the least over all instances', () => {
+  const point = fc.array(fc.integer({ min: -50, max: 50 }), { minLength: 3, maxLength: 3 });
+  const instance = fc.record({
+    center: point,
+    half: fc.array(fc.nat(20), { minLength: 3, maxLength: 3 }),
+    uvDensities: fc.array(fc.constantFrom(0, 0.1, 1, 7), { minLength: 1, maxLength: 2 }),
+    id: fc.nat(3),
+  });
+  const step = fc.record({
+    eye: point,
+    isMain: fc.boolean(),
+    index: fc.nat(),
+    move: point,
+    replacement: fc.option(instance, { freq: 2 }),
+  });
+  const property = fc.property(fc.array(instance, { minLength: 1 }), fc.array(step), (initial, steps) => {
+    const instances = new MeshInstances();
+    const add = ({ center, half, uvDensities, id }) => {
+      const [min, max] = [-1, 1].map((side) => center.map((value, axis) => value + side * half[axis]));
+      return { min, max, uvDensities, id, handle: instances.add({ min, max, uvDensities }, { id }) };
+    };
+    const boxes = initial.map(add);
+    for (const { eye, isMain, index, move, replacement } of steps) {
+      const box = boxes[index % boxes.length];
+      instances.moveBy(box.handle, ...move);
+      for (const side of ['min', 'max']) box[side] = box[side].map((value, axis) => value + move[axis]);
+      if (replacement) {
+        instances.remove(box.handle);
+        Object.assign(box, add(replacement));
+      }
+      const factors = [0, 1].map(() => new Float32Array(4).fill(Infinity));
+      instances.estimate({ x: eye[0], y: eye[1], z: eye[2], pixelSize: 0.01, isMain }, factors);
+
+      const distanceTo = ({ min, max }) =>
+        Math.hypot(...eye.map((at, axis) => Math.max(min[axis] - at, at - max[axis], 0)));
+      for (const [set, found] of factors.entries()) {
+        for (const [id, factor] of found.entries()) {
+          const users = boxes.filter((other) => other.id === id && other.uvDensities[set] > 0);
+          expect(factor).toBeCloseTo(
+            Math.min(...users.map((user) => 0.01 * distanceTo(user) * user.uvDensities[set])),
+            4,
+          );
+        }
+      }
+    }
+  });
+  check(property);
 });

@@ -112,6 +112,10 @@ test('under any sequence of controls, loads, failures and removals: the budget h
         throw new Error(`${simulation.peak} bytes in a budget of ${budget}`);
       if (loop.resizer.usedBytes !== simulation.bytes) throw new Error('the pool has lost count');
       ceiling = budget;
+      if (loop.settings.frozen || loop.motion.camera !== 'none') return;
+      loop.merge.revisitAll();
+      if (loop.merge.run(loop.registry.texturesById, loop.mergeInputs))
+        throw new Error('the merge has skipped a change');
     };
     for (const [name, index, value, frames, seconds] of steps) {
       ACTIONS[name][1](simulation, simulation.textures[index % simulation.textures.length], value);
@@ -137,6 +141,10 @@ test('under any sequence of controls, loads, failures and removals: the budget h
       simulation.bytes,
       simulation.bytes,
     ]);
+
+    const isLeftBehind = ({ state }) =>
+      !state.blocked && (state.resident !== state.kept || state.shown !== state.resident);
+    expect(simulation.textures.filter(isLeftBehind).map(({ state }) => state.name)).toEqual([]);
 
     for (const texture of [...simulation.textures]) simulation.remove(texture);
     expect([simulation.bytes, simulation.live.size, loop.loader.counts.inFlight, loop.resizer.counts.inFlight]).toEqual(

@@ -25,11 +25,12 @@ test('the exports', () => {
 test.each([
   [
     core.TextureStreamer,
-    `bindGroup bindGroupLayout settings groups textures isSettled configure configureGroup configureTexture addTexture removeTexture
+    `bindGroup bindGroupLayout settings groups textures usesFeedback isSettled configure configureGroup configureTexture addTexture removeTexture
      addMaterial updateMaterial removeMaterial addProvider removeProvider force release markDrawn prestreamView whenLoaded update
      feedbackAttachment feedbackViewport readFeedback refreshFeedback retryFailed setDevice statistics diagnostics destroy`,
   ],
   [core.MeshInstances, 'count add setTransform moveBy setDistanceMultiplier boost remove'],
+  [core.WorkerMeshInstances, 'close'],
   [debugging.StreamerConsole, 'run complete'],
   [three.ThreeStreamer, 'streamer textureOf update dispose'],
 ])('the members of class %#', (type, members) => {

@@ -1,0 +1,77 @@
+import { expect, test } from 'vitest';
+import { BUILT_IN_PLANS, FORMS } from '../../bench/plan.ts';
+import { meanBlur, where } from '../../bench/report/select.ts';
+import { resultsFromJson } from '../../bench/results.ts';
+import { useBrowser } from '../support/gpu-test.js';
+import { CAMERA, squaresScene } from '../support/squares.js';
+import { greyLevels } from '../support/texture-files.js';
+
+const gpu = useBrowser();
+
+test('ground truth counts the pixels that read each level, as on paper', async () => {
+  const blended = { alphaMode: 'BLEND', pbrMetallicRoughness: { baseColorFactor: [1, 1, 1, 0.5] } };
+  const squares = [
+    // 256 texels on 100 pixels are an LOD of 1.36, and 64 are magnified.
+    { pixels: 100, at: [-64, 64], baseColor: 'front.ktx2', emissive: 'small.ktx2' },
+    { pixels: 50, at: [-64, 64], depth: 2, baseColor: 'hidden.ktx2' },
+    // 2.56 by 25.6 texels a pixel: an LOD of 4.68, or 1.36 with anisotropy.
+    { pixels: [100, 10], at: [64, 64], baseColor: 'squeezed.ktx2' },
+    { pixels: 40, at: [0, -64], baseColor: 'glass.ktx2', material: blended },
+    { pixels: 20, at: [0, -64], depth: 2, baseColor: 'behind.ktx2' },
+  ];
+  const names = ['front', 'small', 'hidden', 'squeezed', 'glass', 'behind'];
+  const images = Object.fromEntries(names.map((name) => [`${name}.ktx2`, greyLevels(name === 'small' ? 64 : 256)]));
+  const url = `${gpu.serve(squaresScene(squares, images))}/scene.gltf`;
+  const page = await gpu.page('/test/support/truth.html');
+  const [isotropic, anisotropic] = await page.run((...args) => countSamples(...args), url, CAMERA, [1, 16]);
+  expect(isotropic).toEqual({
+    'front.ktx2': { 1: 10_000 },
+    'small.ktx2': { 0: 10_000 },
+    'hidden.ktx2': {},
+    'squeezed.ktx2': { 4: 1000 },
+    'glass.ktx2': { 2: 1600 },
+    'behind.ktx2': { 3: 400 },
+  });
+  expect(anisotropic).toEqual({ ...isotropic, 'squeezed.ktx2': { 1: 1000 } });
+});
+
+test('the page runs every part, its replay agrees with a live streamer, and it exports what it shows', async () => {
+  const form = { ...FORMS.quick, width: 160, height: 90, paths: ['turns'], maxSeconds: 0.3, timedFrames: 2 };
+  Object.assign(form, { crowdFrames: 20, instanceCounts: [1000] });
+  const budgets = [2, 2.5, 4, 16, 32].map((mebibytes) => 64 * mebibytes);
+  const plan = { ...BUILT_IN_PLANS[1], budgets, parts: ['replay', 'live', 'timing'] };
+  const page = await gpu.page('/bench/index.html', { width: 1000, height: 800 });
+  const json = await page.run((...args) => bench.run(...args), form, [plan]);
+  const { adapter, scenes, cpu } = resultsFromJson(json);
+  const [{ views, tours, paths, frameTimes, full }] = scenes;
+
+  for (const { resident, limit, blur } of where(views, { contestant: 'feedback', budget: 32 })) {
+    expect(resident / limit).toBeLessThan(1.5);
+    expect(blur).toBeLessThan(0.01);
+  }
+  expect(where(views, { contestant: 'full' }).map(({ resident, blur }) => [resident, blur])).toEqual(
+    Array(3).fill([full, 0]),
+  );
+  expect([...views, ...paths, ...tours].filter(({ peak, budget }) => peak > budget)).toEqual([]);
+  const replayed = meanBlur(where(views, { contestant: 'hybrid', budget: 2.5 }));
+  expect(replayed).toBeGreaterThan(0.02);
+  expect(Math.abs(meanBlur(tours[0].stops) / replayed - 1)).toBeLessThan(0.3);
+  expect([frameTimes.ratios.full.count, frameTimes.reduceMilliseconds.exact.count, cpu[0].ratio.count]).toEqual([
+    2, 3, 1,
+  ]);
+
+  const shown = await page.run(async () => {
+    let exported;
+    URL.createObjectURL = (blob) => {
+      exported = blob.text();
+      return '#';
+    };
+    HTMLAnchorElement.prototype.click = () => {};
+    document.querySelector('main button').click();
+    await Promise.all([...document.images].map((image) => image.decode()));
+    return { exported: await exported, text: document.body.textContent, plots: document.images.length };
+  });
+  expect([shown.exported, shown.plots]).toEqual([json, 4]);
+  expect(shown.text).toContain(adapter);
+  expect(shown.text).not.toMatch(/NaN|undefined/);
+});

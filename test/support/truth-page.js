@@ -1,0 +1,24 @@
+// The benchmark's ground truth, on any scene.
+import { Reference } from '../../bench/replay/reference.ts';
+import { LEVELS } from '../../bench/truth/samples.ts';
+import { requestGpu } from '../../src/demo/gpu.ts';
+import { openScene } from '../../src/demo/open-scene.ts';
+import { PlacedScene } from '../../src/demo/placed-scene.ts';
+
+/** For each anisotropy: by texture name, the samples at each level that has any. */
+window.countSamples = async (url, camera, anisotropies) => {
+  const placed = new PlacedScene(await openScene(url, () => {}));
+  const reference = await Reference.open((await requestGpu()).device, placed, { width: 256, height: 256 }, camera);
+  const answers = [];
+  for (const anisotropy of anisotropies) {
+    reference.rig.streamed.setAnisotropy(anisotropy);
+    reference.pose(camera);
+    const samples = await reference.samples();
+    const countsOf = (index) =>
+      Object.fromEntries(
+        [...samples.subarray(index * LEVELS, (index + 1) * LEVELS).entries()].filter(([, count]) => count > 0),
+      );
+    answers.push(Object.fromEntries(reference.rig.textures.map(({ name }, index) => [name, countsOf(index)])));
+  }
+  return answers;
+};

@@ -1,0 +1,72 @@
+import { expect, test } from 'vitest';
+import { bytesFrom, MIB, Simulation } from '../support/simulation.js';
+
+/** Closes in on the textures at a level per second, for this many frames. */
+function approach(simulation, textures, frames) {
+  for (let frame = 0; frame < frames; frame++) {
+    simulation.look(
+      textures.map((texture) => [texture, { lod: texture.lod - 1 / 60, estimate: texture.lod - 1 / 60 }]),
+    );
+    simulation.frame();
+  }
+}
+
+function turn(simulation, frames, radiansPerFrame) {
+  for (let frame = 1; frame <= frames; frame++) {
+    const angle = frame * radiansPerFrame;
+    simulation.view = { ...simulation.view, direction: [Math.sin(angle), 0, -Math.cos(angle)] };
+    simulation.frame();
+  }
+}
+
+test.each([
+  ['hybrid', 1],
+  ['feedback', 2],
+])('closing in on LOD 2.2, %s holds level %i; at rest both want level 2', (mode, level) => {
+  const simulation = new Simulation({ mode });
+  const texture = simulation.add({ lod: 3.7, estimate: 3.7 });
+  simulation.settle();
+  approach(simulation, [texture], 90);
+  expect([texture.state.resident, simulation.loop.isSettled]).toEqual([level, false]);
+  simulation.settle();
+  expect(texture.state.wanted).toBe(2);
+});
+
+test('a single jump is not motion, and loads nothing ahead', () => {
+  const simulation = new Simulation();
+  const texture = simulation.add({ lod: 2.5, estimate: 2.5 });
+  simulation.settle();
+  simulation.look([[texture, { lod: 2.15, estimate: 2.15 }]]);
+  simulation.run(10);
+  expect([simulation.loop.motion.camera, texture.state.resident]).toEqual(['none', 2]);
+});
+
+test.each([
+  ['a fast', 0.1, [1, 1]],
+  ['a slow', 0.002, [0, 4]],
+])('in %s turn, a speck on screen and a large texture off it are granted %j', (_name, speed, levels) => {
+  const simulation = new Simulation({ budgetBytes: bytesFrom(1024, 0) + bytesFrom(1024, 1) + bytesFrom(1024, 4) });
+  simulation.add({ lod: 0.5, counts: [10, 50_000] });
+  simulation.add({ estimate: 0 });
+  simulation.settle();
+  turn(simulation, 20, speed);
+  expect(simulation.levels('granted')).toEqual(levels);
+  simulation.settle();
+  expect(simulation.levels()).toEqual([0, 4]);
+});
+
+test.each([
+  ['keeps a tenth free where the view does not fit', 40, (share) => share <= 0.9],
+  ['keeps nothing back where it does', 57, (share) => share > 0.9],
+])('a camera that is going somewhere %s', (_name, budget, holds) => {
+  const simulation = new Simulation({ budgetBytes: budget * MIB });
+  const textures = Array.from({ length: 10 }, () => simulation.add({ lod: 0.9, estimate: 0.9 }));
+  simulation.settle();
+  const grantedShare = () =>
+    simulation.levels('granted').reduce((sum, level) => sum + bytesFrom(1024, level), 0) / (budget * MIB);
+  expect(grantedShare()).toBeGreaterThan(0.9);
+  approach(simulation, textures, 30);
+  expect(grantedShare()).toSatisfy(holds);
+  simulation.settle();
+  expect(grantedShare()).toBeGreaterThan(0.9);
+});
