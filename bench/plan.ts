@@ -87,7 +87,7 @@ export const BUILT_IN_PLANS: ScenePlan[] = [
   },
 ];
 
-/** A smaller picture needs fewer texels, so budgets shrink with its area. */
-export function budgetsFor({ budgets }: ScenePlan, { width, height }: Form): number[] {
-  return budgets.map((budget) => (budget * width * height) / (FULL.width * FULL.height));
+/** A smaller picture needs fewer texels, so budgets shrink with it: half the height needs about half the bytes. */
+export function budgetsFor({ budgets }: ScenePlan, { height }: Form): number[] {
+  return budgets.map((budget) => (budget * height) / FULL.height);
 }

@@ -68,11 +68,13 @@ export class Rig {
 
   /** Updates, without drawing, until nothing is on its way. Throws if a texture has failed. */
   async finishLoads(): Promise<void> {
-    do {
+    for (let isLoading = true; isLoading; ) {
       await this.device.queue.onSubmittedWorkDone();
       await nextTask();
       this.update(0);
-    } while (this.streamer.statistics().texturesStreaming > 0 || this.streamer.statistics().streamedFrameBytes > 0);
+      const { requests, temporaryTextures, streamedFrameBytes } = this.streamer.statistics();
+      isLoading = requests.loading + temporaryTextures + streamedFrameBytes > 0;
+    }
     const failed = this.textures.find(({ error }) => error);
     if (failed) throw new Error(failed.error);
   }

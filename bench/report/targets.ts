@@ -45,7 +45,7 @@ export function verdictsOf(results: Results): Verdict[] {
 
 export function verdictTable(verdicts: readonly Verdict[]): Table {
   return {
-    title: 'Targets',
+    title: 'Targets, which are set for the full form',
     head: ['What', 'Target', 'Measured', 'Met'],
     rows: verdicts.map(({ what, target, measured, isMet }) => [what, target, measured, isMet ? 'yes' : 'NO']),
   };
