@@ -22,8 +22,8 @@ export interface Form {
   name: string;
   width: number;
   height: number;
-  anisotropies: number[];
-  paths: readonly PathName[];
+  /** The paths to take at each anisotropy. */
+  passes: { anisotropy: number; paths: readonly PathName[] }[];
   /** Paths are cut short after this long. */
   maxSeconds: number;
   /** Ground truth is drawn for one frame in this many. */
@@ -41,8 +41,10 @@ const FULL: Form = {
   name: 'full',
   width: 1280,
   height: 720,
-  anisotropies: [1, 16],
-  paths: PATH_NAMES,
+  passes: [
+    { anisotropy: 1, paths: PATH_NAMES },
+    { anisotropy: 16, paths: ['walk', 'turns', 'teleport'] },
+  ],
   maxSeconds: 60,
   truthStride: 4,
   picturesInMotion: 1,
@@ -58,8 +60,7 @@ export const FORMS: Record<string, Form> = {
     name: 'quick',
     width: 640,
     height: 360,
-    anisotropies: [1],
-    paths: ['walk', 'turns', 'teleport'],
+    passes: [{ anisotropy: 1, paths: ['walk', 'turns', 'teleport'] }],
     maxSeconds: 1.6,
     timedFrames: 8,
     crowdFrames: 160,

@@ -25,7 +25,8 @@ export class Rig {
     size: { width: number; height: number },
     options: StreamerOptions,
   ) {
-    this.streamed = new StreamedScene(device, placed, { ...options, onNotice: () => {} }, 1);
+    this.streamed = new StreamedScene(device, placed.materials, { ...options, onNotice: () => {} }, 1);
+    this.streamed.place(placed);
     this.renderer = new Renderer(device, placed, this.streamed);
     const usage = GPUTextureUsage.RENDER_ATTACHMENT | GPUTextureUsage.COPY_SRC;
     [this.canvas, this.speck] = [[size.width, size.height], [1]].map((extent) =>

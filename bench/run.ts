@@ -56,7 +56,7 @@ async function runScene(
 ): Promise<SceneResults> {
   onProgress('opening');
   const course: Course = COURSES[plan.course];
-  const scene = await openScene(plan.scene, () => {});
+  const scene = await openScene(plan.scene);
   course.addMotion?.(scene);
   const reference = await Reference.open(device, new PlacedScene(scene), form, course.paths.walk[0], recording);
   const budgets = budgetsFor(plan, form);
@@ -113,12 +113,12 @@ async function runReplays(
 ): Promise<void> {
   const { starved, tight, roomy } = results.budgets;
   const contests = new Contests(reference, course, budgets, form);
-  for (const anisotropy of form.anisotropies) {
+  for (const { anisotropy, paths } of form.passes) {
     reference.rig.streamed.setAnisotropy(anisotropy);
     onProgress(`settled views, anisotropy ${anisotropy}`);
     for (const view of Object.keys(course.views)) results.views.push(...(await contests.view(view, starved)));
     results.teleports.push(...(await contests.teleports(roomy)));
-    for (const path of form.paths) {
+    for (const path of paths) {
       onProgress(`${path}, anisotropy ${anisotropy}`);
       results.paths.push(...(await contests.path(path, tight)));
     }

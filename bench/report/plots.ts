@@ -7,7 +7,7 @@ import { distinct, meanBlur, where } from './select.ts';
 /** SVG text, by file name. */
 export function plotsOf(results: Results): Record<string, string> {
   const charts: [string, Chart][] = results.scenes.flatMap((scene) =>
-    scene.views.length > 0 ? chartsOf(scene, results.form.anisotropies[0]) : [],
+    scene.views.length > 0 ? chartsOf(scene, results.form.passes[0].anisotropy) : [],
   );
   if (results.cpu.length > 0) charts.push(['cost-against-size', costAgainstSize(results)]);
   return Object.fromEntries(charts.map(([name, chart]) => [`${name}.svg`, lineChart(chart)]));

@@ -4,7 +4,7 @@ import type { PathRun } from '../replay/contests.ts';
 import type { Results, SceneResults } from '../results.ts';
 import { meanOf } from '../spread.ts';
 import { figure, type Table, withSpread } from './format.ts';
-import { meanBlur, psnrOver, where } from './select.ts';
+import { distinct, meanBlur, psnrOver, where } from './select.ts';
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
@@ -21,7 +21,7 @@ function forEachAnisotropy(
   return scenes
     .filter(({ views }) => views.length > 0)
     .flatMap((scene) =>
-      form.anisotropies.flatMap((anisotropy) =>
+      form.passes.flatMap(({ anisotropy }) =>
         rowsOf(scene, anisotropy).map((cells) => [scene.name, figure(anisotropy), ...cells]),
       ),
     );
@@ -57,7 +57,7 @@ function motion(results: Results): Table {
     title: 'In motion in a tight budget: mean blur, and PSNR in dB',
     head: ['Scene', 'Anisotropy', 'MiB', 'Path', ...STREAMERS],
     rows: forEachAnisotropy(results, ({ paths, budgets: { tight: budget } }, anisotropy) =>
-      results.form.paths.map((path) => {
+      distinct(where(paths, { anisotropy }), ({ path }) => path).map((path) => {
         const runs = STREAMERS.flatMap((contestant) => where(paths, { contestant, anisotropy, budget, path }));
         return [figure(budget), path, ...runs.map(({ blur, psnr }) => `${figure(blur.mean, 3)}, ${figure(psnr, 1)}`)];
       }),
@@ -66,7 +66,7 @@ function motion(results: Results): Table {
 }
 
 function traffic({ scenes, form }: Results): Table {
-  const anisotropy = form.anisotropies[0];
+  const [{ anisotropy }] = form.passes;
   const row = ({ name, paths, budgets }: SceneResults, contestant: ContestantName): string[] => {
     const runs = where(paths, { contestant, anisotropy, budget: budgets.tight });
     const all = (read: (run: PathRun) => number): number[] => runs.map(read);

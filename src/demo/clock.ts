@@ -37,7 +37,7 @@ export class Clock {
     const { viewer } = this;
     const { streamer } = viewer;
     if (!streamer) return;
-    await this.step(0);
+    if (streamer.statistics().texturesWithoutTail > 0) await this.step(0);
     let drawnAt = performance.now();
     // A newer scene takes over, and this one is done with.
     while (viewer.streamer === streamer) {

@@ -1,4 +1,5 @@
 import type { Notice, StreamerSettings, TextureStreamer } from 'mipstream';
+import type { SceneMaterial } from '../../scenes/scene.ts';
 import type { PlacedScene } from './placed-scene.ts';
 import { Renderer } from './render/renderer.ts';
 import { MIB, type Settings, streamerSettings } from './settings.ts';
@@ -11,6 +12,18 @@ const AMPLE_BUDGET = 1024 * MIB;
 /** `main` is the picture. The others are what the wipe compares it with. */
 export type Role = 'main' | 'full' | 'fade';
 
+export function streamedSceneFor(
+  device: GPUDevice,
+  materials: readonly SceneMaterial[],
+  settings: Settings,
+  role: Role,
+  onNotice: (notice: Notice) => void,
+): StreamedScene {
+  if (role === 'full') return new StreamedScene(device, materials, { onNotice }, settings.anisotropy);
+  const options = { ...streamerSettings(settings), onNotice };
+  return new StreamedScene(device, materials, options, settings.anisotropy, new SlowLink(settings));
+}
+
 /** A scene with a streamer and a renderer of its own. */
 export class Stage {
   readonly streamed: StreamedScene;
@@ -22,15 +35,11 @@ export class Stage {
     private readonly settings: Settings,
     readonly role: Role,
     onNotice: (notice: Notice) => void,
+    started?: StreamedScene,
   ) {
-    const link = role === 'full' ? undefined : new SlowLink(settings);
-    this.streamed = new StreamedScene(
-      device,
-      placed,
-      { ...this.streamerSettings(), onNotice },
-      settings.anisotropy,
-      link,
-    );
+    this.streamed = started ?? streamedSceneFor(device, placed.materials, settings, role, onNotice);
+    this.streamed.place(placed);
+    this.applySettings();
     this.renderer = new Renderer(device, placed, this.streamed);
   }
 

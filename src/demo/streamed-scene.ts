@@ -45,25 +45,33 @@ export class StreamedScene {
   private readonly still = new MeshInstances();
   private readonly moving = new MeshInstances({ dynamic: true });
   /** Effects, which neither feedback nor a provider knows of. */
-  private readonly untracked: PlacedObject[];
+  private untracked: PlacedObject[] = [];
+  private placed: PlacedScene | undefined;
   private readonly handles = new Map<PlacedObject, number[]>();
   private poseVersion = 0;
 
   constructor(
     device: GPUDevice,
-    private readonly placed: PlacedScene,
+    materials: readonly SceneMaterial[],
     options: StreamerOptions,
     public anisotropy: number,
     private readonly link?: SlowLink,
   ) {
-    const materialCount = placed.materials.length + 1;
+    // One more for the default material, which no file lists.
+    const materialCount = materials.length + 1;
     this.streamer = new TextureStreamer(device, {
       ...options,
       maxMaterials: materialCount,
       maxTextures: materialCount * SLOT_NAMES.length,
     });
-    for (const material of placed.materials)
-      this.materials.set(material, this.streamer.addMaterial(this.describe(material)));
+    for (const material of materials) this.register(material);
+  }
+
+  /** Adds the instances. Until then, only the tails load. */
+  place(placed: PlacedScene): void {
+    this.placed = placed;
+    for (const material of placed.materials) this.register(material);
+    this.keepOnly(placed.materials);
     this.untracked = placed.objects.filter(({ material }) => material.untracked);
     for (const object of placed.objects.filter(({ material }) => !material.untracked)) {
       const [instances, material] = [object.motion ? this.moving : this.still, this.materialOf(object.material)];
@@ -94,7 +102,7 @@ export class StreamedScene {
   }
 
   update(seconds: number, view: Lens): void {
-    if (this.poseVersion !== this.placed.poseVersion) {
+    if (this.placed && this.poseVersion !== this.placed.poseVersion) {
       this.poseVersion = this.placed.poseVersion;
       for (const object of this.placed.moving) {
         for (const [index, handle] of this.handles.get(object)?.entries() ?? []) {
@@ -106,6 +114,19 @@ export class StreamedScene {
       if (mayBeVisible(worldBox, view)) this.streamer.markDrawn(this.materialOf(material));
     }
     this.streamer.update(seconds, view);
+  }
+
+  private register(material: SceneMaterial): void {
+    if (!this.materials.has(material)) this.materials.set(material, this.streamer.addMaterial(this.describe(material)));
+  }
+
+  /** A file may hold meshes that its scene does not show. */
+  private keepOnly(materials: readonly SceneMaterial[]): void {
+    const used = new Set([...materials, ...materials.flatMap((material) => this.texturesOf(material))]);
+    for (const [material, streamed] of this.materials)
+      if (!used.has(material) && this.materials.delete(material)) this.streamer.removeMaterial(streamed);
+    for (const [texture, streamed] of this.textures)
+      if (!used.has(streamed) && this.textures.delete(texture)) this.streamer.removeTexture(streamed);
   }
 
   private describe(material: SceneMaterial): MaterialOptions {

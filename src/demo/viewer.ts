@@ -2,6 +2,7 @@ import type { Notice, TextureStreamer } from 'mipstream';
 import { type Camera, framing } from '../../scenes/camera-path.ts';
 import { type Lens, lensFor } from './camera.ts';
 import { connectGpu, type Gpu } from './gpu.ts';
+import { HeadStart } from './head-start.ts';
 import { type LocalFiles, openScene } from './open-scene.ts';
 import { PlacedScene } from './placed-scene.ts';
 import type { Settings } from './settings.ts';
@@ -51,21 +52,29 @@ export class Viewer {
     const opening = ++this.openings;
     const { progress, notice } = this.events;
     progress('Loading geometry', 0);
+    // Only for the first scene: beside one that is on show, its tails would be over the budget.
+    const headStart = opening === 1 ? new HeadStart(this.gpu.device, this.settings, notice) : undefined;
     try {
-      const scene = await openScene(request, (fraction) => progress('Loading geometry', fraction));
+      const scene = await openScene(request, {
+        onProgress: (fraction) => progress('Loading geometry', fraction),
+        onMaterials: headStart?.begin,
+      });
       await this.recovery;
       if (opening !== this.openings) return;
       if (this.settings.mode === 'full' && scene.refusesFullMode) throw new Error(scene.refusesFullMode);
       const placed = new PlacedScene(scene);
       for (const stage of this.stages.splice(0)) stage.destroy();
       this.lens = undefined;
-      this.stages = [new Stage(this.gpu.device, placed, this.settings, 'main', notice)];
+      this.stages = [
+        new Stage(this.gpu.device, placed, this.settings, 'main', notice, headStart?.take(this.gpu.device)),
+      ];
       if (typeof request === 'string') this.settings.scene = request;
       this.camera = camera?.() ?? scene.start ?? framing(placed.sphere);
       this.configure({});
       this.events.sceneChanged();
       for (const message of scene.notices) notice({ severity: 'warning', message });
     } finally {
+      headStart?.end();
       if (opening === this.openings) progress('', undefined);
     }
   }

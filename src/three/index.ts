@@ -8,6 +8,9 @@ import { SharedImage, StreamedMap } from './streamed-map.ts';
 
 /** An orthographic camera is taken as a perspective one, this many view heights away. */
 const ORTHOGRAPHIC_DISTANCE = 1000;
+const PUMP_MS = 4;
+/** With no pixels, the streamer wants only the tails. */
+const NO_VIEW: View = { position: [0, 0, 0], direction: [0, 0, -1], fovY: 1, width: 0, height: 0 };
 
 export interface ThreeStreamerOptions extends StreamerOptions, HttpOptions {}
 
@@ -28,6 +31,7 @@ export class ThreeStreamer {
   private readonly direction = new THREE.Vector3();
   private updatedAt: number | undefined;
   private isDisposed = false;
+  private isPumping = false;
 
   constructor(
     private readonly renderer: THREE.WebGPURenderer,
@@ -57,6 +61,7 @@ export class ThreeStreamer {
         if (!this.running) throw new Error('mipstream: this ThreeStreamer was disposed of while a scene was loading.');
         const { streamer, blank } = this.running;
         const shared = new SharedImage(streamer, this.images, createSource, options);
+        void this.loadTailsEarly();
         return () => {
           const map = Object.assign(new StreamedMap(), { shared, blank });
           shared.acquire(map);
@@ -81,11 +86,13 @@ export class ThreeStreamer {
     const { streamer, tracker, pass } = this.running;
     const now = performance.now();
     const elapsed = seconds ?? (now - (this.updatedAt ?? now)) / 1000;
+    const isFirst = this.updatedAt === undefined;
     this.updatedAt = now;
     if (scene.matrixWorldAutoUpdate) scene.updateMatrixWorld();
     tracker.update(scene);
     streamer.update(elapsed, this.viewOf(camera));
-    pass.run(scene, camera, this.size, tracker.standInFor);
+    // The first picture does not wait for the feedback's shaders to compile.
+    if (!isFirst) pass.run(scene, camera, this.size, tracker.standInFor);
   }
 
   /** Frees every streamed texture. Maps that are still drawn show grey. */
@@ -98,6 +105,18 @@ export class ThreeStreamer {
     pass.dispose();
     streamer.destroy();
     this.running = undefined;
+  }
+
+  /** Until the host's frames begin, so that the tails arrive with the geometry and not after it. */
+  private async loadTailsEarly(): Promise<void> {
+    if (this.isPumping) return;
+    this.isPumping = true;
+    do {
+      await new Promise((resolve) => setTimeout(resolve, PUMP_MS));
+      if (this.updatedAt !== undefined) break;
+      this.streamer?.update(0, NO_VIEW);
+    } while (this.streamer?.statistics().texturesWithoutTail);
+    this.isPumping = false;
   }
 
   private start(): boolean {

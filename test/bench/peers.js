@@ -1,9 +1,10 @@
 // Plain three.js, the same app with mipstream, and the demo, each opening a scene over a throttled network.
-import { FRAME_SECONDS, NETWORK } from '../../bench/plan.ts';
+import { FRAME_SECONDS } from '../../bench/plan.ts';
 import { spreadOf } from '../../bench/spread.ts';
 import { COURSES } from '../../scenes/benchmark-courses.ts';
 import { cameraAt } from '../../scenes/camera-path.ts';
 import { cameraParameter, MIB, openPage } from '../support/demo-page.js';
+import { startSlowProxy } from './slow-proxy.js';
 
 const { walk } = COURSES.sponza.paths;
 const TIMED_FRAMES = 8;
@@ -33,15 +34,14 @@ const APPS = {
 
 async function open(browser, server, size, app, scene) {
   const opened = await openPage(browser, 'about:blank', size);
-  const bytesPerSecond = NETWORK.bitsPerSecond / 8;
-  const latency = 1000 * NETWORK.latencySeconds;
-  await opened.page.emulateNetworkConditions({ download: bytesPerSecond, upload: bytesPerSecond, latency });
+  const proxy = await startSlowProxy(server.url);
   server.log.length = 0;
   const start = performance.now();
-  await APPS[app](opened, server, scene);
+  await APPS[app](opened, proxy, scene);
   const seconds = (performance.now() - start) / 1000;
   const fetchedBytes = server.log.reduce((sum, { bytes }) => sum + bytes, 0);
-  return { opened, seconds, fetchedBytes, requests: server.log.length };
+  const close = () => opened.close().finally(proxy.close);
+  return { opened: { ...opened, close }, seconds, fetchedBytes, requests: server.log.length };
 }
 
 async function timeFrame({ page }, frame) {
@@ -54,7 +54,8 @@ async function timeFrame({ page }, frame) {
 }
 
 /** Opens `scene` in each app in turn, `repeats` times over, and then walks the two three.js apps frame about. */
-export async function measurePeers(browser, server, size, { name, scene }, repeats, apps = Object.keys(APPS)) {
+export async function measurePeers(browser, server, size, { name, scene }, repeats) {
+  const apps = Object.keys(APPS);
   const openings = new Map(apps.map((app) => [app, []]));
   const walkers = new Map();
   for (let round = 1; round <= repeats; round++) {

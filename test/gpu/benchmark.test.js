@@ -36,7 +36,14 @@ test('ground truth counts the pixels that read each level, as on paper', async (
 });
 
 test('the page runs every part, its replay agrees with a live streamer, and it exports what it shows', async () => {
-  const form = { ...FORMS.quick, width: 160, height: 90, paths: ['turns'], maxSeconds: 0.3, timedFrames: 2 };
+  const form = {
+    ...FORMS.quick,
+    width: 160,
+    height: 90,
+    passes: [{ anisotropy: 1, paths: ['turns'] }],
+    maxSeconds: 0.3,
+    timedFrames: 2,
+  };
   Object.assign(form, { crowdFrames: 20, instanceCounts: [1000] });
   const budgets = [2, 2.5, 4, 16, 32].map((mebibytes) => 8 * mebibytes);
   const plan = { ...BUILT_IN_PLANS[1], budgets, parts: ['replay', 'live', 'timing'] };

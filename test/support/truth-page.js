@@ -7,7 +7,7 @@ import { PlacedScene } from '../../src/demo/placed-scene.ts';
 
 /** For each anisotropy: by texture name, the samples at each level that has any. */
 window.countSamples = async (url, camera, anisotropies) => {
-  const placed = new PlacedScene(await openScene(url, () => {}));
+  const placed = new PlacedScene(await openScene(url));
   const reference = await Reference.open((await requestGpu()).device, placed, { width: 256, height: 256 }, camera);
   const answers = [];
   for (const anisotropy of anisotropies) {

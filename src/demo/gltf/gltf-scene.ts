@@ -3,7 +3,14 @@ import type { InstancedMesh } from '@gltf-transform/extensions';
 import { mat4, vec3 } from 'wgpu-matrix';
 import { sceneBox, sphereAround } from '../../../scenes/bounds.ts';
 import type { Camera } from '../../../scenes/camera-path.ts';
-import { createMaterial, DAYLIGHT, type Geometry, type Scene, type SceneObject } from '../../../scenes/scene.ts';
+import {
+  createMaterial,
+  DAYLIGHT,
+  type Geometry,
+  type Scene,
+  type SceneMaterial,
+  type SceneObject,
+} from '../../../scenes/scene.ts';
 import type { GltfAsset } from '../../gltf/asset.ts';
 import { MESHOPT_EXTENSIONS, readGeometryBuffers } from '../../gltf/buffers.ts';
 import { IMAGE_EXTENSIONS } from '../../gltf/texture-uses.ts';
@@ -15,11 +22,19 @@ import { MATERIAL_EXTENSIONS, readMaterials } from './materials.ts';
 
 const SUPPORTED_EXTENSIONS = [GEOMETRY_EXTENSIONS, MESHOPT_EXTENSIONS, IMAGE_EXTENSIONS, MATERIAL_EXTENSIONS].flat();
 
+export interface ReadEvents {
+  onProgress?(fraction: number): void;
+  /** The materials that meshes name, ahead of the geometry. */
+  onMaterials?(materials: SceneMaterial[]): void;
+}
+
 /** Reads all of a glTF but its images, which become sources to stream. It plays the first animation. */
-export async function readGltfScene(asset: GltfAsset, onProgress: (fraction: number) => void): Promise<Scene> {
+export async function readGltfScene(asset: GltfAsset, { onProgress, onMaterials }: ReadEvents): Promise<Scene> {
   const notices = checkExtensions(asset.json);
-  const root = (await readDocument(asset.json, await readGeometryBuffers(asset, onProgress))).getRoot();
   const materials = readMaterials(asset, notices);
+  const named = new Set(asset.json.meshes?.flatMap(({ primitives }) => primitives?.map(({ material }) => material)));
+  onMaterials?.(materials.flatMap(({ material }, index) => (named.has(index) ? material : [])));
+  const root = (await readDocument(asset.json, await readGeometryBuffers(asset, onProgress))).getRoot();
   const materialOf = new Map(root.listMaterials().map((standIn, index) => [standIn, materials[index]]));
   const fallback = { material: createMaterial({}), texCoords: [] };
   const player = createPlayer(root.listAnimations()[0]);
