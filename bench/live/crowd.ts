@@ -5,7 +5,7 @@ import { nextTask } from '../rig.ts';
 
 export const INSTANCES_PER_TEXTURE = 20;
 const TEXTURE_SIZE = 1024;
-/** About two thirds of what is wanted, so that the fit and the eviction have work to do. */
+/** About half of what is wanted, so that the fit and the eviction have work to do. */
 const BUDGET_BYTES_PER_TEXTURE = 14_000;
 /** Feedback sees one texture in this many. */
 const SEEN_EVERY = 5;
