@@ -1,4 +1,4 @@
-import shader from '../feedback.wgsl';
+import shader from '../sampling.wgsl';
 
 export const ROW_SLOTS = shader.constants.MIPSTREAM_ROW_SLOTS;
 /** The pixels of a 2×2 quad can each report a row of their own. */

@@ -1,4 +1,4 @@
-import shader from '../../shaders/feedback.wgsl';
+import shader from '../../shaders/sampling.wgsl';
 
 const { MIPSTREAM_MIN_LOD, MIPSTREAM_LOD_STEPS, MIPSTREAM_COUNTED_LEVELS, MIPSTREAM_TILE } = shader.constants;
 const TALLY = shader.structs.MipstreamTally;

@@ -1,4 +1,4 @@
-import shader from '../../shaders/feedback.wgsl';
+import shader from '../../shaders/sampling.wgsl';
 import { JITTER_CYCLE, type Readback } from '../demand/sightings.ts';
 
 export const {
