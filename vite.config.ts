@@ -15,6 +15,7 @@ export default defineConfig({
     alias: [
       { find: /^mipstream$/, replacement: pathOf('src/index.ts') },
       { find: /^mipstream\/console$/, replacement: pathOf('src/inspect/console.ts') },
+      { find: /^mipstream\/worker$/, replacement: pathOf('src/workers/worker-mesh-instances.ts') },
       { find: /^mipstream\/three$/, replacement: pathOf('src/three/index.ts') },
     ],
   },

@@ -28,7 +28,7 @@ async function bundle(input: Record<string, string>, platform: RolldownOptions['
   await build({
     input,
     platform,
-    external: [...Object.keys(manifest.dependencies), /^three($|\/)/, ...('three' in input ? ['mipstream'] : [])],
+    external: [...Object.keys(manifest.dependencies), /^three($|\/)/, ...(platform === 'browser' ? ['mipstream'] : [])],
     plugins: [wgslPlugin() as Plugin, siblingUrls],
     transform: { target: 'es2022', define: { PACKAGE_VERSION: JSON.stringify(manifest.version) } },
     output: { dir: OUT, chunkFileNames: `${platform}-[name]-[hash].js` },
@@ -38,6 +38,7 @@ async function bundle(input: Record<string, string>, platform: RolldownOptions['
 rmSync(OUT, { recursive: true, force: true });
 await bundle({ index: 'src/index.ts' }, 'browser');
 await bundle({ three: 'src/three/index.ts' }, 'browser');
+await bundle({ worker: 'src/workers/worker-mesh-instances.ts' }, 'browser');
 await bundle({ console: 'src/inspect/console.ts' }, 'browser');
 for (const worker of ['image-worker', 'transcoder-worker', 'estimator-worker'])
   await bundle({ [worker]: `src/workers/${worker}.ts` }, 'browser');

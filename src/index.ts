@@ -28,4 +28,3 @@ export type {
 } from './sources/source.ts';
 export { type StreamerOptions, TextureStreamer, type TextureTarget } from './streamer.ts';
 export type { StreamType } from './texture-state.ts';
-export { WorkerMeshInstances } from './workers/worker-mesh-instances.ts';

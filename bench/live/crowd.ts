@@ -1,4 +1,5 @@
-import { FEEDBACK_FORMAT, MeshInstances, type TextureSource, TextureStreamer, WorkerMeshInstances } from 'mipstream';
+import { FEEDBACK_FORMAT, MeshInstances, type TextureSource, TextureStreamer } from 'mipstream';
+import { WorkerMeshInstances } from 'mipstream/worker';
 import { mat4 } from 'wgpu-matrix';
 import shader from '../../shaders/feedback.wgsl';
 import { nextTask } from '../rig.ts';

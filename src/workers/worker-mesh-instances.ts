@@ -1,7 +1,5 @@
-import type { MaterialFactors } from '../demand/estimator.ts';
+import { type MaterialFactors, MeshInstances, type Viewpoint } from 'mipstream';
 import { estimateNearest } from '../demand/instance-boxes.ts';
-import { MeshInstances } from '../demand/mesh-instances.ts';
-import type { Viewpoint } from '../demand/view.ts';
 import type { NearestJob } from './estimator-worker.ts';
 import { WorkerPool } from './pool.ts';
 
@@ -43,6 +41,7 @@ export class WorkerMeshInstances extends MeshInstances {
     this.hasAnswer = false;
   }
 
+  /** @internal */
   protected override allocate(bytes: number): ArrayBufferLike {
     return globalThis.crossOriginIsolated ? new SharedArrayBuffer(bytes) : super.allocate(bytes);
   }

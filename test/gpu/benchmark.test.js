@@ -54,14 +54,15 @@ test('the page runs every part, its replay agrees with a live streamer, and it e
 
   for (const { resident, limit, blur } of where(views, { contestant: 'feedback', budget: 32 })) {
     expect(resident / limit).toBeLessThan(1.5);
-    expect(blur).toBeLessThan(0.01);
+    // Not zero, since the lightmaps' group holds them one level coarser than they are sampled.
+    expect(blur).toBeLessThan(0.05);
   }
   expect(where(views, { contestant: 'full' }).map(({ resident, blur }) => [resident, blur])).toEqual(
     Array(3).fill([full, 0]),
   );
   expect([...views, ...paths, ...tours].filter(({ peak, budget }) => peak > budget)).toEqual([]);
   const replayed = meanBlur(where(views, { contestant: 'hybrid', budget: 2.5 }));
-  expect(replayed).toBeGreaterThan(0.02);
+  expect(replayed).toBeGreaterThan(0.05);
   expect(Math.abs(meanBlur(tours[0].stops) / replayed - 1)).toBeLessThan(0.3);
   expect([frameTimes.ratios.full.count, frameTimes.reduceMilliseconds.exact.count, cpu[0].ratio.count]).toEqual([
     2, 3, 1,

@@ -16,7 +16,7 @@ test.each([false, true])(
         mipstream.proceduralSource({ name: 'wall', width: 256, height: 256, wgsl }),
       );
       const material = host.streamer.addMaterial({ slots: [{ texture }] });
-      const instances = new mipstream.WorkerMeshInstances();
+      const instances = new WorkerMeshInstances();
       // A pixel spans d / 32 units at distance d, so 256 texels on 64 units have an LOD of log2(d / 8).
       const at = (distance) => ({ min: [-1, -1, -distance], max: [1, 1, -distance], uvDensities: [1 / 64] });
       const handles = [64, 128, 256].map((distance) => instances.add(at(distance), material));
@@ -28,6 +28,7 @@ test.each([false, true])(
         host.update();
         const atOnce = texture.estimatedLod;
         await host.until(() => instances.state === 'idle');
+        host.update();
         lods.push([atOnce, texture.estimatedLod]);
       };
       await lodAfter(() => instances.moveBy(handles[0], 0, 0, 32));

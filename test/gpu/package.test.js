@@ -100,9 +100,9 @@ test('and does so in the dev server', async () => {
 
 test('every entry imports in Node', async () => {
   const script =
-    "for (const entry of ['mipstream', 'mipstream/three', 'mipstream/console']) console.log(Object.keys(await import(entry)).at(-1))";
+    "for (const entry of ['mipstream', 'mipstream/three', 'mipstream/console', 'mipstream/worker']) console.log(Object.keys(await import(entry)).at(-1))";
   expect(await succeed(node(['--input-type=module', '-e', script]))).toBe(
-    'uvDensity\nThreeStreamer\nStreamerConsole\n',
+    'uvDensity\nThreeStreamer\nStreamerConsole\nWorkerMeshInstances\n',
   );
 });
 

@@ -1,5 +1,6 @@
 // A bare host for tests that need the library without the demo.
 import * as mipstream from 'mipstream';
+import { WorkerMeshInstances } from 'mipstream/worker';
 
 const VIEW = { position: [0, 0, 0], direction: [0, 0, -1], fovY: Math.PI / 2, width: 64, height: 64 };
 
@@ -103,4 +104,4 @@ async function createHost(options = {}, deviceDescriptor = {}) {
   });
 }
 
-Object.assign(window, { mipstream, createHost, requestDevice });
+Object.assign(window, { mipstream, WorkerMeshInstances, createHost, requestDevice });

@@ -3,13 +3,13 @@ import { expect, test } from 'vitest';
 import * as core from '../../src/index.ts';
 import * as debugging from '../../src/inspect/console.ts';
 import * as three from '../../src/three/index.ts';
+import * as worker from '../../src/workers/worker-mesh-instances.ts';
 
 test('the exports', () => {
   expect(Object.keys(core).sort()).toEqual([
     'FEEDBACK_FORMAT',
     'MeshInstances',
     'TextureStreamer',
-    'WorkerMeshInstances',
     'fileSlice',
     'fileSource',
     'openFile',
@@ -20,6 +20,7 @@ test('the exports', () => {
   ]);
   expect(Object.keys(debugging)).toEqual(['StreamerConsole']);
   expect(Object.keys(three)).toEqual(['ThreeStreamer']);
+  expect(Object.keys(worker)).toEqual(['WorkerMeshInstances']);
 });
 
 test.each([
@@ -30,7 +31,7 @@ test.each([
      feedbackAttachment feedbackViewport readFeedback refreshFeedback retryFailed setDevice statistics diagnostics destroy`,
   ],
   [core.MeshInstances, 'count add setTransform moveBy setDistanceMultiplier boost remove'],
-  [core.WorkerMeshInstances, 'close'],
+  [worker.WorkerMeshInstances, 'close'],
   [debugging.StreamerConsole, 'run complete'],
   [three.ThreeStreamer, 'streamer textureOf update dispose'],
 ])('the members of class %#', (type, members) => {
