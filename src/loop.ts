@@ -68,7 +68,7 @@ export class Loop {
   private readonly mergeInputs: MergeInputs;
   /** The last update left its planning to a later one. */
   private isPlanPending = false;
-  /** Pending, or a texture has changed since. */
+  /** Pending, or something has changed since. */
   private isPlanOutdated = false;
 
   constructor(
@@ -133,15 +133,6 @@ export class Loop {
     this.applySettings(record, this.controls.checked(record.settings, changes));
   }
 
-  private applySettings(record: TextureRecord, settings: TextureSettings): void {
-    record.settings = settings;
-    this.controls.resolve(record, this.settings.lodBias);
-    this.host.textureChanged(record);
-    this.schedule.invalidate();
-    this.merge.revisit(record.id);
-    this.wake();
-  }
-
   add(name: string, source: TextureSource, settings: Partial<TextureSettings>): TextureRecord {
     // Before it is registered, so that a bad setting leaves nothing behind.
     const checked = this.controls.checked(DEFAULT_TEXTURE_SETTINGS, settings);
@@ -155,6 +146,9 @@ export class Loop {
     this.loader.cancel(record);
     this.resizer.release(record);
     this.registry.removeTexture(record);
+    // A host's callback may remove it in mid-update, while it is still on the work list.
+    record.blocked = true;
+    record.retryAt = Number.POSITIVE_INFINITY;
     this.wake();
   }
 
@@ -172,7 +166,7 @@ export class Loop {
 
   /** Makes the next update plan the budget again. */
   wake(): void {
-    this.busy = true;
+    this.isPlanOutdated = this.busy = true;
     this.budget.hurry();
   }
 
@@ -269,6 +263,15 @@ export class Loop {
     }
   }
 
+  private applySettings(record: TextureRecord, settings: TextureSettings): void {
+    record.settings = settings;
+    this.controls.resolve(record, this.settings.lodBias);
+    this.host.textureChanged(record);
+    this.schedule.invalidate();
+    this.merge.revisit(record.id);
+    this.wake();
+  }
+
   private restart(record: TextureRecord, shape: TextureShape | undefined): void {
     const ladder = shape ? this.host.ladderFor(shape) : EMPTY_LADDER;
     this.resizer.release(record);
@@ -305,7 +308,6 @@ export class Loop {
     this.loader.cancel(record);
     record.blocked = true;
     record.retryAt = this.now + OUT_OF_MEMORY_RETRY_SECONDS;
-    this.isPlanOutdated = true;
     this.wake();
     const lowered = `The working budget is now ${formatBytes(this.budget.ceiling.bytes)}.`;
     this.host.notify({

@@ -36,8 +36,6 @@ export class Loader {
   /** Delivered bytes, each fading to 1/e in a second of real time, as of `at`. */
   private readonly recent = { bytes: 0, at: 0 };
   private readonly queue = new ValueQueue();
-  /** In the order of their most valuable level, each with the finest one to ask for. Empty between dispatches. */
-  private readonly chosen = new Map<TextureRecord, number>();
 
   constructor(private readonly host: LoaderHost) {}
 
@@ -63,7 +61,7 @@ export class Loader {
    * skips to the granted level, unless that would keep more valuable levels waiting.
    */
   dispatch(records: readonly TextureRecord[], limits: StreamerSettings, frame: number): void {
-    const { queue, chosen, counts } = this;
+    const { queue, counts } = this;
     queue.clear();
     let room = STAGED_FRAMES * limits.uploadBytesPerFrame;
     for (let index = 0; index < records.length; index++) {
@@ -74,6 +72,8 @@ export class Loader {
     }
     if (counts.inFlight >= limits.maxLoadsInFlight) return;
 
+    // In the order of their most valuable level, each with the finest one to ask for.
+    const chosen = new Map<TextureRecord, number>();
     for (let item = queue.pop(); item >= 0; item = queue.pop()) {
       const level = item % ITEM_LEVELS;
       const record = records[(item - level) / ITEM_LEVELS];
@@ -84,10 +84,10 @@ export class Loader {
     }
     for (const [record, first] of chosen) {
       if (counts.inFlight >= limits.maxLoadsInFlight) break;
+      if (record.blocked) continue;
       record.requestedFrame = frame;
       this.start(record, first);
     }
-    if (chosen.size > 0) chosen.clear();
   }
 
   cancel(record: TextureRecord): void {

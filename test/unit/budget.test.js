@@ -181,3 +181,15 @@ test('a scene too large to plan in every update follows demand within four, and 
   simulation.frame();
   expect(simulation.bytes).toBeLessThanOrEqual(100 * MIB);
 });
+
+test('a callback may remove a texture, and add one, in the middle of an update', () => {
+  const simulation = new Simulation();
+  const [first, second] = [0, 1].map(() => simulation.add({ lod: 0.5 }));
+  simulation.loop.observers.add(({ id, resident }) => {
+    if (id !== first.state.id || resident > 4 || !first.state.isOpen || !simulation.textures.includes(second)) return;
+    simulation.remove(second);
+    simulation.add({ tracked: false });
+  });
+  simulation.settle();
+  expect([simulation.levels(), simulation.bytes]).toEqual([[0, 4], bytesFrom(1024, 0) + TAIL]);
+});
