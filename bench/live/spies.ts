@@ -1,7 +1,7 @@
 type Method = (...args: never[]) => unknown;
 
 /** Puts `around` in front of a method, until the returned function is called. */
-export function intercept<Owner extends object, Name extends keyof Owner>(
+function intercept<Owner extends object, Name extends keyof Owner>(
   owner: Owner,
   name: Name,
   around: (args: Parameters<Extract<Owner[Name], Method>>) => void,

@@ -144,7 +144,7 @@ function cpu(results: Results): Table {
       'Update',
       '× bare',
       '99th percentile',
-      'With a worker',
+      results.cpu[0]?.sharedMemory ? 'With a worker, shared' : 'With a worker, copied',
       'moveBy',
       'Heap MiB',
     ],
