@@ -37,7 +37,8 @@ export class Clock {
     const { viewer } = this;
     const { streamer } = viewer;
     if (!streamer) return;
-    if (streamer.statistics().texturesWithoutTail > 0) await this.step(0);
+    const drawFrame = (): Promise<void> => this.exclusively(() => this.withDemandHeld(() => this.draw(0, true)));
+    if (streamer.statistics().texturesWithoutTail > 0) await drawFrame();
     let drawnAt = performance.now();
     // A newer scene takes over, and this one is done with.
     while (viewer.streamer === streamer) {
@@ -49,14 +50,14 @@ export class Clock {
       );
       // A manual clock draws nothing by itself, yet the picture should fill in.
       if (viewer.settings.manual && performance.now() - drawnAt > 500 + 8 * this.frameMs) {
-        await this.step(0);
+        await drawFrame();
         drawnAt = performance.now();
       }
-      viewer.pump();
+      this.withDemandHeld(() => viewer.pump());
       await yieldToLoads();
     }
     viewer.events.progress('', undefined);
-    await this.step(0);
+    await drawFrame();
   }
 
   step(seconds: number): Promise<void> {
@@ -93,6 +94,17 @@ export class Clock {
         for (const stage of viewer.stages) stage.applySettings();
       }
     });
+  }
+
+  /** Updates made by `action` ask for no finer level, which would take bandwidth from the tails. */
+  private withDemandHeld<Result>(action: () => Result): Result {
+    const { streamer, settings } = this.viewer;
+    streamer?.configure({ frozen: true });
+    try {
+      return action();
+    } finally {
+      streamer?.configure({ frozen: settings.freeze });
+    }
   }
 
   private async finishTransfers(): Promise<void> {
