@@ -14,8 +14,8 @@ export default defineConfig({
   resolve: {
     alias: [
       { find: /^mipstream$/, replacement: pathOf('src/index.ts') },
-      { find: /^mipstream\/console$/, replacement: pathOf('src/inspect/console.ts') },
-      { find: /^mipstream\/worker$/, replacement: pathOf('src/workers/worker-mesh-instances.ts') },
+      { find: /^mipstream\/console$/, replacement: pathOf('src/console/streamer-console.ts') },
+      { find: /^mipstream\/worker$/, replacement: pathOf('src/worker-provider/worker-mesh-instances.ts') },
       { find: /^mipstream\/three$/, replacement: pathOf('src/three/index.ts') },
     ],
   },

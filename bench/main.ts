@@ -1,6 +1,6 @@
-import { requestGpu } from '../src/demo/gpu.ts';
+import { requestGpu } from '../src/demo/render/connect-gpu.ts';
 import { button, download, element } from '../src/demo/ui/dom.ts';
-import { messageOf } from '../src/sources/source.ts';
+import { messageOf } from '../src/model/source.ts';
 import { Crowd } from './live/crowd.ts';
 import { BUILT_IN_PLANS, FORMS, type Form, type ScenePlan } from './plan.ts';
 import type { Table } from './report/format.ts';

@@ -1,16 +1,16 @@
 import type { StreamedTexture, StreamerOptions, TextureStreamer } from 'mipstream';
 import type { Camera } from '../scenes/camera-path.ts';
-import { type Lens, lensFor } from '../src/demo/camera.ts';
-import type { PlacedScene } from '../src/demo/placed-scene.ts';
 import { Renderer } from '../src/demo/render/renderer.ts';
-import { StreamedScene } from '../src/demo/streamed-scene.ts';
+import { type Lens, lensFor } from '../src/demo/scene/lens.ts';
+import type { PosedScene } from '../src/demo/scene/posed-scene.ts';
+import { SceneRegistration } from '../src/demo/streaming/scene-registration.ts';
 import { readTexture } from './read-texture.ts';
 
 export const nextTask = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
 
 /** The demo's renderer and a real streamer, drawing off screen. */
 export class Rig {
-  readonly streamed: StreamedScene;
+  readonly streamed: SceneRegistration;
   lens!: Lens;
   /** Called after each update, with its main-thread time. */
   onUpdate: (milliseconds: number) => void = () => {};
@@ -21,13 +21,13 @@ export class Rig {
 
   constructor(
     readonly device: GPUDevice,
-    readonly placed: PlacedScene,
+    readonly posed: PosedScene,
     size: { width: number; height: number },
     options: StreamerOptions,
   ) {
-    this.streamed = new StreamedScene(device, placed.materials, { ...options, onNotice: () => {} }, 1);
-    this.streamed.place(placed);
-    this.renderer = new Renderer(device, placed, this.streamed);
+    this.streamed = new SceneRegistration(device, posed.materials, { ...options, onNotice: () => {} }, 1);
+    this.streamed.place(posed);
+    this.renderer = new Renderer(device, posed, this.streamed);
     const usage = GPUTextureUsage.RENDER_ATTACHMENT | GPUTextureUsage.COPY_SRC;
     [this.canvas, this.speck] = [[size.width, size.height], [1]].map((extent) =>
       device.createTexture({ size: extent, format: 'rgba8unorm', usage }),
@@ -43,7 +43,7 @@ export class Rig {
   }
 
   look(camera: Camera): void {
-    this.lens = lensFor(camera, this.canvas.width, this.canvas.height, this.placed.sphere.radius);
+    this.lens = lensFor(camera, this.canvas.width, this.canvas.height, this.posed.sphere.radius);
   }
 
   update(seconds: number): void {

@@ -1,8 +1,8 @@
 import { COURSES, type Course } from '../scenes/benchmark-courses.ts';
-import type { GpuDevice } from '../src/demo/gpu.ts';
-import { openScene } from '../src/demo/open-scene.ts';
-import { PlacedScene } from '../src/demo/placed-scene.ts';
-import { MIB } from '../src/settings.ts';
+import type { GpuDevice } from '../src/demo/render/connect-gpu.ts';
+import { openScene } from '../src/demo/scene/open-scene.ts';
+import { PosedScene } from '../src/demo/scene/posed-scene.ts';
+import { MIB } from '../src/model/bytes.ts';
 import { measureCpuCost } from './live/cpu-cost.ts';
 import { measureFrameTimes } from './live/frame-time.ts';
 import { tour } from './live/tour.ts';
@@ -58,7 +58,7 @@ async function runScene(
   const course: Course = COURSES[plan.course];
   const scene = await openScene(plan.scene);
   course.addMotion?.(scene);
-  const reference = await Reference.open(device, new PlacedScene(scene), form, course.paths.walk[0], recording);
+  const reference = await Reference.open(device, new PosedScene(scene), form, course.paths.walk[0], recording);
   const budgets = budgetsFor(plan, form);
   const [, starved, tight, roomy, ample] = budgets;
   const results: SceneResults = {
@@ -87,9 +87,9 @@ async function runLive(
   results: SceneResults,
   onProgress: Progress,
 ): Promise<void> {
-  const { device, placed } = reference.rig;
+  const { device, posed } = reference.rig;
   const { starved, roomy } = results.budgets;
-  const rig = new Rig(device, placed, form, {});
+  const rig = new Rig(device, posed, form, {});
   try {
     for (const budget of [starved, roomy]) {
       onProgress(`a live tour in ${budget} MiB`);

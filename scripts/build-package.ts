@@ -1,6 +1,7 @@
 // Builds what the package ships into dist/package.
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, readFileSync, rmSync } from 'node:fs';
+import { basename } from 'node:path';
 import { build, type Plugin, type RolldownOptions } from 'rolldown';
 import { build as buildSite } from 'vite';
 import { wgslPlugin } from './wgsl-plugin.ts';
@@ -38,10 +39,14 @@ async function bundle(input: Record<string, string>, platform: RolldownOptions['
 rmSync(OUT, { recursive: true, force: true });
 await bundle({ index: 'src/index.ts' }, 'browser');
 await bundle({ three: 'src/three/index.ts' }, 'browser');
-await bundle({ worker: 'src/workers/worker-mesh-instances.ts' }, 'browser');
-await bundle({ console: 'src/inspect/console.ts' }, 'browser');
-for (const worker of ['image-worker', 'transcoder-worker', 'estimator-worker'])
-  await bundle({ [worker]: `src/workers/${worker}.ts` }, 'browser');
+await bundle({ worker: 'src/worker-provider/worker-mesh-instances.ts' }, 'browser');
+await bundle({ console: 'src/console/streamer-console.ts' }, 'browser');
+for (const worker of [
+  'sources/image/image-worker',
+  'sources/ktx2/transcoder-worker',
+  'worker-provider/estimator-worker',
+])
+  await bundle({ [basename(worker)]: `src/${worker}.ts` }, 'browser');
 for (const file of ['basis_transcoder.js', 'basis_transcoder.wasm'])
   copyFileSync(`${TRANSCODER_FOLDER}/${file}`, `${OUT}/${file}`);
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.package.json'], {

@@ -2,7 +2,7 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { createServer, type Plugin } from 'vite';
-import { localScene } from '../src/cli/local-scene.ts';
+import { localScene } from '../src/node/local-scene.ts';
 
 const USAGE = 'Usage: npm start -- [scene.gltf | scene.glb | texture] [--port N]';
 

@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import type { Plugin } from 'vite';
 import type { VariableInfo } from 'wgsl_reflect';
 import { ResourceType, WgslReflect } from 'wgsl_reflect/wgsl_reflect.module.js';
-import type { BindingInfo, Shader } from '../shaders/host/shader.ts';
+import type { BindingInfo, Shader } from '../src/gpu/wgsl/reflection.ts';
 
 /** Pastes in the files named by `// #include file.wgsl` lines, each once. */
 function readWithIncludes(file: string, included: Set<string>): string {

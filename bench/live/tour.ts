@@ -1,5 +1,5 @@
 import type { Camera } from '../../scenes/camera-path.ts';
-import { MIB } from '../../src/settings.ts';
+import { MIB } from '../../src/model/bytes.ts';
 import type { Reference } from '../replay/reference.ts';
 import type { Rig } from '../rig.ts';
 import { type Spread, spreadOf } from '../spread.ts';

@@ -1,9 +1,10 @@
 import type { LevelData, StreamerSettings, TextureSource } from 'mipstream';
 import shader from '../../shaders/feedback.wgsl';
-import type { Readback } from '../../src/demand/sightings.ts';
-import { REPORT_ALL, REPORT_NONE } from '../../src/feedback/schedule.ts';
-import { Loop, type LoopHost } from '../../src/loop.ts';
-import { DEFAULT_SETTINGS, MIB, withSettings } from '../../src/settings.ts';
+import { MIB } from '../../src/model/bytes.ts';
+import type { Readback } from '../../src/model/feedback-format.ts';
+import { REPORT_ALL, REPORT_NONE } from '../../src/model/feedback-format.ts';
+import { DEFAULT_SETTINGS, withSettings } from '../../src/model/settings.ts';
+import { Loop, type LoopHost } from '../../src/policy/loop.ts';
 import { type ContestantName, FRAME_SECONDS } from '../plan.ts';
 import { CountingPool } from './counting-pool.ts';
 import type { Inventory } from './inventory.ts';
@@ -72,7 +73,7 @@ export class Contestant {
     for (const index of reference.drawn) loop.markDrawn(loop.registry.textures[index]);
     loop.update(FRAME_SECONDS, reference.rig.lens);
 
-    const report = loop.usesFeedback ? schedule.choose(loop.busy) : REPORT_NONE;
+    const report = loop.usesFeedback ? schedule.choose(loop.agenda.hasWork) : REPORT_NONE;
     if (report !== REPORT_NONE) {
       const exact = report === REPORT_ALL;
       const counted = await reference.tallies(exact);

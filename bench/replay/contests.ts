@@ -1,6 +1,6 @@
 import type { Course, PathName } from '../../scenes/benchmark-courses.ts';
 import { type Camera, cameraAt, durationOf } from '../../scenes/camera-path.ts';
-import { MIB } from '../../src/settings.ts';
+import { MIB } from '../../src/model/bytes.ts';
 import { type ContestantName, type Form, FRAME_SECONDS, STREAMERS } from '../plan.ts';
 import { type Spread, spreadOf } from '../spread.ts';
 import { finestLevels, meanSquaredError, popOf, psnrOf, SHARP_SHARE, sharpnessOf } from '../truth/samples.ts';

@@ -1,8 +1,8 @@
-import type { Allocation, TextureRecord } from '../../src/residency/record.ts';
-import type { Pool } from '../../src/residency/resizer.ts';
+import type { TextureRecord } from '../../src/model/texture-record.ts';
+import type { Allocation, Pool } from '../../src/model/transfers.ts';
 
 /** A pool that holds no texels, and only counts. */
-export class CountingPool implements Pool {
+export class CountingPool implements Pool<TextureRecord> {
   readonly live = new Set<Allocation>();
   bytes = 0;
   peak = 0;

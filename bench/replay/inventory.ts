@@ -1,8 +1,8 @@
 import type { DemandProvider, TextureSettings, TextureShape } from 'mipstream';
 import type { SceneTexture } from '../../scenes/scene.ts';
-import type { StreamedScene } from '../../src/demo/streamed-scene.ts';
-import type { Ladder } from '../../src/mips/ladder.ts';
-import type { MaterialRecord } from '../../src/registry.ts';
+import type { SceneRegistration } from '../../src/demo/streaming/scene-registration.ts';
+import type { Ladder } from '../../src/model/mips/ladder.ts';
+import type { MaterialRecord } from '../../src/model/texture-record.ts';
 import { PROBE_BYTES } from '../../src/sources/file-source.ts';
 import { fileKind } from '../../src/sources/files/file-kind.ts';
 import { Ktx2Reader } from '../../src/sources/ktx2/ktx2-reader.ts';
@@ -25,7 +25,7 @@ export interface Inventory {
 }
 
 /** Every texture must have opened. */
-export async function takeInventory(streamed: StreamedScene): Promise<Inventory> {
+export async function takeInventory(streamed: SceneRegistration): Promise<Inventory> {
   const { registry, estimator } = streamed.streamer.loop;
   const downloads = await Promise.all([...streamed.textures.keys()].map(downloadOf));
   const textures = registry.textures.map(({ name, settings, shape, ladder }, index) => {

@@ -1,7 +1,7 @@
 import type { Camera } from '../../scenes/camera-path.ts';
-import type { PlacedScene } from '../../src/demo/placed-scene.ts';
-import { REPORT_ALL, REPORT_NONE, REPORT_SAMPLE } from '../../src/feedback/schedule.ts';
-import type { TextureRecord } from '../../src/residency/record.ts';
+import type { PosedScene } from '../../src/demo/scene/posed-scene.ts';
+import { REPORT_ALL, REPORT_NONE, REPORT_SAMPLE } from '../../src/model/feedback-format.ts';
+import type { TextureRecord } from '../../src/model/texture-record.ts';
 import { nextTask, Rig } from '../rig.ts';
 import { GroundTruth } from '../truth/ground-truth.ts';
 import { finestLevels, type Samples } from '../truth/samples.ts';
@@ -34,28 +34,28 @@ export class Reference {
 
   static async open(
     device: GPUDevice,
-    placed: PlacedScene,
+    posed: PosedScene,
     size: { width: number; height: number },
     start: Camera,
     recording: Recording = new Map(),
   ): Promise<Reference> {
-    const rig = new Rig(device, placed, size, {
+    const rig = new Rig(device, posed, size, {
       mode: 'feedback',
-      forceLevel: placed.scene.refusesFullMode ? 'off' : 0,
-      budgetBytes: placed.scene.refusesFullMode ? 2 ** 29 : UNLIMITED,
+      forceLevel: posed.scene.refusesFullMode ? 'off' : 0,
+      budgetBytes: posed.scene.refusesFullMode ? 2 ** 29 : UNLIMITED,
       cpuCacheBytes: UNLIMITED,
       uploadBytesPerFrame: 2 ** 26,
       fadeRate: 0,
     });
     rig.look(start);
     await rig.finishLoads();
-    const truth = new GroundTruth(device, placed.objects, rig.streamed.textures);
+    const truth = new GroundTruth(device, posed.objects, rig.streamed.textures);
     return new Reference(rig, await takeInventory(rig.streamed), truth, recording);
   }
 
   pose(camera: Camera, sceneTime = 0): void {
     const { rig } = this;
-    rig.placed.poseAt(sceneTime);
+    rig.posed.poseAt(sceneTime);
     rig.look(camera);
     rig.update(1);
     const before = rig.streamer.loop.now - 1;
@@ -92,7 +92,7 @@ export class Reference {
   /** With each texture held to its `shown` level by the library's fade. Without them, the sharp picture. */
   async picture(shown?: ArrayLike<number>): Promise<Uint8Array> {
     const { rig } = this;
-    if (rig.placed.scene.refusesFullMode) await this.loadSampledLevels();
+    if (rig.posed.scene.refusesFullMode) await this.loadSampledLevels();
     const { host } = rig.streamer.loop;
     for (const [index, record] of this.records.entries())
       host.shownChanged({ id: record.id, shown: Math.max(record.resident, shown?.[index] ?? 0) });

@@ -1,4 +1,4 @@
-import { type Chart, lineChart } from '../../src/cli/svg-chart.ts';
+import { type Chart, lineChart } from '../../src/inspect/svg-chart.ts';
 import { STREAMERS } from '../plan.ts';
 import type { Results, SceneResults } from '../results.ts';
 import { meanOf } from '../spread.ts';

@@ -1,4 +1,4 @@
-import { MIB } from '../../src/demo/settings.ts';
+import { MIB } from '../../src/model/bytes.ts';
 import { type ContestantName, STREAMERS } from '../plan.ts';
 import type { PathRun } from '../replay/contests.ts';
 import type { Results, SceneResults } from '../results.ts';
@@ -165,7 +165,16 @@ function cpu(results: Results): Table {
 function peers({ peers: runs = [] }: Results): Table {
   return {
     title: 'Against plain three.js, at 50 Mbit/s and 30 ms',
-    head: ['Scene', 'App', 'First textured frame, s', 'MB', 'Requests', 'Resident MiB', 'Frame, ms', 'Main thread, ms'],
+    head: [
+      'Scene',
+      'DemoActions',
+      'First textured frame, s',
+      'MB',
+      'Requests',
+      'Resident MiB',
+      'Frame, ms',
+      'Main thread, ms',
+    ],
     rows: runs.map((run) => [
       run.scene,
       run.app,

@@ -1,4 +1,4 @@
-import { MIB } from '../../src/demo/settings.ts';
+import { MIB } from '../../src/model/bytes.ts';
 import type { ContestantName } from '../plan.ts';
 import type { Results, SceneResults } from '../results.ts';
 import { SHARP_SHARE } from '../truth/samples.ts';

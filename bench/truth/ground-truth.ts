@@ -1,10 +1,10 @@
 import { mat4 } from 'wgpu-matrix';
 import { type SceneSampler, type SceneTexture, SLOT_NAMES } from '../../scenes/scene.ts';
 import shader from '../../shaders/bench/ground-truth.wgsl';
-import { bindByName, createGroupLayout } from '../../shaders/host/shader.ts';
-import { StructBuffer } from '../../shaders/host/struct-buffer.ts';
-import { type Lens, mayBeVisible } from '../../src/demo/camera.ts';
-import type { PlacedObject } from '../../src/demo/placed-scene.ts';
+import { type Lens, mayBeVisible } from '../../src/demo/scene/lens.ts';
+import type { PosedObject } from '../../src/demo/scene/posed-scene.ts';
+import { bindByName, createGroupLayout } from '../../src/gpu/wgsl/reflection.ts';
+import { StructBuffer } from '../../src/gpu/wgsl/struct-buffer.ts';
 import { readTexture } from '../read-texture.ts';
 import { type Extent, LevelTextures } from './level-textures.ts';
 import { LEVELS, type Samples } from './samples.ts';
@@ -19,7 +19,7 @@ export interface TrueTexture extends Extent {
 }
 
 interface Drawable {
-  object: PlacedObject;
+  object: PosedObject;
   pipeline: GPURenderPipeline;
   vertices: GPUBuffer[];
   indices: GPUBuffer;
@@ -41,7 +41,7 @@ export class GroundTruth {
 
   constructor(
     private readonly device: GPUDevice,
-    objects: readonly PlacedObject[],
+    objects: readonly PosedObject[],
     private readonly textures: ReadonlyMap<SceneTexture, TrueTexture>,
   ) {
     this.levels = new LevelTextures(device);
@@ -121,7 +121,7 @@ export class GroundTruth {
     pass.drawIndexed(object.geometry.indices.length, object.transforms.length);
   }
 
-  private prepare(object: PlacedObject, number: number): Drawable {
+  private prepare(object: PosedObject, number: number): Drawable {
     const { geometry, material } = object;
     const slots = SLOT_NAMES.map((name) => material.slots[name]);
     const row = (start: number): number[] =>
@@ -151,7 +151,7 @@ export class GroundTruth {
     };
   }
 
-  private pipelineFor({ material, transforms }: PlacedObject): GPURenderPipeline {
+  private pipelineFor({ material, transforms }: PosedObject): GPURenderPipeline {
     const { device, module } = this;
     const constants = { isCutOut: Number(material.alphaMode === 'mask' && material.slots.baseColor !== undefined) };
     const primitive: GPUPrimitiveState = {

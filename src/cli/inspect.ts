@@ -4,16 +4,17 @@ import sharp from 'sharp';
 import { readAll } from '../gltf/asset.ts';
 import { findImageUses } from '../gltf/texture-uses.ts';
 import { shapeProblems } from '../inspect/shape-problems.ts';
-import { formatBytes, formatTable, printable } from '../inspect/text.ts';
-import { fullLevelCount, levelSize } from '../mips/chain.ts';
-import { blockOf } from '../mips/formats.ts';
-import { Ladder } from '../mips/ladder.ts';
+import { formatTable, printable } from '../inspect/text.ts';
+import { formatBytes } from '../model/bytes.ts';
+import { fullLevelCount, levelSize } from '../model/mips/chain.ts';
+import { blockOf } from '../model/mips/formats.ts';
+import { Ladder } from '../model/mips/ladder.ts';
+import { messageOf } from '../model/source.ts';
+import { openInput } from '../node/open-input.ts';
 import { fileKind } from '../sources/files/file-kind.ts';
 import { Ktx2Reader } from '../sources/ktx2/ktx2-reader.ts';
 import { planFor } from '../sources/ktx2/plan.ts';
-import { messageOf } from '../sources/source.ts';
 import { type Command, UsageError } from './command.ts';
-import { openInput } from './input.ts';
 
 const HELP = `Usage: mipstream inspect FILE [--json]
 

@@ -1,4 +1,4 @@
-import { messageOf } from '../sources/source.ts';
+import { messageOf } from '../model/source.ts';
 import { type Command, UsageError } from './command.ts';
 
 declare const PACKAGE_VERSION: string;

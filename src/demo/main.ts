@@ -1,8 +1,9 @@
 import type { Camera, CameraPath } from '../../scenes/camera-path.ts';
-import { App } from './app.ts';
-import { connectGpu } from './gpu.ts';
-import { type Measurement, measure } from './measurement.ts';
+import type { Measurement } from '../inspect/measurement.ts';
+import { DemoActions } from './demo-actions.ts';
+import { connectGpu } from './render/connect-gpu.ts';
 import { readUrl } from './settings.ts';
+import { measure } from './streaming/measure-view.ts';
 import { acceptDrops } from './ui/local-files.ts';
 import { Messages } from './ui/messages.ts';
 
@@ -38,18 +39,18 @@ declare global {
 
 const { settings, camera: urlCamera, problems } = readUrl(location.search);
 const messages = new Messages(settings.gui);
-let app: App | undefined;
+let actions: DemoActions | undefined;
 /** From a `setCamera` that came before the scene. */
 let earlyCamera: Camera | undefined;
 
 async function start(): Promise<void> {
   const canvas = document.querySelector('canvas') as HTMLCanvasElement;
   const gpu = await connectGpu(canvas).catch(failWith('WebGPU is not available'));
-  app = new App(canvas, gpu, settings, messages);
-  acceptDrops(app.open, messages.showError);
-  if (settings.gui) (await import('./ui/interface.ts')).mountInterface(app);
+  actions = new DemoActions(canvas, gpu, settings, messages);
+  acceptDrops(actions.open, messages.showError);
+  if (settings.gui) (await import('./ui/interface.ts')).mountInterface(actions);
   for (const message of problems) messages.show({ severity: 'warning', message });
-  await app.load(settings.scene, () => earlyCamera ?? urlCamera).catch(failWith('The scene cannot open'));
+  await actions.load(settings.scene, () => earlyCamera ?? urlCamera).catch(failWith('The scene cannot open'));
 }
 
 function failWith(title: string): (error: unknown) => never {
@@ -63,22 +64,22 @@ const ready = start();
 /** Settles with `ready`, but does not reject: a later scene may open where the first could not. */
 const started = ready.catch(() => {});
 
-async function whenReady(): Promise<App> {
+async function whenReady(): Promise<DemoActions> {
   await started;
-  if (!app?.viewer.stage) await ready;
-  return app as App;
+  if (!actions?.viewer.pane) await ready;
+  return actions as DemoActions;
 }
 
 window.demo = {
   ready,
   setCamera(camera) {
-    if (app?.viewer.stage) app.setCamera(camera);
+    if (actions?.viewer.pane) actions.setCamera(camera);
     else earlyCamera = camera;
   },
-  step: async (seconds) => (app?.viewer.stage ? app : await whenReady()).clock.step(seconds),
-  settle: async () => (await whenReady()).clock.settle(),
+  step: async (seconds) => (actions?.viewer.pane ? actions : await whenReady()).scheduler.step(seconds),
+  settle: async () => (await whenReady()).scheduler.settle(),
   textures: () =>
-    (app?.viewer.streamer?.textures ?? []).map((texture) => {
+    (actions?.viewer.streamer?.textures ?? []).map((texture) => {
       const { name, width, height, wantedLevel, grantedLevel, residentLevel, shownLevel, bytes, error } = texture;
       return {
         name,
@@ -92,7 +93,8 @@ window.demo = {
         ...(error && { error }),
       };
     }),
-  tour: () => app?.controls.tour ?? [],
-  measure: () => measure(app?.viewer.streamer),
-  command: (line) => (app?.viewer.stage ? app.command(line) : whenReady().then((opened) => opened.command(line))),
+  tour: () => actions?.controls.tour ?? [],
+  measure: () => measure(actions?.viewer.streamer),
+  command: (line) =>
+    actions?.viewer.pane ? actions.command(line) : whenReady().then((opened) => opened.command(line)),
 };

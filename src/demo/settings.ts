@@ -1,7 +1,7 @@
 import type { StreamerSettings, StreamingMode } from 'mipstream';
 import { type Camera, checkCamera } from '../../scenes/camera-path.ts';
+import { MIB } from '../model/bytes.ts';
 
-export const MIB = 2 ** 20;
 export const MODES: StreamingMode[] = ['hybrid', 'feedback', 'distance', 'full'];
 export const VIEWS = ['shaded', 'albedo', 'resident', 'sampled', 'missing', 'estimate', 'type', 'fade'] as const;
 const COMPARISONS = ['off', 'full', 'fade'] as const;

@@ -1,7 +1,7 @@
-import { GpuFeedback } from '../feedback/gpu-feedback.ts';
-import { ShaderTables } from '../feedback/shader-tables.ts';
-import { Placeholders } from '../residency/placeholders.ts';
 import { checkDevice } from './device-support.ts';
+import { GpuFeedback } from './feedback/gpu-feedback.ts';
+import { Placeholders } from './placeholders.ts';
+import { ShaderTables } from './shader-tables.ts';
 
 /** What a streamer holds on one device, apart from the pool. It is all made again after a device loss. */
 export class DeviceResources {

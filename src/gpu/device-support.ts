@@ -1,7 +1,7 @@
-import { fullLevelCount, levelBytes, MAX_TEXTURE_SIZE } from '../mips/chain.ts';
-import { blockOf, featureFor } from '../mips/formats.ts';
-import { Ladder } from '../mips/ladder.ts';
-import type { TextureShape } from '../sources/source.ts';
+import { fullLevelCount, levelBytes, MAX_TEXTURE_SIZE } from '../model/mips/chain.ts';
+import { blockOf, featureFor } from '../model/mips/formats.ts';
+import { Ladder } from '../model/mips/ladder.ts';
+import type { TextureShape } from '../model/source.ts';
 
 const UNALIGNED_FEATURE = 'texture-compression-unaligned';
 /** The slots, the textures and the tallies. */

@@ -1,8 +1,8 @@
-import { COUNTED_LEVELS } from '../demand/sightings.ts';
-import type { Loop } from '../loop.ts';
-import type { TextureRecord } from '../residency/record.ts';
+import { formatBytes } from '../model/bytes.ts';
+import { COUNTED_LEVELS } from '../model/feedback-format.ts';
+import type { TextureRecord } from '../model/texture-record.ts';
+import type { Loop } from '../policy/loop.ts';
 import { type ShapeProblem, shapeProblems } from './shape-problems.ts';
-import { formatBytes } from './text.ts';
 
 const FORCED_LONG_SECONDS = 60;
 

@@ -1,5 +1,5 @@
-import { fullLevelCount, levelSize, levelWithin, TAIL_SIZE } from '../mips/chain.ts';
-import type { Ladder } from '../mips/ladder.ts';
+import { fullLevelCount, levelSize, levelWithin, TAIL_SIZE } from '../model/mips/chain.ts';
+import type { Ladder } from '../model/mips/ladder.ts';
 
 export interface ShapeProblem {
   kind: 'no-mips' | 'cannot-shrink' | 'too-large';

@@ -1,8 +1,8 @@
-import type { CameraMotion } from '../demand/motion.ts';
-import type { Loop } from '../loop.ts';
-import { MAX_LEVELS } from '../mips/chain.ts';
-import type { TextureRecord } from '../residency/record.ts';
-import { STREAM_TYPES, type StreamType } from '../texture-state.ts';
+import { MAX_LEVELS } from '../model/mips/chain.ts';
+import type { TextureRecord } from '../model/texture-record.ts';
+import { STREAM_TYPES, type StreamType } from '../model/texture-record.ts';
+import type { CameraMotion } from '../policy/demand/motion.ts';
+import type { Loop } from '../policy/loop.ts';
 
 /** Bytes are GPU bytes, unless the name says otherwise. Counts of events are since the streamer was made. */
 export interface Statistics {

@@ -1,11 +1,3 @@
-const UNITS = ['B', 'KiB', 'MiB', 'GiB'];
-
-export function formatBytes(bytes: number): string {
-  if (!Number.isFinite(bytes)) return 'unlimited';
-  const unit = Math.min(UNITS.length - 1, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
-  return `${(bytes / 1024 ** unit).toFixed(unit === 0 ? 0 : 1)} ${UNITS[unit]}`;
-}
-
 /** A name from a file may hold line breaks or terminal escapes. */
 export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, '\ufffd');

@@ -1,3 +1,4 @@
+import type { LevelData, SourceContext, TextureShape, TextureSource } from '../model/source.ts';
 import { type ByteFile, blobFile, readBlob } from './files/byte-file.ts';
 import type { HttpOptions } from './files/fetch-with-retry.ts';
 import { fileKind } from './files/file-kind.ts';
@@ -6,7 +7,6 @@ import { ImageLevels } from './image/image-levels.ts';
 import type { FilterOptions } from './image/mip-filter.ts';
 import { Ktx2Levels } from './ktx2/ktx2-levels.ts';
 import type { SourceServices } from './services.ts';
-import type { LevelData, SourceContext, TextureShape, TextureSource } from './source.ts';
 
 /** One request for this much holds the header and the tail of a typical UASTC or ETC1S file. */
 export const PROBE_BYTES = 6144;

@@ -1,9 +1,9 @@
-import { bindByName } from '../../shaders/host/shader.ts';
-import { StructBuffer } from '../../shaders/host/struct-buffer.ts';
 import shader from '../../shaders/procedural.wgsl';
 import { drawRectangle, fullscreenPipeline } from '../gpu/fullscreen-pipelines.ts';
-import { levelSize } from '../mips/chain.ts';
-import type { LevelRenderer, TextureShape, TextureSource } from './source.ts';
+import { bindByName } from '../gpu/wgsl/reflection.ts';
+import { StructBuffer } from '../gpu/wgsl/struct-buffer.ts';
+import { levelSize } from '../model/mips/chain.ts';
+import type { LevelRenderer, TextureShape, TextureSource } from '../model/source.ts';
 
 const MAX_PARAMETERS = 4 * shader.constants.PROCEDURAL_PARAMETER_VECTORS;
 

@@ -13,7 +13,7 @@ import {
   vec4,
 } from 'three/tsl';
 import * as THREE from 'three/webgpu';
-import { ROW_SLOTS, rowsFor } from '../../shaders/host/slot-rows.ts';
+import { ROW_SLOTS, rowsFor } from '../model/feedback-format.ts';
 import { footprintOf, reportFor, seesThrough } from './nodes.ts';
 import type { StreamedMap } from './streamed-map.ts';
 

@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
+import { MIB } from '../../src/model/bytes.ts';
 import { projectRoot } from '../support/build-pages.js';
 import { folderWith } from '../support/cli.js';
-import { cameraParameter, MIB, psnr } from '../support/demo-page.js';
+import { cameraParameter, psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { sendBytes } from '../support/server.js';
 import { hasSharedData, SPONZA, sponzaViews } from '../support/shared-data.js';

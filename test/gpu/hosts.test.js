@@ -1,6 +1,6 @@
 // The library in hosts other than the demo.
 import { expect, test } from 'vitest';
-import { MIB } from '../support/demo-page.js';
+import { MIB } from '../../src/model/bytes.ts';
 import { useBrowser } from '../support/gpu-test.js';
 import { greyLevels } from '../support/texture-files.js';
 

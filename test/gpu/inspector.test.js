@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { pathFromJson } from '../../scenes/camera-path.ts';
-import { MIB, psnr } from '../support/demo-page.js';
+import { MIB } from '../../src/model/bytes.ts';
+import { psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { cameraAt, named } from '../support/squares.js';
 import { greyLevels, levelOfGrey } from '../support/texture-files.js';

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { cameraParameter, MIB } from '../support/demo-page.js';
+import { MIB } from '../../src/model/bytes.ts';
+import { cameraParameter } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { cameraAt, named } from '../support/squares.js';
 import { greyLevels, levelOfGrey } from '../support/texture-files.js';

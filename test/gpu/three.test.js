@@ -1,9 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { MIB } from '../../src/model/bytes.ts';
 import { basisFile, gradientAt } from '../support/basis-files.js';
 import { folderWith, runMipstream } from '../support/cli.js';
-import { MIB, psnr } from '../support/demo-page.js';
+import { psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { hasSharedData } from '../support/shared-data.js';
 import { cameraAt, named, squaresScene } from '../support/squares.js';

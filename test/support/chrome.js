@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { Browser, detectBrowserPlatform, getInstalledBrowsers, install, resolveBuildId } from '@puppeteer/browsers';
-import { findChrome, launchChrome as launch } from '../../src/cli/chrome.ts';
+import { findChrome, launchChrome as launch } from '../../src/node/chrome.ts';
 
 const cacheDir = join(homedir(), '.cache', 'puppeteer');
 

@@ -1,7 +1,7 @@
 import sharp from 'sharp';
 import { installGpuSpy } from './gpu-spy.js';
 
-export const MIB = 2 ** 20;
+export { MIB } from '../../src/model/bytes.ts';
 
 /** A page with the GPU spy in it. `close` throws if there was a validation error or an uncaught exception. */
 export async function openPage(browser, url, { width = 256, height = 256, hiddenFeatures, beforeLoad } = {}) {

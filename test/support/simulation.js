@@ -1,13 +1,14 @@
 import { CountingPool } from '../../bench/replay/counting-pool.ts';
 import shader from '../../shaders/feedback.wgsl';
-import { REPORT_ALL } from '../../src/feedback/schedule.ts';
-import { Loop } from '../../src/loop.ts';
-import { fullLevelCount } from '../../src/mips/chain.ts';
-import { blockOf } from '../../src/mips/formats.ts';
-import { Ladder } from '../../src/mips/ladder.ts';
-import { DEFAULT_SETTINGS, withSettings } from '../../src/settings.ts';
+import { REPORT_ALL } from '../../src/model/feedback-format.ts';
+import { fullLevelCount } from '../../src/model/mips/chain.ts';
+import { blockOf } from '../../src/model/mips/formats.ts';
+import { Ladder } from '../../src/model/mips/ladder.ts';
+import { DEFAULT_SETTINGS, withSettings } from '../../src/model/settings.ts';
+import { Loop } from '../../src/policy/loop.ts';
 
-export const MIB = 2 ** 20;
+export { MIB } from '../../src/model/bytes.ts';
+
 const TALLY_WORDS = shader.structs.MipstreamTally.size / 4;
 const READBACK_FRAMES = 2;
 
@@ -120,7 +121,7 @@ export class Simulation extends CountingPool {
     this.frames++;
     loop.update(seconds, this.view);
     if (!loop.usesFeedback || this.#readbacks.length >= 4) return loop.schedule.drew(0);
-    const report = loop.schedule.choose(loop.busy);
+    const report = loop.schedule.choose(loop.agenda.hasWork);
     const tallies = new Uint32Array(loop.registry.textureIdEnd * TALLY_WORDS);
     for (const { state, lod, pixels, counts, material } of this.textures) {
       if (lod === undefined || !material?.reportsFeedback) continue;

@@ -1,14 +1,14 @@
 // The benchmark's ground truth, on any scene.
 import { Reference } from '../../bench/replay/reference.ts';
 import { LEVELS } from '../../bench/truth/samples.ts';
-import { requestGpu } from '../../src/demo/gpu.ts';
-import { openScene } from '../../src/demo/open-scene.ts';
-import { PlacedScene } from '../../src/demo/placed-scene.ts';
+import { requestGpu } from '../../src/demo/render/connect-gpu.ts';
+import { openScene } from '../../src/demo/scene/open-scene.ts';
+import { PosedScene } from '../../src/demo/scene/posed-scene.ts';
 
 /** For each anisotropy: by texture name, the samples at each level that has any. */
 window.countSamples = async (url, camera, anisotropies) => {
-  const placed = new PlacedScene(await openScene(url));
-  const reference = await Reference.open((await requestGpu()).device, placed, { width: 256, height: 256 }, camera);
+  const posed = new PosedScene(await openScene(url));
+  const reference = await Reference.open((await requestGpu()).device, posed, { width: 256, height: 256 }, camera);
   const answers = [];
   for (const anisotropy of anisotropies) {
     reference.rig.streamed.setAnisotropy(anisotropy);

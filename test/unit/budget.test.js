@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { bytesFrom, MIB, Simulation } from '../support/simulation.js';
+import { MIB } from '../../src/model/bytes.ts';
+import { bytesFrom, Simulation } from '../support/simulation.js';
 
 const TAIL = bytesFrom(1024, 4);
 /** Room for this many whole 1024² textures, four tails, and the second copy of one resize. */

@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { MeshInstances } from '../../src/demand/mesh-instances.ts';
 import { diagnose } from '../../src/inspect/diagnostics.ts';
 import { formatCsv } from '../../src/inspect/text.ts';
-import { bytesFrom, MIB, Simulation } from '../support/simulation.js';
+import { MIB } from '../../src/model/bytes.ts';
+import { MeshInstances } from '../../src/policy/demand/mesh-instances.ts';
+import { bytesFrom, Simulation } from '../support/simulation.js';
 
 const ROOM_FOR_ONE = bytesFrom(1024, 0) + 2 * bytesFrom(1024, 1) + 1000;
 const demandOf = ({ state }) => [state.wanted, state.streamType];

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Estimator } from '../../src/demand/estimator.ts';
-import { MeshInstances } from '../../src/demand/mesh-instances.ts';
-import { uvDensity } from '../../src/demand/uv-density.ts';
+import { Estimator } from '../../src/policy/demand/estimator.ts';
+import { MeshInstances } from '../../src/policy/demand/mesh-instances.ts';
+import { uvDensity } from '../../src/policy/demand/uv-density.ts';
 import { check } from '../support/property.js';
 
 describe('UV density', () => {

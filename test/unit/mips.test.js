@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { chainBytes, fullLevelCount, levelBytes, levelOffset } from '../../src/mips/chain.ts';
-import { blockOf } from '../../src/mips/formats.ts';
-import { Ladder } from '../../src/mips/ladder.ts';
+import { chainBytes, fullLevelCount, levelBytes, levelOffset } from '../../src/model/mips/chain.ts';
+import { blockOf } from '../../src/model/mips/formats.ts';
+import { Ladder } from '../../src/model/mips/ladder.ts';
 import { check } from '../support/property.js';
 
 const chainOf = (width, height, format, layers = 1) => ({

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { gatherStatistics } from '../../src/inspect/statistics.ts';
-import { RecoverableError } from '../../src/sources/source.ts';
+import { MIB } from '../../src/model/bytes.ts';
+import { RecoverableError } from '../../src/model/source.ts';
 import { check } from '../support/property.js';
-import { MIB, Simulation } from '../support/simulation.js';
+import { Simulation } from '../support/simulation.js';
 
 const pick = fc.constantFrom;
 const lod = fc.option(
@@ -137,7 +138,7 @@ test('under any sequence of controls, loads, failures and removals: the budget h
     const { allocations } = simulation;
     for (let count = 0; count < 150; count++) frame(1 / 60);
     const stats = gatherStatistics(loop, {});
-    expect([simulation.allocations, loop.busy, stats.poolBytes, stats.residentBytes]).toEqual([
+    expect([simulation.allocations, loop.agenda.hasWork, stats.poolBytes, stats.residentBytes]).toEqual([
       allocations,
       false,
       simulation.bytes,

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { bytesFrom, MIB, Simulation } from '../support/simulation.js';
+import { MIB } from '../../src/model/bytes.ts';
+import { bytesFrom, Simulation } from '../support/simulation.js';
 
 /** Closes in on the textures at a level per second, for this many frames. */
 function approach(simulation, textures, frames) {

@@ -1,9 +1,9 @@
 // Whatever is listed here has been released. Add to it; never take from it.
 import { expect, test } from 'vitest';
+import * as debugging from '../../src/console/streamer-console.ts';
 import * as core from '../../src/index.ts';
-import * as debugging from '../../src/inspect/console.ts';
 import * as three from '../../src/three/index.ts';
-import * as worker from '../../src/workers/worker-mesh-instances.ts';
+import * as worker from '../../src/worker-provider/worker-mesh-instances.ts';
 
 test('the exports', () => {
   expect(Object.keys(core).sort()).toEqual([

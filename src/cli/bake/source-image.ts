@@ -1,6 +1,6 @@
 import sharp from 'sharp';
 import type { ImageUsage } from '../../gltf/texture-uses.ts';
-import { levelWithin, TAIL_SIZE } from '../../mips/chain.ts';
+import { levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { filterFor } from '../../sources/file-source.ts';
 import { fileKind } from '../../sources/files/file-kind.ts';
 import { filterLevels } from '../../sources/image/mip-filter.ts';

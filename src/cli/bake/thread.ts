@@ -1,5 +1,5 @@
 import { parentPort } from 'node:worker_threads';
-import { messageOf } from '../../sources/source.ts';
+import { messageOf } from '../../model/source.ts';
 import { compressZstd, encodeEtc1s, encodeUastcStrip } from './encoder.ts';
 import { prepareImage } from './source-image.ts';
 

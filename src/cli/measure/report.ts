@@ -1,6 +1,6 @@
-import { formatBytes, formatTable, printable } from '../../inspect/text.ts';
-import { MIB } from '../../settings.ts';
-import { escapeMarkup, lineChart } from '../svg-chart.ts';
+import { escapeMarkup, lineChart } from '../../inspect/svg-chart.ts';
+import { formatTable, printable } from '../../inspect/text.ts';
+import { formatBytes, MIB } from '../../model/bytes.ts';
 import type { Run, RunOptions } from './run-path.ts';
 
 export interface Report {

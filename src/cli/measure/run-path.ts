@@ -4,9 +4,9 @@ import { fileURLToPath } from 'node:url';
 import type { Page } from 'puppeteer-core';
 import send from 'send';
 import { type CameraPath, cameraAt, durationOf } from '../../../scenes/camera-path.ts';
-import type { Measurement } from '../../demo/measurement.ts';
-import { adapterOf, launchChrome } from '../chrome.ts';
-import { type LocalScene, localScene } from '../local-scene.ts';
+import type { Measurement } from '../../inspect/measurement.ts';
+import { adapterOf, launchChrome } from '../../node/chrome.ts';
+import { type LocalScene, localScene } from '../../node/local-scene.ts';
 import { ProgressBar } from '../progress-bar.ts';
 
 /** What is wanted does not depend on the budget. This one keeps cut-outs sharp, and the run light. */

@@ -1,9 +1,9 @@
 import type { StreamedTexture } from 'mipstream';
 import { REPEAT, type SceneMaterial, type SceneSampler, SLOT_NAMES } from '../../../scenes/scene.ts';
 import shader from '../../../shaders/demo/surface.wgsl';
-import { bindByName } from '../../../shaders/host/shader.ts';
-import { StructBuffer } from '../../../shaders/host/struct-buffer.ts';
-import { anisotropyOf, type StreamedScene } from '../streamed-scene.ts';
+import { bindByName } from '../../gpu/wgsl/reflection.ts';
+import { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
+import { anisotropyOf, type SceneRegistration } from '../streaming/scene-registration.ts';
 
 interface Entry {
   factors: StructBuffer;
@@ -22,7 +22,7 @@ export class MaterialGroups {
   constructor(
     private readonly device: GPUDevice,
     private readonly layout: GPUBindGroupLayout,
-    private readonly streamed: StreamedScene,
+    private readonly streamed: SceneRegistration,
   ) {
     this.unused = device.createTexture({
       label: 'demo/unused',

@@ -1,7 +1,7 @@
 import type { Geometry } from '../../../scenes/scene.ts';
 import shader from '../../../shaders/demo/surface.wgsl';
-import { StructBuffer } from '../../../shaders/host/struct-buffer.ts';
-import type { PlacedObject, PlacedScene } from '../placed-scene.ts';
+import { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
+import type { PosedObject, PosedScene } from '../scene/posed-scene.ts';
 
 const ATTRIBUTES: {
   name: string;
@@ -34,25 +34,25 @@ export class Meshes {
 
   constructor(
     private readonly device: GPUDevice,
-    private readonly placed: PlacedScene,
+    private readonly posed: PosedScene,
   ) {
     this.instances = new StructBuffer(
       device,
       'demo/instances',
       shader.structs.Instance,
       GPUBufferUsage.STORAGE,
-      placed.instanceCount,
+      posed.instanceCount,
     );
-    this.poseVersion = placed.poseVersion;
-    this.writeTransforms(placed.objects);
+    this.poseVersion = posed.poseVersion;
+    this.writeTransforms(posed.objects);
   }
 
   /** Uploads what has moved. */
   update(): void {
-    if (this.poseVersion === this.placed.poseVersion) return;
-    this.poseVersion = this.placed.poseVersion;
-    this.writeTransforms(this.placed.moving);
-    for (const { geometry, motion } of this.placed.moving) {
+    if (this.poseVersion === this.posed.poseVersion) return;
+    this.poseVersion = this.posed.poseVersion;
+    this.writeTransforms(this.posed.moving);
+    for (const { geometry, motion } of this.posed.moving) {
       for (const { deforms, of } of motion === 'deforms' ? ATTRIBUTES : []) {
         const values = deforms && of(geometry);
         if (values) this.write(this.bufferOf(values), values);
@@ -60,7 +60,7 @@ export class Meshes {
     }
   }
 
-  draw(pass: GPURenderPassEncoder, { geometry, transforms, firstInstance }: PlacedObject): void {
+  draw(pass: GPURenderPassEncoder, { geometry, transforms, firstInstance }: PosedObject): void {
     for (const [slot, { of }] of ATTRIBUTES.entries())
       pass.setVertexBuffer(slot, this.bufferOf(of(geometry) ?? this.zeros));
     pass.setIndexBuffer(this.bufferOf(geometry.indices), 'uint32');
@@ -71,7 +71,7 @@ export class Meshes {
     for (const buffer of [this.instances.buffer, ...this.buffers.values()]) buffer.destroy();
   }
 
-  private writeTransforms(objects: readonly PlacedObject[]): void {
+  private writeTransforms(objects: readonly PosedObject[]): void {
     for (const { transforms, firstInstance } of objects) {
       for (const [index, transform] of transforms.entries())
         this.instances.setFloats(firstInstance + index, 'transform', transform);

@@ -4,7 +4,7 @@ import { type SceneObject, SLOT_NAMES } from '../../../scenes/scene.ts';
 import shadowShader from '../../../shaders/demo/shadow.wgsl';
 import skyShader from '../../../shaders/demo/sky.wgsl';
 import surfaceShader from '../../../shaders/demo/surface.wgsl';
-import { createGroupLayout } from '../../../shaders/host/shader.ts';
+import { createGroupLayout } from '../../gpu/wgsl/reflection.ts';
 import type { ViewName } from '../settings.ts';
 import { vertexLayout } from './meshes.ts';
 

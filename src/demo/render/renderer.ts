@@ -1,12 +1,12 @@
 import { vec3 } from 'wgpu-matrix';
 import shader from '../../../shaders/demo/surface.wgsl';
-import { bindByName } from '../../../shaders/host/shader.ts';
-import { StructBuffer } from '../../../shaders/host/struct-buffer.ts';
-import { type Lens, mayBeVisible } from '../camera.ts';
-import { DEBUG_VIEWS, type DebugView, legendColors } from '../debug-views.ts';
-import type { PlacedObject, PlacedScene } from '../placed-scene.ts';
+import { bindByName } from '../../gpu/wgsl/reflection.ts';
+import { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
+import { type Lens, mayBeVisible } from '../scene/lens.ts';
+import type { PosedObject, PosedScene } from '../scene/posed-scene.ts';
 import type { ViewName } from '../settings.ts';
-import type { StreamedScene } from '../streamed-scene.ts';
+import type { SceneRegistration } from '../streaming/scene-registration.ts';
+import { DEBUG_VIEWS, type DebugView, legendColors } from './debug-views.ts';
 import { MaterialGroups } from './material-groups.ts';
 import { Meshes } from './meshes.ts';
 import { GROUP, Pipelines, type Variant } from './pipelines.ts';
@@ -27,17 +27,17 @@ export class Renderer {
 
   constructor(
     private readonly device: GPUDevice,
-    private readonly placed: PlacedScene,
-    private readonly streamed: StreamedScene,
+    private readonly posed: PosedScene,
+    private readonly streamed: SceneRegistration,
   ) {
     this.pipelines = new Pipelines(device, streamed.streamer.bindGroupLayout);
     const { layouts } = this.pipelines;
-    this.meshes = new Meshes(device, placed);
+    this.meshes = new Meshes(device, posed);
     this.materials = new MaterialGroups(device, layouts.material, streamed);
     this.targets = new Targets(device, layouts.opaqueDepth);
     this.frame = new StructBuffer(device, 'demo/frame', shader.structs.Frame, GPUBufferUsage.UNIFORM);
-    this.shadowMap = new ShadowMap(device, placed, this.pipelines, this.meshes, this.frame);
-    const { sunDirection, ...colors } = placed.scene.lighting;
+    this.shadowMap = new ShadowMap(device, posed, this.pipelines, this.meshes, this.frame);
+    const { sunDirection, ...colors } = posed.scene.lighting;
     this.frame.setFloats(0, 'sunDirection', vec3.normalize([...sunDirection]));
     for (const [name, color] of Object.entries(colors)) this.frame.setFloats(0, name, color);
     this.frameGroup = device.createBindGroup({
@@ -57,7 +57,7 @@ export class Renderer {
     const writesFeedback = streamer.usesFeedback;
     const debugView: DebugView | undefined = DEBUG_VIEWS[view];
     if (debugView) this.frame.setFloats(0, 'legend', legendColors(debugView, shader.constants.LEGEND_SIZE));
-    if (debugView?.valueFor) this.materials.setDebugValues(this.placed.materials, debugView.valueFor);
+    if (debugView?.valueFor) this.materials.setDebugValues(this.posed.materials, debugView.valueFor);
     const sampling = streamer.settings.mode === 'full' && !debugView ? this.fullSampling : 'streamed';
     const variant = { view, sampling, writesFeedback };
     this.meshes.update();
@@ -68,7 +68,7 @@ export class Renderer {
 
     const encoder = this.device.createCommandEncoder({ label: 'demo/frame' });
     const { color, depth, depthGroup } = this.targets.sized(lens.width, lens.height);
-    const { opaque, blended } = sortVisible(this.placed.objects, lens);
+    const { opaque, blended } = sortVisible(this.posed.objects, lens);
     if (view === 'shaded') this.shadowMap.update(encoder, this.streamed, this.materials);
 
     const opaquePass = encoder.beginRenderPass({
@@ -106,7 +106,7 @@ export class Renderer {
       part.destroy();
   }
 
-  private drawObjects(pass: GPURenderPassEncoder, objects: readonly PlacedObject[], variant: Variant): void {
+  private drawObjects(pass: GPURenderPassEncoder, objects: readonly PosedObject[], variant: Variant): void {
     pass.setBindGroup(GROUP.frame, this.frameGroup);
     pass.setBindGroup(GROUP.streaming, this.streamed.streamer.bindGroup);
     for (const object of objects) {
@@ -118,7 +118,7 @@ export class Renderer {
 }
 
 /** Opaque objects nearest first, so that the depth test spares what they hide; blended ones farthest first. */
-function sortVisible(objects: readonly PlacedObject[], lens: Lens): Record<'opaque' | 'blended', PlacedObject[]> {
+function sortVisible(objects: readonly PosedObject[], lens: Lens): Record<'opaque' | 'blended', PosedObject[]> {
   const visible = objects
     .filter((object) => mayBeVisible(object.worldBox, lens))
     .map((object) => {
@@ -132,6 +132,6 @@ function sortVisible(objects: readonly PlacedObject[], lens: Lens): Record<'opaq
     })
     .sort((a, b) => a.distance - b.distance)
     .map(({ object }) => object);
-  const isBlended = (object: PlacedObject): boolean => object.material.alphaMode === 'blend';
+  const isBlended = (object: PosedObject): boolean => object.material.alphaMode === 'blend';
   return { opaque: visible.filter((object) => !isBlended(object)), blended: visible.filter(isBlended).reverse() };
 }

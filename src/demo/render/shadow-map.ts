@@ -1,10 +1,10 @@
 import { mat4, vec3 } from 'wgpu-matrix';
 import { boxOf, cornersOf } from '../../../scenes/bounds.ts';
 import shader from '../../../shaders/demo/shadow.wgsl';
-import { bindByName } from '../../../shaders/host/shader.ts';
-import type { StructBuffer } from '../../../shaders/host/struct-buffer.ts';
-import type { PlacedObject, PlacedScene } from '../placed-scene.ts';
-import type { StreamedScene } from '../streamed-scene.ts';
+import { bindByName } from '../../gpu/wgsl/reflection.ts';
+import type { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
+import type { PosedObject, PosedScene } from '../scene/posed-scene.ts';
+import type { SceneRegistration } from '../streaming/scene-registration.ts';
 import type { MaterialGroups } from './material-groups.ts';
 import type { Meshes } from './meshes.ts';
 import { DEPTH_FORMAT, GROUP, type Pipelines } from './pipelines.ts';
@@ -14,37 +14,37 @@ const SIZE = 2048;
 /** The sun's view of the whole scene. It is drawn again only when a caster has moved, or a cut-out's tail has come. */
 export class ShadowMap {
   readonly texture: GPUTexture;
-  private readonly casters: PlacedObject[];
+  private readonly casters: PosedObject[];
   private readonly frameGroup: GPUBindGroup;
   private drawnState = '';
 
   constructor(
     device: GPUDevice,
-    private readonly placed: PlacedScene,
+    private readonly posed: PosedScene,
     private readonly pipelines: Pipelines,
     private readonly meshes: Meshes,
     frame: StructBuffer,
   ) {
     const usage = GPUTextureUsage.RENDER_ATTACHMENT | GPUTextureUsage.TEXTURE_BINDING;
     this.texture = device.createTexture({ label: 'demo/shadow-map', size: [SIZE, SIZE], format: DEPTH_FORMAT, usage });
-    this.casters = placed.objects.filter(({ backdrop, material }) => !backdrop && material.alphaMode !== 'blend');
+    this.casters = posed.objects.filter(({ backdrop, material }) => !backdrop && material.alphaMode !== 'blend');
     const entries = bindByName(shader, { frame: frame.buffer, instances: meshes.instances.buffer });
     this.frameGroup = device.createBindGroup({ layout: pipelines.layouts.shadowFrame, entries });
 
-    const { center, radius } = placed.sphere;
-    const view = mat4.lookAt(vec3.addScaled(center, placed.scene.lighting.sunDirection, radius), center, [0, 0, -1]);
-    const { min, max } = boxOf(cornersOf(placed.box).flatMap((corner) => [...vec3.transformMat4(corner, view)]));
+    const { center, radius } = posed.sphere;
+    const view = mat4.lookAt(vec3.addScaled(center, posed.scene.lighting.sunDirection, radius), center, [0, 0, -1]);
+    const { min, max } = boxOf(cornersOf(posed.box).flatMap((corner) => [...vec3.transformMat4(corner, view)]));
     const pad = 0.03 * radius;
     const projection = mat4.ortho(min[0] - pad, max[0] + pad, min[1] - pad, max[1] + pad, -radius, 3 * radius);
     frame.setFloats(0, 'sunProjection', mat4.multiply(projection, view));
     frame.setFloat(0, 'shadowTexel', Math.max(max[0] - min[0], max[1] - min[1]) / SIZE);
   }
 
-  update(encoder: GPUCommandEncoder, streamed: StreamedScene, materials: MaterialGroups): void {
+  update(encoder: GPUCommandEncoder, streamed: SceneRegistration, materials: MaterialGroups): void {
     const loadedCutOuts = this.casters.filter(({ material: { alphaMode, slots } }) => {
       return alphaMode === 'mask' && slots.baseColor && streamed.textures.get(slots.baseColor.texture)?.bytes;
     });
-    const state = `${loadedCutOuts.length}/${this.casters.some((caster) => caster.motion) ? this.placed.poseVersion : 0}`;
+    const state = `${loadedCutOuts.length}/${this.casters.some((caster) => caster.motion) ? this.posed.poseVersion : 0}`;
     if (state === this.drawnState) return;
     this.drawnState = state;
 

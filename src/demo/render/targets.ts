@@ -1,6 +1,6 @@
 import presentShader from '../../../shaders/demo/present.wgsl';
 import surfaceShader from '../../../shaders/demo/surface.wgsl';
-import { bindByName, createGroupLayout } from '../../../shaders/host/shader.ts';
+import { bindByName, createGroupLayout } from '../../gpu/wgsl/reflection.ts';
 import { COLOR_FORMAT, DEPTH_FORMAT } from './pipelines.ts';
 
 export interface SizedTargets {

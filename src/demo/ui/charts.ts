@@ -1,6 +1,7 @@
 import type { Statistics } from 'mipstream';
-import { DEBUG_VIEWS } from '../debug-views.ts';
-import { element, formatBytes } from './dom.ts';
+import { formatBytes } from '../../model/bytes.ts';
+import { DEBUG_VIEWS } from '../render/debug-views.ts';
+import { element } from './dom.ts';
 
 const SAMPLES = 120;
 const SVG = 'http://www.w3.org/2000/svg';

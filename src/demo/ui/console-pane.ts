@@ -1,4 +1,4 @@
-import type { App } from '../app.ts';
+import type { DemoActions } from '../demo-actions.ts';
 import { element } from './dom.ts';
 
 const MAX_ENTRIES = 60;
@@ -22,14 +22,16 @@ export class ConsolePane {
   private readonly history: string[] = [];
   private recalled = 0;
 
-  constructor(private readonly app: App) {
+  constructor(private readonly actions: DemoActions) {
     this.input.addEventListener('keydown', (event) => this.handleKey(event));
     this.input.addEventListener('input', () => this.suggest());
   }
 
   /** Shows the start of the answers, which for a long one is what matters. */
   run(...lines: string[]): void {
-    const entries = lines.map((line) => element('pre', {}, element('b', {}, `> ${line}\n`), this.app.command(line)));
+    const entries = lines.map((line) =>
+      element('pre', {}, element('b', {}, `> ${line}\n`), this.actions.command(line)),
+    );
     this.log.append(...entries);
     while (this.log.children.length > MAX_ENTRIES) this.log.firstChild?.remove();
     entries[0]?.scrollIntoView({ block: 'start' });
@@ -45,7 +47,7 @@ export class ConsolePane {
       this.recalled = Math.max(0, Math.min(history.length, this.recalled + (event.key === 'ArrowUp' ? -1 : 1)));
       input.value = history[this.recalled] ?? '';
     } else if (event.key === 'Tab' && !event.shiftKey) {
-      const completed = commonStart(this.app.console?.complete(input.value) ?? []);
+      const completed = commonStart(this.actions.console?.complete(input.value) ?? []);
       // With nothing to add, Tab moves the focus on, as it does everywhere.
       if (completed.length < input.value.length || completed === input.value) return;
       input.value = completed;
@@ -55,7 +57,7 @@ export class ConsolePane {
   }
 
   private suggest(): void {
-    this.suggestions.textContent = (this.app.console?.complete(this.input.value) ?? [])
+    this.suggestions.textContent = (this.actions.console?.complete(this.input.value) ?? [])
       .slice(0, MAX_SUGGESTIONS)
       .join(' · ');
   }

@@ -1,5 +1,5 @@
 import type { Statistics, TextureStreamer } from 'mipstream';
-import type { App } from '../app.ts';
+import type { DemoActions } from '../demo-actions.ts';
 import type { Settings } from '../settings.ts';
 import { Charts } from './charts.ts';
 import { ConsolePane } from './console-pane.ts';
@@ -19,8 +19,8 @@ export class Dock {
   private readonly status = element('span', { class: 'status' });
   private readonly tabs: { name: Tab; pane: HTMLElement; button: HTMLButtonElement }[];
 
-  constructor(private readonly app: App) {
-    this.console = new ConsolePane(app);
+  constructor(private readonly actions: DemoActions) {
+    this.console = new ConsolePane(actions);
     const panes = {
       charts: this.charts.root,
       textures: this.table.root,
@@ -47,23 +47,23 @@ export class Dock {
   }
 
   investigate(names: readonly string[]): void {
-    this.app.configure({ tab: 'console' });
+    this.actions.configure({ tab: 'console' });
     this.console.run(...names.map((name) => `InvestigateTexture "${name}"`));
   }
 
   refresh(): void {
     for (const { name, pane, button } of this.tabs) {
-      pane.hidden = name !== this.app.viewer.settings.tab;
+      pane.hidden = name !== this.actions.viewer.settings.tab;
       button.ariaExpanded = String(!pane.hidden);
     }
-    if (this.app.viewer.streamer) this.updateOpenTab(this.app.viewer.streamer);
+    if (this.actions.viewer.streamer) this.updateOpenTab(this.actions.viewer.streamer);
   }
 
   update(streamer: TextureStreamer, stats: Statistics): void {
-    const { viewer, clock } = this.app;
+    const { viewer, scheduler } = this.actions;
     this.charts.update(stats);
     this.updateOpenTab(streamer);
-    const times = `frame ${clock.frameMs.toFixed(0)} ms · update ${stats.updateMs.toFixed(1)} ms`;
+    const times = `frame ${scheduler.frameMs.toFixed(0)} ms · update ${stats.updateMs.toFixed(1)} ms`;
     this.status.textContent = `${viewer.settings.freeze ? 'frozen' : `${stats.texturesStreaming} streaming`} · ${times} · ${viewer.gpu.adapterName}`;
   }
 
@@ -73,8 +73,8 @@ export class Dock {
   }
 
   private toggle(name: Tab): void {
-    const opens = this.app.viewer.settings.tab !== name;
-    this.app.configure({ tab: opens ? name : 'none' });
+    const opens = this.actions.viewer.settings.tab !== name;
+    this.actions.configure({ tab: opens ? name : 'none' });
     if (opens && name === 'console') this.console.input.focus();
   }
 }

@@ -1,6 +1,6 @@
 import './inspector.css';
-import type { App } from '../app.ts';
-import { materialAt } from '../pick.ts';
+import type { DemoActions } from '../demo-actions.ts';
+import { materialAt } from '../scene/pick-material.ts';
 import { writeUrl } from '../settings.ts';
 import { Dock } from './dock.ts';
 import { Overlays } from './overlays.ts';
@@ -12,16 +12,21 @@ const REFRESH_MS = 250;
 const CLICK_PIXELS = 4;
 
 /** Puts everything but the canvas and the messages on the page. */
-export function mountInterface(app: App): void {
-  const { viewer } = app;
-  const [panel, readout, dock, overlays] = [new Panel(app), new Readout(), new Dock(app), new Overlays(app)];
+export function mountInterface(actions: DemoActions): void {
+  const { viewer } = actions;
+  const [panel, readout, dock, overlays] = [
+    new Panel(actions),
+    new Readout(),
+    new Dock(actions),
+    new Overlays(actions),
+  ];
   readout.root.append(overlays.legend);
   document.body.append(overlays.wipe, readout.root, dock.root);
-  app.onChange = () => {
+  actions.onChange = () => {
     for (const part of [panel, dock, overlays]) part.refresh();
   };
-  app.onChange();
-  investigateOnClick(app, dock);
+  actions.onChange();
+  investigateOnClick(actions, dock);
 
   setInterval(() => {
     const { streamer } = viewer;
@@ -31,18 +36,18 @@ export function mountInterface(app: App): void {
     dock.update(streamer, stats);
     // The address always opens this view again. Local files have no address, and a tour would never let it rest.
     const search = writeUrl(viewer.settings, viewer.camera);
-    if (search !== location.search && !app.showsLocalFiles && app.controls.style !== 'tour')
+    if (search !== location.search && !actions.showsLocalFiles && actions.controls.style !== 'tour')
       history.replaceState(null, '', search);
   }, REFRESH_MS);
 }
 
 /** Enter does the same for the middle of the view. */
-function investigateOnClick({ viewer }: App, dock: Dock): void {
+function investigateOnClick({ viewer }: DemoActions, dock: Dock): void {
   const canvas = viewer.gpu.context.canvas as HTMLCanvasElement;
   const investigate = (x: number, y: number): void => {
-    const { stage, lens } = viewer;
-    const material = stage && lens && materialAt(stage.placed.objects, lens, x, y);
-    const textures = material ? stage.streamed.texturesOf(material) : [];
+    const { pane, lens } = viewer;
+    const material = pane && lens && materialAt(pane.posed.objects, lens, x, y);
+    const textures = material ? pane.streamed.texturesOf(material) : [];
     if (textures.length > 0) dock.investigate(textures.map(({ name }) => name));
   };
   let pressedAt = [0, 0];

@@ -1,4 +1,4 @@
-import type { LocalFiles } from '../open-scene.ts';
+import type { LocalFiles } from '../scene/open-scene.ts';
 import { element } from './dom.ts';
 
 /** Calls `open` with whatever is dropped on the page: files, folders or both. */

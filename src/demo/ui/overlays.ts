@@ -1,5 +1,5 @@
-import type { App } from '../app.ts';
-import { DEBUG_VIEWS, type DebugView } from '../debug-views.ts';
+import type { DemoActions } from '../demo-actions.ts';
+import { DEBUG_VIEWS, type DebugView } from '../render/debug-views.ts';
 import { element } from './dom.ts';
 
 const SIDES = { full: ['streamed', 'fully loaded'], fade: ['fade on', 'fade off'] };
@@ -17,12 +17,12 @@ export class Overlays {
   private readonly line = element('div');
   readonly wipe = element('div', { id: 'wipe' }, this.line, this.slider);
 
-  constructor(private readonly app: App) {
-    this.slider.addEventListener('input', () => app.configure({ wipe: this.slider.valueAsNumber }));
+  constructor(private readonly actions: DemoActions) {
+    this.slider.addEventListener('input', () => actions.configure({ wipe: this.slider.valueAsNumber }));
   }
 
   refresh(): void {
-    const { view, compare, wipe } = this.app.viewer.settings;
+    const { view, compare, wipe } = this.actions.viewer.settings;
     const debugView: DebugView | undefined = DEBUG_VIEWS[view];
     const swatches = (debugView?.legend ?? []).map(([label, color]) => {
       const swatch = element('i');

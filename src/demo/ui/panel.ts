@@ -1,8 +1,8 @@
 import GUI, { type Controller } from 'lil-gui';
 import { BUILT_IN_SCENES } from '../../../scenes/index.ts';
-import type { App } from '../app.ts';
-import { CAMERA_STYLES } from '../controls.ts';
+import type { DemoActions } from '../demo-actions.ts';
 import { MODES, type Settings, VIEWS } from '../settings.ts';
+import { CAMERA_STYLES } from '../viewer/camera-controls.ts';
 import { pickFiles } from './local-files.ts';
 import { PathRecorder } from './path-recorder.ts';
 
@@ -16,12 +16,12 @@ export class Panel {
   private readonly sceneController: Controller;
   private readonly teleport: Controller;
 
-  constructor(private readonly app: App) {
+  constructor(private readonly actions: DemoActions) {
     const { gui } = this;
-    this.values = { ...app.viewer.settings };
+    this.values = { ...actions.viewer.settings };
     this.sceneController = gui.add(this.values, 'scene', []).name('Scene');
-    this.sceneController.onChange((scene: string) => app.open(scene));
-    gui.add(app.controls, 'style', [...CAMERA_STYLES]).name('Camera');
+    this.sceneController.onChange((scene: string) => actions.open(scene));
+    gui.add(actions.controls, 'style', [...CAMERA_STYLES]).name('Camera');
     this.setting(gui, 'view', 'View', [...VIEWS]);
     this.setting(gui, 'mode', 'Mode', MODES);
     this.setting(gui, 'budget', 'Budget (MiB)', 1, Math.max(1024, this.values.budget), 1);
@@ -30,7 +30,7 @@ export class Panel {
     this.setting(gui, 'lodBias', 'LOD bias', -2, 4, 0.25);
     this.setting(gui, 'compare', 'Wipe against', { nothing: 'off', 'fully loaded': 'full', 'fade off': 'fade' });
     this.setting(gui, 'freeze', 'Freeze streaming');
-    this.teleport = action(gui, 'Teleport, pre-streamed (T)', () => app.controls.teleport());
+    this.teleport = action(gui, 'Teleport, pre-streamed (T)', () => actions.controls.teleport());
 
     const pool = gui.addFolder('Pool').close();
     this.setting(pool, 'margin', 'Margin (MiB)', 0, 128, 1);
@@ -45,9 +45,9 @@ export class Panel {
     this.setting(simulation, 'feedback', 'Readbacks');
 
     const files = gui.addFolder('Files').close();
-    const recorder = new PathRecorder(app.viewer);
-    action(files, 'Open files…', () => pickFiles('files', app.open));
-    action(files, 'Open a folder…', () => pickFiles('folder', app.open));
+    const recorder = new PathRecorder(actions.viewer);
+    action(files, 'Open files…', () => pickFiles('files', actions.open));
+    action(files, 'Open a folder…', () => pickFiles('folder', actions.open));
     const record = action(files, RECORD, () => record.name(recorder.toggle() ? 'Stop, and save the path' : RECORD));
     action(gui, 'Benchmark this GPU', () => location.assign('bench/index.html?run=quick'));
     if (innerWidth < 720) gui.close();
@@ -56,16 +56,16 @@ export class Panel {
 
   /** Shows the settings as they are, whatever has changed them. */
   refresh(): void {
-    Object.assign(this.values, this.app.viewer.settings);
+    Object.assign(this.values, this.actions.viewer.settings);
     const choices = Object.fromEntries(
       [...this.scenes.add(this.values.scene)].map((scene) => [scene.split('/').pop(), scene]),
     );
-    if (this.app.showsLocalFiles) {
+    if (this.actions.showsLocalFiles) {
       this.values.scene = '';
       choices['your files'] = '';
     }
     this.sceneController.options(choices);
-    this.teleport.show(this.app.viewer.stage?.placed.scene.destinations !== undefined);
+    this.teleport.show(this.actions.viewer.pane?.posed.scene.destinations !== undefined);
     for (const controller of this.gui.controllersRecursive()) controller.updateDisplay();
   }
 
@@ -77,7 +77,7 @@ export class Panel {
     ...options: [(number | object)?, number?, number?]
   ): void {
     const controller = folder.add(this.values, name, ...(options as [number?, number?, number?])).name(label);
-    const apply = (value: unknown): void => this.app.configure({ [name]: value });
+    const apply = (value: unknown): void => this.actions.configure({ [name]: value });
     // A budget is typed digit by digit, and the first digit alone would evict everything.
     if (name === 'budget') controller.onFinishChange(apply);
     else controller.onChange(apply);

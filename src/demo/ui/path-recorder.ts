@@ -1,5 +1,5 @@
 import { type CameraKey, pathToJson } from '../../../scenes/camera-path.ts';
-import type { Viewer } from '../viewer.ts';
+import type { SceneViewer } from '../viewer/scene-viewer.ts';
 import { download } from './dom.ts';
 
 const KEY_MS = 250;
@@ -9,7 +9,7 @@ export class PathRecorder {
   private keys: CameraKey[] = [];
   private timer: number | undefined;
 
-  constructor(private readonly viewer: Viewer) {}
+  constructor(private readonly viewer: SceneViewer) {}
 
   /** Starts, or stops and downloads the path. Returns whether it is recording now. */
   toggle(): boolean {
@@ -25,7 +25,7 @@ export class PathRecorder {
     this.timer = window.setInterval(() => {
       const { position } = this.keys[this.keys.length - 1];
       const moved = Math.hypot(...viewer.camera.position.map((value, axis) => value - position[axis]));
-      const cut = moved > (viewer.stage?.placed.sphere.radius ?? 1) / 4;
+      const cut = moved > (viewer.pane?.posed.sphere.radius ?? 1) / 4;
       this.keys.push({ ...viewer.camera, time: Math.round(performance.now() - start) / 1000, ...(cut && { cut }) });
     }, KEY_MS);
     return true;

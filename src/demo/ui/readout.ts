@@ -1,6 +1,7 @@
 import type { Statistics } from 'mipstream';
-import { MIB, type Settings } from '../settings.ts';
-import { element, formatBytes } from './dom.ts';
+import { formatBytes, MIB } from '../../model/bytes.ts';
+import type { Settings } from '../settings.ts';
+import { element } from './dom.ts';
 
 const ROWS = ['resident', 'wanted', 'budget', 'full'] as const;
 

@@ -1,5 +1,6 @@
 import type { StreamedTexture } from 'mipstream';
-import { button, element, formatBytes } from './dom.ts';
+import { formatBytes } from '../../model/bytes.ts';
+import { button, element } from './dom.ts';
 
 /** More rows than this would cost frames; the filter finds the rest. */
 const MAX_ROWS = 500;

@@ -1,4 +1,4 @@
-import { messageOf, RecoverableError } from '../source.ts';
+import { messageOf, RecoverableError } from '../../model/source.ts';
 
 export interface HttpOptions {
   /** In place of the global `fetch`: to add credentials, say. It must pass on the headers and the signal. */

@@ -1,4 +1,4 @@
-import { RecoverableError } from '../source.ts';
+import { RecoverableError } from '../../model/source.ts';
 import { type ByteFile, concatBytes, readBlob } from './byte-file.ts';
 import { fetchWithRetry, type HttpOptions, type Reply } from './fetch-with-retry.ts';
 

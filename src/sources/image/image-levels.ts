@@ -1,7 +1,7 @@
-import { levelWithin, MAX_TEXTURE_SIZE, TAIL_SIZE } from '../../mips/chain.ts';
+import { levelWithin, MAX_TEXTURE_SIZE, TAIL_SIZE } from '../../model/mips/chain.ts';
+import type { TextureShape } from '../../model/source.ts';
 import { MAX_LEVEL_BYTES } from '../limits.ts';
 import type { SourceServices } from '../services.ts';
-import type { TextureShape } from '../source.ts';
 import type { DecodedImage, ImageJob } from './decode.ts';
 import { declaredImageSize } from './image-size.ts';
 

@@ -1,4 +1,4 @@
-import { fullLevelCount, levelSize } from '../../mips/chain.ts';
+import { fullLevelCount, levelSize } from '../../model/mips/chain.ts';
 import { packTexels, type TexelLayout, texelBytes, unpackTexels } from './texels.ts';
 
 export interface FilterOptions {

@@ -1,4 +1,4 @@
-import { levelBytes, levelSize } from '../../mips/chain.ts';
+import { levelBytes, levelSize } from '../../model/mips/chain.ts';
 import { concatBytes } from '../files/byte-file.ts';
 import { type FilterOptions, filterLevels } from '../image/mip-filter.ts';
 import { convertTexels } from '../image/texels.ts';

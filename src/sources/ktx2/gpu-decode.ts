@@ -1,8 +1,8 @@
 import shader from '../../../shaders/decode-blocks.wgsl';
-import { bindByName } from '../../../shaders/host/shader.ts';
 import { drawRectangle, fullscreenPipeline } from '../../gpu/fullscreen-pipelines.ts';
-import { blockColumns, blockRows, type Chain, levelSize } from '../../mips/chain.ts';
-import type { LevelRenderer } from '../source.ts';
+import { bindByName } from '../../gpu/wgsl/reflection.ts';
+import { blockColumns, blockRows, type Chain, levelSize } from '../../model/mips/chain.ts';
+import type { LevelRenderer } from '../../model/source.ts';
 
 /** Draws a level of compressed blocks into a plain texture, a scratch tile at a time. */
 export function decodeOnGpu(device: GPUDevice, chain: Chain, level: number, blocks: Uint8Array): LevelRenderer {

@@ -1,4 +1,4 @@
-import { type Chain, fullLevelCount, levelBytes, MAX_TEXTURE_SIZE } from '../../mips/chain.ts';
+import { type Chain, fullLevelCount, levelBytes, MAX_TEXTURE_SIZE } from '../../model/mips/chain.ts';
 import { MAX_HEADER_BYTES, MAX_LAYERS, MAX_LEVEL_BYTES } from '../limits.ts';
 import { type StoredFormat, storedBlock, storedFormatOf } from './vk-formats.ts';
 

@@ -1,5 +1,5 @@
 import { Decompress } from 'fzstd';
-import { messageOf } from '../source.ts';
+import { messageOf } from '../../model/source.ts';
 import type { Ktx2Header } from './header.ts';
 
 /** Zstd's window at its highest level. A frame that asks for more would be allocated before a byte is read. */

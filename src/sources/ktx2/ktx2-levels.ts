@@ -1,8 +1,8 @@
 import { capabilitiesOf } from '../../gpu/device-support.ts';
+import type { LevelData, TextureShape } from '../../model/source.ts';
 import type { ByteFile } from '../files/byte-file.ts';
 import type { FilterOptions } from '../image/mip-filter.ts';
 import type { SourceServices } from '../services.ts';
-import type { LevelData, TextureShape } from '../source.ts';
 import { decodeOnGpu } from './gpu-decode.ts';
 import { endOf, headerLength, type Ktx2Header } from './header.ts';
 import { Ktx2Reader } from './ktx2-reader.ts';

@@ -1,4 +1,4 @@
-import { levelWithin, TAIL_SIZE } from '../../mips/chain.ts';
+import { levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { type ByteFile, concatBytes } from '../files/byte-file.ts';
 import { replacedError } from '../files/http-file.ts';
 import { MAX_HEADER_BYTES } from '../limits.ts';

@@ -1,7 +1,7 @@
 import { type Capabilities, checkFormat } from '../../gpu/device-support.ts';
-import { fullLevelCount, isBlockAligned, levelWithin } from '../../mips/chain.ts';
+import { fullLevelCount, isBlockAligned, levelWithin } from '../../model/mips/chain.ts';
+import type { TextureShape } from '../../model/source.ts';
 import type { TexelLayout } from '../image/texels.ts';
-import type { TextureShape } from '../source.ts';
 import type { BasisFormat, Ktx2Header } from './header.ts';
 
 /** Basis Universal's numbers for the formats that it transcodes to. */

@@ -1,4 +1,4 @@
-import { levelSize } from '../../mips/chain.ts';
+import { levelSize } from '../../model/mips/chain.ts';
 import { concatBytes } from '../files/byte-file.ts';
 import {
   FIELD,

@@ -1,4 +1,0 @@
-declare module '*.wgsl' {
-  const shader: import('./shader.ts').Shader;
-  export default shader;
-}

@@ -1,0 +1,4 @@
+declare module '*.wgsl' {
+  const shader: import('./reflection.ts').Shader;
+  export default shader;
+}

@@ -1,0 +1,35 @@
+// What the shaders report, as the CPU reads it. A test holds these numbers to those in shaders/feedback.wgsl.
+
+/** Slots in one row of the slot table, which is what one pixel reports. */
+export const ROW_SLOTS = 6;
+/** The pixels of a 2×2 quad can each report a row of their own. */
+export const MAX_SLOTS = 4 * ROW_SLOTS;
+/** A sample is one pixel from each tile of this side. */
+export const TILE_SIDE = 8;
+/** Samples that it takes to visit every pixel. */
+export const JITTER_CYCLE = TILE_SIDE ** 2;
+
+export const REPORT_NONE = 0;
+export const REPORT_SAMPLE = 1;
+export const REPORT_ALL = 2;
+
+/** A texture's tally is the code of its finest LOD, and then its pixels at each of these levels. */
+export const COUNTED_LEVELS = 12;
+export const TALLY_WORDS = 1 + COUNTED_LEVELS;
+export const MIN_LOD = -4;
+export const LOD_STEPS = 16;
+
+/** The tallies of one frame, as the GPU wrote them. */
+export interface Readback {
+  frame: number;
+  /** From every pixel, rather than a sample. */
+  exact: boolean;
+  /** The camera had not moved since an exact readback. */
+  atRest: boolean;
+  tallies: Uint32Array;
+}
+
+/** The rows of the slot table that a material takes. A quad shares out only 1, 2 or 4 evenly. */
+export function rowsFor(slotCount: number): number {
+  return slotCount <= ROW_SLOTS ? 1 : slotCount <= 2 * ROW_SLOTS ? 2 : 4;
+}

@@ -1,0 +1,165 @@
+import { DEFAULT_GROUP, DEFAULT_TEXTURE_SETTINGS } from './groups.ts';
+import type { Material, Slot } from './material.ts';
+import { MAX_LEVELS } from './mips/chain.ts';
+import { EMPTY_LADDER, type Ladder } from './mips/ladder.ts';
+import type { TextureShape, TextureSource } from './source.ts';
+import type { Allocation, Request, Resize, StagedLevels } from './transfers.ts';
+
+/** How sure a texture's demand is, which sets its claim on the budget. */
+export type Claim =
+  /** It is on screen, or must be treated so. */
+  | 'needed'
+  /** Feedback will soon say better: load a level at a time, and evict only for what is loading. */
+  | 'guess'
+  /** It is not on screen: use only bytes that nothing else needs, unless the camera is turning. */
+  | 'prefetch';
+
+/** What decided a texture's wanted level. */
+export const STREAM_TYPES = ['feedback', 'static', 'dynamic', 'forced', 'lastRenderTime', 'orphaned', 'none'] as const;
+export type StreamType = (typeof STREAM_TYPES)[number];
+
+const NEVER = Number.NEGATIVE_INFINITY;
+
+/** The fields that each step of the loop owns. `restart` alone sets them across steps. */
+interface FieldsOf {
+  registry: 'slotWeight';
+  controls: 'settings' | 'group' | 'lodBias' | 'boostLevels' | 'forcedSince' | 'forcedUntil' | 'drawnAt';
+  demand:
+    | ('wanted' | 'streamType' | 'claim' | 'weight' | 'pixels' | 'visible' | 'lastUsed')
+    | ('finestAllowed' | 'coarsestAllowed' | 'isSeen' | 'seenAt' | 'finestSampledLod')
+    | ('hasUser' | 'hasHadInstances' | 'orphanedAt' | 'orphanLevel');
+  budget: 'floor' | 'granted' | 'kept';
+  loader: 'blocked' | 'error' | 'failures' | 'retryAt' | 'outdated' | 'requestedFrame' | 'request' | 'staged';
+  residency: 'resident' | 'shown' | 'allocation' | 'resize';
+}
+
+type ReadOnly<Value> = Value extends Float32Array | Uint32Array ? Readonly<Value> : Value;
+
+/** Everything about one texture, to read. */
+export type TextureRecord = { readonly [Name in keyof TextureFields]: ReadOnly<TextureFields[Name]> };
+
+/** A texture as one step sees it: it can write its own fields, and only read the others. */
+export type WritableBy<Step extends keyof FieldsOf> = Omit<TextureRecord, FieldsOf[Step]> &
+  Pick<TextureFields, FieldsOf[Step]>;
+
+export type MaterialRecord = Material<TextureRecord>;
+export type SlotRecord = Slot<TextureRecord>;
+
+export function createRecord(id: number, name: string, source: TextureSource): TextureRecord {
+  return new TextureFields(id, name, source);
+}
+
+/** In the order of the steps. Times are in seconds on the host's clock. */
+class TextureFields {
+  /** Undefined until the source has opened. */
+  shape: TextureShape | undefined;
+  ladder: Ladder = EMPTY_LADDER;
+
+  // Registry.
+  readonly materials: Set<MaterialRecord> = new Set();
+  /** The weights of the slots that read it, together. */
+  slotWeight = 1;
+
+  // Controls.
+  settings = DEFAULT_TEXTURE_SETTINGS;
+  group = DEFAULT_GROUP;
+  /** The global, the group's and the texture's own, together. */
+  lodBias = 0;
+  /** The group's and the texture's own boost, in levels. */
+  boostLevels = 0;
+  forcedSince = NEVER;
+  forcedUntil = NEVER;
+  drawnAt = NEVER;
+
+  // Demand.
+  wanted = 0;
+  streamType: StreamType = 'none';
+  claim: Claim = 'prefetch';
+  /** Multiplies the worth of its levels. */
+  weight = 1;
+  /** Pixels whose finest sampled level is the index. */
+  readonly pixels = new Float32Array(MAX_LEVELS);
+  /** No pixel samples a level finer than this, so those may go without a fade. */
+  visible = 0;
+  /** For each level that is not needed now, the last frame in which it was. */
+  readonly lastUsed = new Uint32Array(MAX_LEVELS);
+  /** The finest level that the clamps allow, and the coarsest. */
+  finestAllowed = 0;
+  coarsestAllowed = 0;
+  /** Whether feedback sees it now, and otherwise when it last did. */
+  isSeen = false;
+  seenAt = NEVER;
+  /** The minimum LOD that feedback has ever seen. */
+  finestSampledLod = Number.POSITIVE_INFINITY;
+  hasUser = false;
+  hasHadInstances = false;
+  orphanedAt = NEVER;
+  orphanLevel = 0;
+
+  // Budget.
+  /** The coarsest residency allowed: the tail, or less where the tails do not fit. */
+  floor = 0;
+  granted = 0;
+  /** The residency to move to: what is granted, plus whatever may stay as a cache. */
+  kept = 0;
+
+  // Loader.
+  /** After a failure, nothing more can be loaded until `retryAt`. */
+  blocked = false;
+  /** Set while the texture has failed. */
+  error: string | undefined;
+  failures = 0;
+  retryAt = 0;
+  /** The file has changed; the resident levels stay on screen until the new version is open. */
+  outdated = false;
+  /** When the source was last asked. A guess may ask once per frame, so that it cannot outrun feedback. */
+  requestedFrame = 0;
+  request: Request | undefined;
+  staged: StagedLevels | undefined;
+
+  // Residency.
+  resident = 0;
+  shown = 0;
+  allocation: Allocation | undefined;
+  resize: Resize | undefined;
+
+  constructor(
+    readonly id: number,
+    readonly name: string,
+    readonly source: TextureSource,
+  ) {}
+
+  get isOpen(): boolean {
+    return this.ladder !== EMPTY_LADDER;
+  }
+
+  get needsOpening(): boolean {
+    return !this.isOpen || this.outdated;
+  }
+
+  /** Whether it should have levels that it has not. */
+  get lacksTail(): boolean {
+    return !this.blocked && (!this.isOpen || this.resident > this.floor);
+  }
+
+  /** The level being loaded, or `resident` when there is none. */
+  get loading(): number {
+    return this.staged?.first ?? this.request?.first ?? this.resident;
+  }
+
+  /** When it was last seen or drawn. */
+  get noticedAt(): number {
+    return Math.max(this.seenAt, this.drawnAt);
+  }
+
+  /** Starts over with nothing resident: as a texture of this shape, or without one as unopened. */
+  restart(shape: TextureShape | undefined, ladder: Ladder): void {
+    this.shape = shape;
+    this.ladder = ladder;
+    this.outdated = false;
+    this.finestAllowed = ladder.finest;
+    this.wanted = this.coarsestAllowed = this.floor = this.granted = this.kept = ladder.tail;
+    this.resident = this.shown = ladder.none;
+    this.pixels.fill(0);
+  }
+}

@@ -1,0 +1,78 @@
+import type { TextureRecord } from '../model/texture-record.ts';
+import type { FeedbackSchedule } from './demand/feedback-schedule.ts';
+import { fadeTarget } from './residency/fade.ts';
+
+/** A plan visits every texture, so a larger scene is planned in fewer of its updates, though never fewer than this. */
+const TEXTURES_PER_UPDATE = 1024;
+const MAX_UPDATES_PER_PLAN = 4;
+
+/** What each kind of change calls for: when the budget is planned again, and whether feedback must look again. */
+const CONSEQUENCES = {
+  /** The settings, the capacity or the set of textures. */
+  rules: { plan: 'now', look: false },
+  /** One texture's settings or shape. */
+  texture: { plan: 'now', look: true },
+  /** What is wanted. */
+  demand: { plan: 'in turn', look: false },
+  /** What is resident, or has failed. */
+  residency: { plan: 'in turn', look: true },
+  /** What the shaders sample. */
+  picture: { plan: 'no', look: true },
+} as const;
+
+/** Answers "is there work to do?". The steps only tell it what has changed. */
+export class Agenda {
+  /** The textures that have something to load, resize, fade or retry. Only a new plan can add to them. */
+  readonly textures: TextureRecord[] = [];
+  private hasTextureWork = false;
+  private isPlanOutdated = true;
+  private updatesSincePlan = 0;
+
+  constructor(private readonly schedule: FeedbackSchedule) {}
+
+  /** Whether anything is still to be planned, loaded, evicted or faded. */
+  get hasWork(): boolean {
+    return this.hasTextureWork || this.isPlanOutdated;
+  }
+
+  /** Whether the last update left its planning to a later one. */
+  get isPlanPutOff(): boolean {
+    return this.updatesSincePlan > 0;
+  }
+
+  note(change: keyof typeof CONSEQUENCES): void {
+    const { plan, look } = CONSEQUENCES[change];
+    if (plan !== 'no') this.isPlanOutdated = true;
+    if (plan === 'now') this.updatesSincePlan = MAX_UPDATES_PER_PLAN;
+    if (look) this.schedule.invalidate();
+  }
+
+  /** Whether this update is to plan the budget. Ask once in each update that has work. */
+  takePlanTurn(textureCount: number): boolean {
+    const isTurn = ++this.updatesSincePlan >= Math.min(MAX_UPDATES_PER_PLAN, textureCount / TEXTURES_PER_UPDATE);
+    if (isTurn) this.updatesSincePlan = 0;
+    this.isPlanOutdated = !isTurn;
+    return isTurn;
+  }
+
+  /** Keeps those of `candidates` that have work left, or wait for a retry. */
+  review(candidates: readonly TextureRecord[] = this.textures): void {
+    const { textures } = this;
+    let count = 0;
+    this.hasTextureWork = false;
+    for (let index = 0; index < candidates.length; index++) {
+      const texture = candidates[index];
+      if (hasWorkLeft(texture)) this.hasTextureWork = true;
+      else if (!texture.blocked) continue;
+      textures[count++] = texture;
+    }
+    textures.length = count;
+  }
+}
+
+function hasWorkLeft(texture: TextureRecord): boolean {
+  if (texture.request || texture.staged || texture.resize) return true;
+  if (texture.kept > texture.resident || texture.shown !== fadeTarget(texture)) return true;
+  if (texture.allocation && texture.allocation.state !== 'valid') return true;
+  return !texture.blocked && (texture.needsOpening || texture.granted < texture.resident);
+}

@@ -1,0 +1,71 @@
+import type { TextureRecord } from '../model/texture-record.ts';
+import { checkValue, numberFrom } from '../model/validate.ts';
+
+export interface LoadOptions {
+  /** On the host's clock. Default: no limit. */
+  timeoutSeconds?: number;
+  /** Called in each update with a fraction that never falls, and reaches 1 unless time runs out. */
+  onProgress?: (fraction: number) => void;
+}
+
+export interface LoadResult {
+  /** False if time ran out, or the streamer was destroyed. */
+  complete: boolean;
+  /** Whether some wanted levels did not fit. */
+  overBudget: boolean;
+}
+
+interface Waiter {
+  /** Feedback must have looked in this frame or a later one. */
+  frame: number;
+  deadline: number;
+  progress: number;
+  onProgress: LoadOptions['onProgress'];
+  resolve(result: LoadResult): void;
+}
+
+/** Promises that resolve when all that can fit has loaded. */
+export class LoadWaiters {
+  private waiters: Waiter[] = [];
+
+  add(
+    { timeoutSeconds = Number.POSITIVE_INFINITY, onProgress }: LoadOptions,
+    now: number,
+    frame: number,
+  ): Promise<LoadResult> {
+    checkValue('timeoutSeconds', timeoutSeconds, numberFrom(0));
+    return new Promise((resolve) =>
+      this.waiters.push({ frame, deadline: now + timeoutSeconds, progress: 0, onProgress, resolve }),
+    );
+  }
+
+  get isEmpty(): boolean {
+    return this.waiters.length === 0;
+  }
+
+  update(textures: readonly TextureRecord[], now: number, demandIsKnown: (frame: number) => boolean): void {
+    const active = textures.filter((texture) => !texture.blocked);
+    const sum = (level: (texture: TextureRecord) => number): number =>
+      active.reduce((total, texture) => total + texture.ladder.bytes[level(texture)], 0);
+    const opened = active.filter((texture) => !texture.needsOpening).length / (active.length || 1);
+    const loaded = sum(({ resident, granted }) => Math.max(resident, granted)) / (sum(({ granted }) => granted) || 1);
+    const isLoaded = active.every(
+      (texture) => !texture.needsOpening && texture.resident <= texture.granted && texture.claim !== 'guess',
+    );
+    const overBudget = active.some(({ granted, wanted, claim }) => granted > wanted && claim === 'needed');
+
+    for (const waiter of this.waiters.splice(0)) {
+      const isKnown = demandIsKnown(waiter.frame);
+      const complete = isLoaded && isKnown;
+      // Until feedback has spoken, the tails would look like everything.
+      waiter.progress = complete ? 1 : Math.max(waiter.progress, opened * (isKnown ? 0.1 + 0.89 * loaded : 0.1));
+      if (complete || now >= waiter.deadline) waiter.resolve({ complete, overBudget });
+      else this.waiters.push(waiter);
+      waiter.onProgress?.(waiter.progress);
+    }
+  }
+
+  abandon(): void {
+    for (const { resolve } of this.waiters.splice(0)) resolve({ complete: false, overBudget: false });
+  }
+}

@@ -1,0 +1,225 @@
+import { levelBytes, MAX_LEVELS } from '../../model/mips/chain.ts';
+import type { StreamerSettings } from '../../model/settings.ts';
+import { type LevelData, messageOf, RecoverableError, type TextureShape } from '../../model/source.ts';
+import type { WritableBy } from '../../model/texture-record.ts';
+import type { Request } from '../../model/transfers.ts';
+import { stepValue } from '../budget/fit.ts';
+import { ValueQueue } from '../budget/value-queue.ts';
+
+type Texture = WritableBy<'loader'>;
+
+// Both outrank any pixels per byte. Tails go first, so that an opened texture does not wait behind every other open.
+const TAIL_VALUE = 2 ** 116;
+const OPEN_VALUE = 2 ** 105;
+const FIRST_RETRY_SECONDS = 15;
+const MAX_RETRY_SECONDS = 300;
+/** A file that changes this often in a row is treated as unavailable for a while. */
+const MAX_IMMEDIATE_REOPENS = 3;
+/** Loaded bytes may run this many frames of upload ahead. */
+const STAGED_FRAMES = 2;
+const LATENCY_SAMPLES = 16;
+/** A queued item is a texture's index times this, plus a level or `none`. */
+const ITEM_LEVELS = MAX_LEVELS + 1;
+
+export interface LoaderHost {
+  /** Host time, in seconds. */
+  now(): number;
+  open(record: Texture, signal: AbortSignal): TextureShape | Promise<TextureShape>;
+  /** May throw, which fails the texture. */
+  opened(record: Texture, shape: TextureShape): void;
+  failed(record: Texture): void;
+}
+
+/** Asks sources for granted levels, most valuable first, and cancels what is no longer granted. */
+export class Loader {
+  readonly counts = { inFlight: 0, completed: 0, cancelled: 0, failed: 0 };
+  /** A running mean over recent requests, in real time. */
+  latencyMs = 0;
+  /** Delivered bytes, each fading to 1/e in a second of real time, as of `at`. */
+  private readonly recent = { bytes: 0, at: 0 };
+  private readonly queue = new ValueQueue();
+
+  constructor(private readonly host: LoaderHost) {}
+
+  get bytesPerSecond(): number {
+    return this.recent.bytes * Math.exp((this.recent.at - performance.now()) / 1000);
+  }
+
+  /** Takes in what sources have answered since the last frame. Returns whether a failed texture may try again. */
+  collect(records: readonly Texture[]): boolean {
+    let unblocked = false;
+    for (let index = 0; index < records.length; index++) {
+      const record = records[index];
+      if (record.request?.outcome) this.finish(record, record.request);
+      if (!record.blocked || this.host.now() < record.retryAt) continue;
+      record.blocked = false;
+      unblocked = true;
+    }
+    return unblocked;
+  }
+
+  /**
+   * Chooses levels in order of worth until they fill the next uploads, and asks for all of a texture's at once. So it
+   * skips to the granted level, unless that would keep more valuable levels waiting.
+   */
+  dispatch(records: readonly Texture[], limits: StreamerSettings, frame: number): void {
+    const { queue, counts } = this;
+    queue.clear();
+    let room = STAGED_FRAMES * limits.uploadBytesPerFrame;
+    for (let index = 0; index < records.length; index++) {
+      const record = records[index];
+      if (isUnwanted(record)) this.cancel(record);
+      if (record.staged) room -= stagedSize(record);
+      if (!record.request && !record.staged && !record.blocked) this.offer(record, index, frame);
+    }
+    if (counts.inFlight >= limits.maxLoadsInFlight) return;
+
+    // In the order of their most valuable level, each with the finest one to ask for.
+    const chosen = new Map<Texture, number>();
+    for (let item = queue.pop(); item >= 0; item = queue.pop()) {
+      const level = item % ITEM_LEVELS;
+      const record = records[(item - level) / ITEM_LEVELS];
+      const { ladder, resident, needsOpening, lacksTail } = record;
+      if (room <= 0 && !needsOpening && !lacksTail) break;
+      room -= ladder.bytes[level] - ladder.bytes[chosen.get(record) ?? resident];
+      chosen.set(record, level);
+    }
+    for (const [record, first] of chosen) {
+      if (counts.inFlight >= limits.maxLoadsInFlight) break;
+      if (record.blocked) continue;
+      record.requestedFrame = frame;
+      this.start(record, first);
+    }
+  }
+
+  cancel(record: Texture): void {
+    if (record.request || record.staged) this.counts.cancelled++;
+    if (record.request) this.counts.inFlight--;
+    record.request?.controller.abort();
+    record.request = undefined;
+    record.staged = undefined;
+  }
+
+  /** The texture's residency has changed, so whatever was staged is on the GPU or of no more use. */
+  unstage(record: Texture): void {
+    record.staged = undefined;
+  }
+
+  /** Cancels its load, and starts no other before this host time. */
+  suspend(record: Texture, until: number): void {
+    this.cancel(record);
+    record.blocked = true;
+    record.retryAt = until;
+  }
+
+  /** Skips the wait after a failure that may have passed. */
+  retryNow(record: Texture): void {
+    if (Number.isFinite(record.retryAt)) record.retryAt = 0;
+  }
+
+  /** Cancels its load, and forgets any failure. */
+  startOver(record: Texture): void {
+    this.cancel(record);
+    record.blocked = false;
+    record.error = undefined;
+  }
+
+  /** Queues each step that the texture could take next, coarsest first. */
+  private offer(record: Texture, index: number, frame: number): void {
+    const { queue } = this;
+    const { ladder, resident, granted, floor, group } = record;
+    if (record.needsOpening) queue.push(index * ITEM_LEVELS + resident, OPEN_VALUE * group.priority);
+    else if (resident > floor) queue.push(index * ITEM_LEVELS + floor, TAIL_VALUE * group.priority);
+    else if (record.claim !== 'guess' || record.requestedFrame < frame) {
+      const finest = record.claim === 'guess' ? Math.max(granted, ladder.finer(resident)) : granted;
+      let value = Number.MAX_VALUE;
+      for (let from = resident; from > finest; from = ladder.finer(from)) {
+        value = Math.min(value, loadPriority(record, from));
+        queue.push(index * ITEM_LEVELS + ladder.finer(from), value);
+      }
+    }
+  }
+
+  private start(record: Texture, first: number): void {
+    const { resident, needsOpening } = record;
+    const request: Request = { first, controller: new AbortController(), startedAt: performance.now() };
+    const { signal } = request.controller;
+    record.request = request;
+    this.counts.inFlight++;
+    try {
+      const answer = needsOpening ? this.host.open(record, signal) : record.source.load(first, resident, signal);
+      if (answer instanceof Promise) {
+        answer.then(
+          (value) => Object.assign(request, { outcome: { value } }),
+          (error: unknown) => Object.assign(request, { outcome: { error } }),
+        );
+      } else request.outcome = { value: answer };
+    } catch (error) {
+      request.outcome = { error };
+    }
+    if (request.outcome) this.finish(record, request);
+  }
+
+  private finish(record: Texture, { first, outcome, startedAt }: Request): void {
+    record.request = undefined;
+    this.counts.inFlight--;
+    try {
+      if (!outcome || 'error' in outcome) throw outcome?.error;
+      if (record.needsOpening) this.host.opened(record, outcome.value as TextureShape);
+      else this.stage(record, first, outcome.value as LevelData[]);
+      record.error = undefined;
+      this.counts.completed++;
+      this.latencyMs +=
+        (performance.now() - startedAt - this.latencyMs) / Math.min(this.counts.completed, LATENCY_SAMPLES);
+    } catch (error) {
+      this.fail(record, error);
+    }
+  }
+
+  private stage(record: Texture, first: number, levels: LevelData[]): void {
+    const expected = record.resident - first;
+    if (levels?.length !== expected) throw new Error(`the source gave ${levels?.length} levels, not ${expected}`);
+    for (const [index, data] of levels.entries()) {
+      const bytes = levelBytes(record.ladder.chain, first + index);
+      if (typeof data === 'function' || data?.byteLength === bytes) continue;
+      throw new Error(`level ${first + index} has ${data?.byteLength} bytes, not ${bytes}`);
+    }
+    record.staged = { first, levels };
+    if (first < record.floor) record.failures = 0;
+    this.recent.bytes = this.bytesPerSecond + stagedSize(record);
+    this.recent.at = performance.now();
+  }
+
+  private fail(record: Texture, error: unknown): void {
+    const { remedy, waitSeconds = 0 } = error instanceof RecoverableError ? error : {};
+    record.failures++;
+    if (remedy === 'reopen') {
+      record.outdated = true;
+      if (record.failures <= MAX_IMMEDIATE_REOPENS) return;
+    }
+    const message = messageOf(error);
+    const delay = Math.min(MAX_RETRY_SECONDS, FIRST_RETRY_SECONDS * 2 ** (record.failures - 1));
+    const { name, source } = record;
+    record.error = `${name.includes(source.name) ? name : `${name} (${source.name})`}: ${message}`;
+    record.blocked = true;
+    record.retryAt = remedy ? this.host.now() + Math.max(delay, waitSeconds) : Number.POSITIVE_INFINITY;
+    this.counts.failed++;
+    this.host.failed(record);
+  }
+}
+
+/** The worth of the next level finer than `from`, raised for each level that is missing. */
+export function loadPriority(texture: Texture, from = texture.resident): number {
+  const { wanted, ladder } = texture;
+  return wanted < from ? stepValue(texture, from, ladder.finer(from)) * (from - wanted) : 0;
+}
+
+/** Levels that have arrived are kept while any of them is granted; a request under way must be granted whole. */
+function isUnwanted(record: Texture): boolean {
+  if (record.staged) return record.granted >= record.resident;
+  return record.request !== undefined && !record.needsOpening && record.granted > record.request.first;
+}
+
+function stagedSize({ ladder, loading, resident }: Texture): number {
+  return ladder.bytes[loading] - ladder.bytes[resident];
+}

@@ -1,0 +1,170 @@
+import type { Color, Placeholders, ViewDimension } from '../gpu/placeholders.ts';
+import type { GpuAllocation } from '../gpu/texture-pool.ts';
+import type { TextureSettings } from '../model/groups.ts';
+import type { MipFilter } from '../model/material.ts';
+import type { StreamType, TextureRecord } from '../model/texture-record.ts';
+import type { Loop } from '../policy/loop.ts';
+
+export interface TextureOptions extends Partial<TextureSettings> {
+  /** Default: the source's name. */
+  name?: string;
+  /** What shaders read until the tail has arrived, from 0 to 1. Default: mid grey. */
+  placeholder?: Color;
+  /** What they read if it never does. Default: magenta. */
+  errorPlaceholder?: Color;
+  /** Of `view`. `2d` shows the first layer. Default: `2d`. */
+  dimension?: ViewDimension;
+}
+
+/** A texture in a streamer. Level 0 is the finest, and all levels count from it, whatever is resident. */
+export interface StreamedTexture {
+  readonly name: string;
+  /** Of level 0. Like `levelCount`, 0 until the source has opened. */
+  readonly width: number;
+  readonly height: number;
+  readonly levelCount: number;
+  /** The resident levels, or a placeholder. Replaced during `update`, whenever residency changes. */
+  readonly gpuTexture: GPUTexture;
+  readonly view: GPUTextureView;
+  /** Rises each time that `gpuTexture` and `view` are replaced. */
+  readonly version: number;
+  /** The finest level that the picture could use. */
+  readonly wantedLevel: number;
+  /** The finest level that the budget allows. */
+  readonly grantedLevel: number;
+  /** The finest level on the GPU; `levelCount` while there is none. */
+  readonly residentLevel: number;
+  /** The finest level that shaders sample. A fraction during a fade. */
+  readonly shownLevel: number;
+  /** What decided `wantedLevel`. */
+  readonly streamType: StreamType;
+  /** The minimum LOD that feedback sees now; Infinity if it sees none. */
+  readonly sampledLod: number;
+  /** The minimum that it has ever seen. */
+  readonly finestSampledLod: number;
+  /** What the estimator makes it; Infinity if no provider knows the texture. */
+  readonly estimatedLod: number;
+  readonly settings: Readonly<TextureSettings>;
+  /** The global, the group's and its own, together. */
+  readonly lodBias: number;
+  /** On the GPU now. */
+  readonly bytes: number;
+  /** Set while the texture has failed. It names the texture and the cause. */
+  readonly error: string | undefined;
+  /** What it takes on the GPU to hold `level` and the tail. */
+  bytesFrom(level: number): number;
+}
+
+/** One texture of a material, and how the shader samples it. */
+export interface MaterialSlot {
+  texture: StreamedTexture;
+  /** That of the sampler. Default: 1. */
+  maxAnisotropy?: number;
+  /** How levels are chosen. Give the sampler itself `mipmapFilter: 'linear'`, which the fade needs. Default: `linear`. */
+  mipFilter?: MipFilter;
+  /** Multiplies the worth of the texture's levels when not all fit: how much blur in this slot shows. Default: 1. */
+  weight?: number;
+  /** For the estimator: 0 or 1. Default: 0. */
+  uvSet?: number;
+  /** For the estimator: how much the shader scales the UVs; the geometric mean, if u and v differ. Default: 1. */
+  uvScale?: number;
+}
+
+export interface MaterialOptions {
+  name?: string;
+  /** A slot's index here is the one that the shader passes to `mipstreamSample`. Gaps are allowed. At most 24. */
+  slots: readonly (MaterialSlot | undefined)[];
+  /** False if its shader writes no feedback, so that the estimator must speak for it. Default: true. */
+  reportsFeedback?: boolean;
+}
+
+export interface StreamedMaterial {
+  /** What the shader passes to `mipstreamBegin`, and a provider's index into its factors. */
+  readonly id: number;
+  /** Rises whenever the view of one of its textures is replaced: time to rebuild its bind group. */
+  readonly version: number;
+}
+
+const GREY: Color = [0.5, 0.5, 0.5, 1];
+const MAGENTA: Color = [1, 0, 1, 1];
+
+/** @internal */
+export class TextureHandle implements StreamedTexture {
+  gpuTexture!: GPUTexture;
+  view!: GPUTextureView;
+  version = 0;
+
+  constructor(
+    readonly record: TextureRecord,
+    private readonly options: TextureOptions,
+    private readonly loop: Loop,
+  ) {}
+
+  get name(): string {
+    return this.record.name;
+  }
+  get width(): number {
+    return this.record.ladder.chain.width;
+  }
+  get height(): number {
+    return this.record.ladder.chain.height;
+  }
+  get levelCount(): number {
+    return this.record.ladder.none;
+  }
+  get wantedLevel(): number {
+    return this.record.wanted;
+  }
+  get grantedLevel(): number {
+    return this.record.granted;
+  }
+  get residentLevel(): number {
+    return this.record.resident;
+  }
+  get shownLevel(): number {
+    return this.record.shown;
+  }
+  get streamType(): StreamType {
+    return this.record.streamType;
+  }
+  get sampledLod(): number {
+    return this.loop.sightings.lod(this.record.id);
+  }
+  get finestSampledLod(): number {
+    return this.record.finestSampledLod;
+  }
+  get estimatedLod(): number {
+    return this.loop.estimator.lods[this.record.id] + this.record.lodBias;
+  }
+  get settings(): TextureSettings {
+    return this.record.settings;
+  }
+  get lodBias(): number {
+    return this.record.lodBias;
+  }
+  get bytes(): number {
+    return this.record.allocation?.bytes ?? 0;
+  }
+  get error(): string | undefined {
+    return this.record.error;
+  }
+
+  bytesFrom(level: number): number {
+    const { ladder } = this.record;
+    return ladder.bytes[ladder.holding(Math.floor(Math.min(level, ladder.tail)))];
+  }
+
+  /** Points the handle at what is resident. Returns whether that is another GPU texture than before. */
+  rebind(placeholders: Placeholders): boolean {
+    const { dimension = '2d', placeholder = GREY, errorPlaceholder = MAGENTA } = this.options;
+    const texture =
+      (this.record.allocation as GpuAllocation | undefined)?.texture ??
+      placeholders.texture(this.error ? errorPlaceholder : placeholder, dimension);
+    if (texture === this.gpuTexture) return false;
+    this.gpuTexture = texture;
+    this.view = texture.createView({ dimension });
+    this.version++;
+    for (const material of this.record.materials) material.version++;
+    return true;
+  }
+}

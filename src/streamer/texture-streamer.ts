@@ -1,0 +1,373 @@
+import { DeviceResources } from '../gpu/device-resources.ts';
+import { ladderFor } from '../gpu/device-support.ts';
+import type { FeedbackViewport } from '../gpu/feedback/gpu-feedback.ts';
+import { GpuPool } from '../gpu/texture-pool.ts';
+import { type Diagnostics, diagnose } from '../inspect/diagnostics.ts';
+import { gatherStatistics, type Statistics } from '../inspect/statistics.ts';
+import { BOOST_RULE, type GroupSettings, type TextureSettings } from '../model/groups.ts';
+import { DEFAULT_SETTINGS, type StreamerSettings, withSettings } from '../model/settings.ts';
+import type { TextureSource } from '../model/source.ts';
+import type { MaterialRecord, TextureRecord } from '../model/texture-record.ts';
+import { checkValue, wholeNumberFrom } from '../model/validate.ts';
+import type { DemandProvider } from '../policy/demand/estimator.ts';
+import type { OtherView, View } from '../policy/demand/view.ts';
+import type { LoadOptions, LoadResult } from '../policy/load-waiters.ts';
+import { Loop, type Notice } from '../policy/loop.ts';
+import { SourceServices } from '../sources/services.ts';
+import {
+  type MaterialOptions,
+  type StreamedMaterial,
+  type StreamedTexture,
+  TextureHandle,
+  type TextureOptions,
+} from './handles.ts';
+
+/** A pixel's report has 16 bits for its material. */
+const MATERIAL_ID_LIMIT = 2 ** 16;
+const TEXTURE_ID_LIMIT = 2 ** 20;
+
+export interface StreamerOptions extends Partial<StreamerSettings> {
+  /** The size of the texture table. Default: 16,384. */
+  maxTextures?: number;
+  /** The size of the material table, at most 65,536. Default: 16,384. */
+  maxMaterials?: number;
+  /** Hears of failed textures and other events worth a person's attention. Default: the console. */
+  onNotice?: (notice: Notice) => void;
+  /** Called for each texture whose `gpuTexture` and `view` have been replaced, during `update` or `setDevice`. */
+  onReallocate?: (texture: StreamedTexture) => void;
+}
+
+/** A texture, every texture of a material, or the name of either. */
+export type TextureTarget = StreamedTexture | StreamedMaterial | string;
+
+/**
+ * Streams texture levels inside a budget. In each frame: call `update`, draw and submit, then call `readFeedback`.
+ * The host keeps its device, its frame loop and its clock.
+ */
+export class TextureStreamer {
+  /** @internal */
+  readonly loop: Loop;
+  private gpu: DeviceResources;
+  private readonly pool: GpuPool;
+  private readonly services: SourceServices;
+  private readonly handles = new Map<TextureRecord, TextureHandle>();
+  private readonly onReallocate: StreamerOptions['onReallocate'];
+  private phase: 'idle' | 'updated' | 'drawn' | 'destroyed' = 'idle';
+  private updateMs = 0;
+  private isWatched = false;
+
+  constructor(device: GPUDevice, options: StreamerOptions = {}) {
+    const { maxTextures = 16384, maxMaterials = 16384, onNotice = logNotice, onReallocate, ...changes } = options;
+    const settings = withSettings(DEFAULT_SETTINGS, changes);
+    checkValue('maxTextures', maxTextures, wholeNumberFrom(1, TEXTURE_ID_LIMIT));
+    checkValue('maxMaterials', maxMaterials, wholeNumberFrom(1, MATERIAL_ID_LIMIT));
+    this.onReallocate = onReallocate;
+    this.gpu = new DeviceResources(device, maxTextures + 1, maxMaterials);
+    this.pool = new GpuPool(device);
+    this.services = new SourceServices(device, () => this.settings.cpuCacheBytes);
+    this.loop = new Loop(
+      {
+        pool: this.pool,
+        open: (record, signal) => record.source.open(this.services, signal),
+        ladderFor: (shape) => ladderFor(this.gpu.device, shape),
+        drainReadbacks: (consume, lastFrame) => this.gpu.feedback.ring.drain(consume, lastFrame),
+        textureChanged: (record) => this.publish(record),
+        shownChanged: (record) => this.gpu.tables.setShown(record),
+        notify: onNotice,
+      },
+      settings,
+      maxTextures + 1,
+      maxMaterials,
+    );
+  }
+
+  /** For the group that was passed to `samplingWgsl`. It and `bindGroup` change only in `setDevice`. */
+  get bindGroupLayout(): GPUBindGroupLayout {
+    return this.gpu.tables.layout;
+  }
+
+  get bindGroup(): GPUBindGroup {
+    return this.gpu.tables.bindGroup;
+  }
+
+  get settings(): Readonly<StreamerSettings> {
+    return this.loop.settings;
+  }
+
+  get groups(): ReadonlyMap<string, Readonly<GroupSettings>> {
+    return this.loop.controls.groups;
+  }
+
+  get textures(): StreamedTexture[] {
+    return [...this.handles.values()];
+  }
+
+  /** False where the settings read no feedback, so that the host can leave its target out. */
+  get usesFeedback(): boolean {
+    return this.loop.usesFeedback;
+  }
+
+  /** True when feedback has covered the view, or cannot, nothing is loading, leaving or fading, and the camera rests. */
+  get isSettled(): boolean {
+    return this.loop.isSettled;
+  }
+
+  /** Takes effect in the next `update`. */
+  configure(changes: Partial<StreamerSettings>): void {
+    this.loop.configure(withSettings(this.loop.settings, changes));
+    this.services.cache.trim();
+  }
+
+  /** Changes a group, or adds one. */
+  configureGroup(name: string, changes: Partial<GroupSettings>): void {
+    this.loop.configureGroup(name, changes);
+  }
+
+  configureTexture(target: TextureTarget, changes: Partial<TextureSettings>): void {
+    for (const record of this.recordsOf(target)) this.loop.configureTexture(record, changes);
+  }
+
+  /** The texture can be bound at once. It shows a placeholder until its tail has arrived. */
+  addTexture(source: TextureSource, options: TextureOptions = {}): StreamedTexture {
+    this.checkAlive();
+    if (typeof source?.open !== 'function') {
+      throw new Error('mipstream: addTexture() takes a source, such as fileSource(url) or proceduralSource(options).');
+    }
+    const { name = source.name, group, lodBias, boost, cinematicLevels } = options;
+    const record = this.loop.add(name, source, { group, lodBias, boost, cinematicLevels });
+    const handle = new TextureHandle(record, options, this.loop);
+    handle.rebind(this.gpu.placeholders);
+    this.handles.set(record, handle);
+    return handle;
+  }
+
+  /** Frees it at once, and empties the slots that hold it. Not between encoding and submitting a frame that uses it. */
+  removeTexture(texture: StreamedTexture): void {
+    const record = this.recordOf(texture);
+    const materials = [...record.materials];
+    const handle = this.handles.get(record);
+    this.handles.delete(record);
+    this.loop.remove(record);
+    // A bind group made from it after this is still valid.
+    handle?.rebind(this.gpu.placeholders);
+    for (const material of materials) this.publishSlots(material);
+    record.source.close?.();
+  }
+
+  addMaterial(options: MaterialOptions): StreamedMaterial {
+    this.checkAlive();
+    if (!Array.isArray(options?.slots))
+      throw new Error('mipstream: addMaterial() takes { slots: [{ texture }, ...] }.');
+    const material = this.loop.registry.addMaterial(options.slots.length);
+    try {
+      this.updateMaterial(material, options);
+    } catch (error) {
+      this.removeMaterial(material);
+      throw error;
+    }
+    return material;
+  }
+
+  /** Replaces the slots and options of a material, and keeps its id. */
+  updateMaterial(material: StreamedMaterial, options: MaterialOptions): void {
+    const record = this.materialOf(material);
+    const slots = Array.from(options.slots, (slot) => {
+      if (!slot) return undefined;
+      const { uvSet = 0, uvScale = 1, maxAnisotropy = 1, mipFilter = 'linear', weight = 1 } = slot;
+      checkValue('weight', weight, BOOST_RULE);
+      checkValue('maxAnisotropy', maxAnisotropy, wholeNumberFrom(1, 16));
+      return { texture: this.recordOf(slot.texture), uvSet, uvScale, maxAnisotropy, mipFilter, weight };
+    });
+    this.loop.registry.setSlots(record, slots);
+    record.name = options.name ?? `material ${record.id}`;
+    record.reportsFeedback = options.reportsFeedback ?? true;
+    this.publishSlots(record);
+  }
+
+  removeMaterial(material: StreamedMaterial): void {
+    const record = this.materialOf(material);
+    this.loop.registry.removeMaterial(record);
+    this.publishSlots(record);
+  }
+
+  addProvider(provider: DemandProvider): void {
+    if (typeof provider?.estimate !== 'function')
+      throw new Error('mipstream: a provider needs an estimate(viewpoint, factors) method.');
+    this.loop.estimator.providers.push(provider);
+  }
+
+  removeProvider(provider: DemandProvider): void {
+    const { providers } = this.loop.estimator;
+    if (providers.includes(provider)) providers.splice(providers.indexOf(provider), 1)[0].close?.();
+  }
+
+  /** Wants every level, at high priority, for this long or until `release`. It is also how to pre-stream by name. */
+  force(target: TextureTarget, seconds = Number.POSITIVE_INFINITY): void {
+    for (const record of this.recordsOf(target)) this.loop.force(record, seconds);
+  }
+
+  release(target: TextureTarget): void {
+    this.force(target, 0);
+  }
+
+  /** For what no provider or feedback tracks, such as particles: call it in each frame that draws the texture. */
+  markDrawn(target: TextureTarget): void {
+    for (const record of this.recordsOf(target)) this.loop.markDrawn(record);
+  }
+
+  /** Streams for another place for this long, ahead of a teleport or a cut. */
+  prestreamView(view: OtherView, seconds: number): void {
+    this.loop.controls.addPlace(view, this.loop.now, seconds);
+    this.loop.agenda.note('rules');
+  }
+
+  /** For loading screens: resolves when all that can fit has loaded, or time is up. Keep calling `update` meanwhile. */
+  whenLoaded(options: LoadOptions = {}): Promise<LoadResult> {
+    this.checkAlive();
+    return this.loop.waiters.add(options, this.loop.now, this.loop.schedule.nextFrame);
+  }
+
+  /**
+   * Runs one frame of streaming. Call it before encoding the frame, since it replaces and destroys GPU textures.
+   * Extra calls with 0 seconds and no drawing are allowed, and move loads along.
+   *
+   * @param seconds Time since the last update, on the host's clock.
+   */
+  update(seconds: number, view: View): void {
+    this.checkAlive();
+    if (typeof seconds !== 'number' || !view?.position || !view.direction) {
+      throw new Error('mipstream: call update(seconds, { position, direction, fovY, width, height }).');
+    }
+    const { loop, gpu } = this;
+    this.phase = 'updated';
+    if (gpu.isLost) return;
+    // Reading the clock allocates, so an update at rest is timed only if somebody is looking.
+    const start = this.isWatched || !loop.isSettled ? performance.now() : undefined;
+    if (seconds > 0 && seconds < Number.POSITIVE_INFINITY) loop.update(seconds, view);
+    else loop.update(0, view);
+    gpu.feedback.beginFrame(loop.schedule, loop.usesFeedback && loop.view.usable, loop.agenda.hasWork);
+    gpu.tables.upload();
+    if (start !== undefined) this.updateMs = performance.now() - start;
+    this.isWatched = false;
+  }
+
+  /** The colour attachment, of `FEEDBACK_FORMAT` and the view's size, to add to the pass that draws opaque surfaces. */
+  feedbackAttachment(): GPURenderPassColorAttachment {
+    this.beginDrawing('feedbackAttachment');
+    const { width, height } = this.loop.view;
+    return this.gpu.feedback.reduce.attachment(Math.max(1, Math.floor(width)), Math.max(1, Math.floor(height)));
+  }
+
+  /**
+   * For hosts that cannot add a target to their main pass: where a separate feedback pass is to draw in this frame.
+   * Undefined if it is not needed.
+   */
+  feedbackViewport(): FeedbackViewport | undefined {
+    this.beginDrawing('feedbackViewport');
+    const { feedback } = this.gpu;
+    return feedback.wantsReport
+      ? feedback.separatePassViewport(this.loop.view.width, this.loop.view.height)
+      : undefined;
+  }
+
+  /**
+   * Starts to read back what the frame sampled, without waiting for it. Call it after submitting the frame.
+   * @param target The host's own feedback target, if it has not used `feedbackAttachment`.
+   */
+  readFeedback(target?: GPUTexture): void {
+    this.checkAlive();
+    const { feedback } = this.gpu;
+    if (this.phase === 'idle') throw new Error('mipstream: call update() before each readFeedback().');
+    if (this.phase === 'updated' && feedback.wantsReport && !target) {
+      throw new Error(
+        'mipstream: nothing drew feedback. Add feedbackAttachment() to a render pass, or set feedback: false.',
+      );
+    }
+    this.phase = 'idle';
+    if (!this.gpu.isLost) feedback.endFrame(this.loop.schedule, this.loop.registry.textureIdEnd, target);
+  }
+
+  /** Has every pixel of the next frame read. Call it when the scene has changed and `isSettled` must notice. */
+  refreshFeedback(): void {
+    this.loop.schedule.requestExact();
+  }
+
+  /** Tries again, without the usual wait, the textures whose failure may have passed: the network is back, say. */
+  retryFailed(): void {
+    for (const record of this.handles.keys()) this.loop.loader.retryNow(record);
+  }
+
+  /** After a device loss: takes the new device, and streams everything in again. All else stays as it was. */
+  setDevice(device: GPUDevice): void {
+    this.checkAlive();
+    const old = this.gpu;
+    this.gpu = new DeviceResources(device, old.maxTextures, old.maxMaterials);
+    this.pool.device = this.services.device = device;
+    this.loop.startOver();
+    for (const material of this.loop.registry.materials) this.publishSlots(material);
+    old.destroy();
+    this.phase = 'idle';
+  }
+
+  /** A snapshot, computed on each call. */
+  statistics(): Statistics {
+    this.isWatched = true;
+    return gatherStatistics(this.loop, { updateMs: this.updateMs, cpuCacheBytes: this.services.cache.bytes });
+  }
+
+  /** What is blurred now and why, and what is set up badly. Computed on each call. */
+  diagnostics(): Diagnostics {
+    return diagnose(this.loop);
+  }
+
+  /** Frees every texture and buffer, cancels every load, and ends the workers. */
+  destroy(): void {
+    for (const texture of this.textures.reverse()) this.removeTexture(texture);
+    for (const provider of this.loop.estimator.providers.splice(0)) provider.close?.();
+    this.loop.waiters.abandon();
+    this.gpu.destroy();
+    this.services.destroy();
+    this.phase = 'destroyed';
+  }
+
+  private checkAlive(): void {
+    if (this.phase === 'destroyed') throw new Error('mipstream: this streamer has been destroyed. Create a new one.');
+  }
+
+  private beginDrawing(method: string): void {
+    this.checkAlive();
+    if (this.phase === 'idle') throw new Error(`mipstream: call update() before ${method}(), in each frame.`);
+    this.phase = 'drawn';
+  }
+
+  private publish(record: TextureRecord): void {
+    const handle = this.handles.get(record);
+    this.gpu.tables.setTexture(record, record.shape);
+    if (handle?.rebind(this.gpu.placeholders)) this.onReallocate?.(handle);
+  }
+
+  private publishSlots(material: MaterialRecord): void {
+    this.gpu.tables.setMaterial(material);
+    this.loop.agenda.note('picture');
+  }
+
+  private recordsOf(target: TextureTarget): TextureRecord[] {
+    if (target instanceof TextureHandle) return [this.recordOf(target)];
+    if (typeof target === 'string') return this.loop.registry.texturesNamed(target);
+    return this.materialOf(target as StreamedMaterial).slots.flatMap((slot) => slot?.texture ?? []);
+  }
+
+  private recordOf(texture: StreamedTexture): TextureRecord {
+    if (texture instanceof TextureHandle && this.handles.has(texture.record)) return texture.record;
+    throw new Error(`mipstream: the texture ${texture?.name} is not in this streamer. Use one from its addTexture().`);
+  }
+
+  private materialOf(material: StreamedMaterial): MaterialRecord {
+    if (this.loop.registry.materials.has(material as MaterialRecord)) return material as MaterialRecord;
+    throw new Error('mipstream: that material is not in this streamer. Use one from its addMaterial().');
+  }
+}
+
+function logNotice({ severity, message }: Notice): void {
+  console[severity === 'warning' ? 'warn' : severity](`mipstream: ${message}`);
+}

@@ -1,0 +1,28 @@
+import { messageOf } from '../model/source.ts';
+
+export type Reply = { output: unknown } | { error: string } | { lifeLock: string };
+
+function reply(message: Reply, transfer: Transferable[] = []): void {
+  self.postMessage(message, { transfer });
+}
+
+/** Makes this worker answer each message with `task`. The arrays that `bulkOf` names are transferred back, not copied. */
+export function serve<Input, Output>(
+  task: (input: Input) => Output | Promise<Output>,
+  bulkOf: (output: Output) => Uint8Array[] = () => [],
+): void {
+  self.onmessage = async ({ data }: MessageEvent<Input>) => {
+    try {
+      const output = await task(data);
+      reply({ output }, [...new Set(bulkOf(output).map((array) => array.buffer as ArrayBuffer))]);
+    } catch (error) {
+      reply({ error: messageOf(error) });
+    }
+  };
+
+  const lifeLock = `mipstream/worker/${crypto.randomUUID()}`;
+  navigator.locks
+    ?.request(lifeLock, () => new Promise(() => reply({ lifeLock })))
+    // Sandboxed frames may not take locks. Only the detection of a silent death is lost.
+    .catch(() => {});
+}
