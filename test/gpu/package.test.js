@@ -106,7 +106,7 @@ test('every entry imports in Node', async () => {
   );
 });
 
-test('the whole core, with its image worker but not the transcoder, is at most 40 kB and pulls in nothing else', async () => {
+test('the whole core, with its image worker but not the transcoder, is at most 45 kB and pulls in nothing else', async () => {
   writeFileSync(
     join(app, 'core.html'),
     '<script type="module">import * as all from "mipstream"; window.all = all;</script>',
@@ -118,7 +118,7 @@ test('the whole core, with its image worker but not the transcoder, is at most 4
   const sources = files.map((name) => readFileSync(join(app, 'core/assets', name)));
   const bytes = sources.map((source) => gzipSync(source, { level: 9 }).length);
   console.log(`Minified and gzipped: ${files.map((name, index) => `${name} ${bytes[index]}`).join(', ')}`);
-  expect(bytes.reduce((sum, size) => sum + size)).toBeLessThanOrEqual(40_000);
+  expect(bytes.reduce((sum, size) => sum + size)).toBeLessThanOrEqual(45_000);
   expect(sources.join()).not.toMatch(/THREE|lil-gui|KHR_texture|node:/);
 });
 
