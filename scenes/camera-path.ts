@@ -81,6 +81,8 @@ export function pathFromJson(json: unknown): CameraPath {
   const { version, keys } = (json ?? {}) as { version?: unknown; keys?: CameraKey[] };
   if (!Array.isArray(keys) || keys.length === 0)
     throw new Error('it is not a camera path: it needs "version": 1 and a list of "keys"');
+  if (typeof version !== 'number')
+    throw new Error(`its version is ${JSON.stringify(version) ?? 'missing'}, but must be the number 1, with no quotes`);
   if (version !== 1) throw new Error(`its version is ${version}; this mipstream reads camera paths of version 1`);
   for (const [index, key] of keys.entries()) {
     try {

@@ -13,6 +13,8 @@ test('a path passes through its keys, travels evenly between even ones, and jump
 
 test.each([
   [[], /not a camera path/],
+  [{ version: '1', keys: [key(0, 0)] }, /version is "1", but must be the number 1, with no quotes/],
+  [{ keys: [key(0, 0)] }, /version is missing/],
   [{ version: 2, keys: [key(0, 0)] }, /version is 2/],
   [{ version: 1, keys: [key(1, 0), key(0, 0)] }, /key 2: its time/],
   [{ version: 1, keys: [key(0, 0, { fovY: '60°' })] }, /key 1: .*fovY/],
