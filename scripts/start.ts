@@ -2,12 +2,13 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { createServer, type Plugin } from 'vite';
+import { printable } from '../src/inspect/text.ts';
 import { localScene } from '../src/node/local-scene.ts';
 
 const USAGE = 'Usage: npm start -- [scene.gltf | scene.glb | texture] [--port N]';
 
-function servePlugin(file: string): { plugin: Plugin; query: string } {
-  const scene = localScene(file);
+async function servePlugin(file: string): Promise<{ plugin: Plugin; query: string }> {
+  const scene = await localScene(file);
   const query = `?scene=${encodeURIComponent(scene.urlPath).replaceAll('%2F', '/')}`;
   const plugin: Plugin = {
     name: 'local-scene',
@@ -34,7 +35,7 @@ async function start(): Promise<void> {
   const file = positionals[0] && resolve(process.env.INIT_CWD ?? '.', positionals[0]);
   if (file && !statSync(file, { throwIfNoEntry: false })?.isFile()) throw new Error(`${file}: there is no such file.`);
 
-  const local = file ? servePlugin(file) : undefined;
+  const local = file ? await servePlugin(file) : undefined;
   const server = await createServer({
     plugins: local ? [local.plugin] : [],
     server: values.port ? { port: Number(values.port) } : {},
@@ -44,6 +45,6 @@ async function start(): Promise<void> {
 }
 
 start().catch((error: Error) => {
-  console.error(`${error.message}\n${USAGE}`);
+  console.error(`${printable(error.message)}\n${USAGE}`);
   process.exit(1);
 });

@@ -1,5 +1,6 @@
 import { messageOf } from '../model/source.ts';
 import { type Command, UsageError } from './command.ts';
+import { escapeConsole } from './safe-console.ts';
 
 declare const PACKAGE_VERSION: string;
 
@@ -43,6 +44,7 @@ async function main([name, ...args]: string[]): Promise<number> {
   }
 }
 
+escapeConsole();
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', () => {});
 process.exitCode = await main(process.argv.slice(2));

@@ -2,9 +2,18 @@ export function isAbsoluteUri(uri: string): boolean {
   return /^([a-z][a-z\d+.-]+:|\/\/)/i.test(uri);
 }
 
-/** The relative file path that a glTF URI stands for, whether or not its exporter escaped it. */
+/**
+ * Exporters leave the `#` of a name such as `Material #2.png` unescaped. So one starts a fragment only where what comes
+ * before it ends like a file's name, and what comes after does not.
+ */
+function splitUri(uri: string): [path: string, query: string] {
+  const [, path, query] = /^([^?]*)([^#]*)/.exec(uri.replace(/(\.[a-z]\w*)#(?!.*\.[a-z]\w{2,4}(\?|$)).*/i, '$1')) ?? [];
+  return [path, query];
+}
+
+/** The file path that a relative URI stands for, whether or not its exporter escaped it. It has no query or fragment. */
 export function uriToPath(uri: string): string {
-  const unescaped = uri.replace(/(%[\da-f]{2})+/gi, (escapes) => {
+  const unescaped = splitUri(uri)[0].replace(/(%[\da-f]{2})+/gi, (escapes) => {
     try {
       return decodeURIComponent(escapes);
     } catch {
@@ -16,8 +25,7 @@ export function uriToPath(uri: string): string {
 
 export function resolveUrl(uri: string, base: string): string {
   if (isAbsoluteUri(uri)) return new URL(uri, base).href;
-  const [path, ...query] = uri.split('?');
-  return new URL([uriToPath(path).split('/').map(encodeURIComponent).join('/'), ...query].join('?'), base).href;
+  return new URL(uriToPath(uri).split('/').map(encodeURIComponent).join('/') + splitUri(uri)[1], base).href;
 }
 
 export function dataUriToBlob(uri: string): Blob {

@@ -18,27 +18,59 @@ const SWIFTSHADER = [
 /** One step of a large scene on a software GPU can take minutes. */
 const PROTOCOL_TIMEOUT_MS = 1_200_000;
 
+const COMMANDS = [
+  'google-chrome',
+  'google-chrome-stable',
+  'chromium',
+  'chromium-browser',
+  'microsoft-edge',
+  'microsoft-edge-stable',
+];
+const MAC_APPS = ['Google Chrome', 'Chromium', 'Microsoft Edge'];
+const WINDOWS_PROGRAMS = [
+  'Google/Chrome/Application/chrome.exe',
+  'Chromium/Application/chrome.exe',
+  'Microsoft/Edge/Application/msedge.exe',
+];
+
 /** `CHROME_PATH`, else a Chrome, Chromium or Edge in one of the usual places. */
-export function findChrome(): string | undefined {
-  const { CHROME_PATH, PATH = '', PROGRAMFILES = '' } = process.env;
-  const names = ['google-chrome', 'google-chrome-stable', 'chromium', 'chromium-browser', 'microsoft-edge'];
+export function findChrome(env = process.env): string | undefined {
+  const within = (folders: (string | undefined)[], names: string[]): string[] =>
+    names.flatMap((name) => folders.flatMap((folder) => (folder ? join(folder, name) : [])));
   const usual = [
-    ...names.flatMap((name) => PATH.split(delimiter).map((folder) => join(folder, name))),
-    '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
-    join(PROGRAMFILES, 'Google/Chrome/Application/chrome.exe'),
+    ...within(env.PATH?.split(delimiter) ?? [], COMMANDS),
+    ...within(
+      ['/', env.HOME],
+      MAC_APPS.map((app) => `Applications/${app}.app/Contents/MacOS/${app}`),
+    ),
+    // Edge is in the 32-bit folder even on 64-bit Windows.
+    ...within([env.PROGRAMFILES, env['PROGRAMFILES(X86)'], env.LOCALAPPDATA], WINDOWS_PROGRAMS),
   ];
-  return (CHROME_PATH ? [CHROME_PATH] : usual).find((path) => existsSync(path));
+  return (env.CHROME_PATH ? [env.CHROME_PATH] : usual).find((path) => existsSync(path));
 }
 
-/** Headless, with WebGPU: on a hardware adapter where there is one, unless `software` asks for SwiftShader. */
-export async function launchChrome(executablePath: string, software: boolean): Promise<Browser> {
+interface LaunchOptions {
+  /** SwiftShader, even where there is a hardware adapter. */
+  software?: boolean;
+  /** Lets other processes connect, by `wsEndpoint()`. Any program on the machine can then drive the browser. */
+  debuggingPort?: boolean;
+}
+
+/** Headless, with WebGPU: on a hardware adapter where there is one. */
+export async function launchChrome(executablePath: string, options: LaunchOptions = {}): Promise<Browser> {
+  const { software, debuggingPort } = options;
   // Chrome's sandbox refuses to start as root.
   const sandbox = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
   const args = ['--enable-unsafe-webgpu', ...QUIET, ...sandbox, ...(software ? SWIFTSHADER : ['--enable-gpu'])];
-  const browser = await puppeteer.launch({ executablePath, args, protocolTimeout: PROTOCOL_TIMEOUT_MS });
+  const browser = await puppeteer.launch({
+    executablePath,
+    args,
+    pipe: !debuggingPort,
+    protocolTimeout: PROTOCOL_TIMEOUT_MS,
+  });
   if (software || (await adapterOf(browser))?.isFallback === false) return browser;
   await browser.close();
-  return launchChrome(executablePath, true);
+  return launchChrome(executablePath, { ...options, software: true });
 }
 
 export async function adapterOf(browser: Browser): Promise<{ name: string; isFallback: boolean } | undefined> {

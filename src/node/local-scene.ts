@@ -13,19 +13,31 @@ export interface LocalScene {
   serve(request: IncomingMessage, response: ServerResponse, next: () => void): void;
 }
 
-/** Serves a scene and the files that it names, wherever on the disk they are, and no other file. */
-export function localScene(file: string): LocalScene {
+/** Serves a scene and the files that it names and may take, and no other file. The server must check the Host. */
+export async function localScene(file: string): Promise<LocalScene> {
   const sceneFile = resolve(file);
-  let allowed = Promise.resolve(new Set<string>());
-  let readAt: number | undefined;
+  const changedAt = async (): Promise<number> => (await stat(sceneFile)).ctimeMs;
+  // A file that cannot be read is served all the same: the page then says what is wrong with it.
+  const read = () => openInput(sceneFile).catch(() => undefined);
+  let readAt = await changedAt();
+  let reading = read();
+  await reading;
 
   const serveFile = async (request: IncomingMessage, response: ServerResponse, urlPath: string): Promise<void> => {
     const path = fileURLToPath(`file://${urlPath}`);
-    // Read again once it has been exported again.
-    const changedAt = path === sceneFile ? (await stat(path)).ctimeMs : readAt;
-    if (changedAt !== readAt) [readAt, allowed] = [changedAt, filesOf(sceneFile)];
-    if (!(await allowed).has(path)) throw new Error('not a file of this scene');
-    send(request, encodeURIComponent(basename(path)), { root: dirname(path), dotfiles: 'allow' }).pipe(response);
+    if (path === sceneFile) {
+      // Read again once it has been exported again.
+      const time = await changedAt();
+      if (time !== readAt) [readAt, reading] = [time, read()];
+    } else {
+      const input = await reading;
+      if (!input?.paths.includes(path)) throw new Error('not a file of this scene');
+      // Judged at each request, since a file or a link may have appeared since the scene was read.
+      if (input.outside(path)?.refusal) return void response.writeHead(403).end();
+    }
+    send(request, encodeURIComponent(basename(path)), { root: dirname(path), dotfiles: 'allow', index: false }).pipe(
+      response,
+    );
   };
 
   return {
@@ -36,10 +48,4 @@ export function localScene(file: string): LocalScene {
       serveFile(request, response, pathname.slice(PREFIX.length)).catch(() => response.writeHead(404).end());
     },
   };
-}
-
-/** Only itself for a texture, or for a file that cannot be read: the page then says what is wrong with it. */
-async function filesOf(sceneFile: string): Promise<Set<string>> {
-  const input = await openInput(sceneFile).catch(() => undefined);
-  return new Set(input?.paths ?? [sceneFile]);
 }

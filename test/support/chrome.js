@@ -28,5 +28,5 @@ export async function launchChrome({ software }) {
   if (!path) throw new Error('The GPU tests need Chrome. Install it, or set CHROME_PATH to it.');
   // For the commands that the tests run.
   process.env.CHROME_PATH = path;
-  return launch(path, software);
+  return launch(path, { software, debuggingPort: true });
 }

@@ -31,6 +31,8 @@ test.each([
   ['maps\\old wall.png', '/a/maps/old%20wall.png'],
   ['..%5Cmaps%5Cfa%C3%A7ade.png', '/maps/fa%C3%A7ade.png'],
   ['100% #2.png', '/a/100%25%20%232.png'],
+  ['Material.a#2.png?v=2#top', '/a/Material.a%232.png?v=2'],
+  ['wall.png#top', '/a/wall.png'],
   ['wall.png?v=2', '/a/wall.png?v=2'],
 ])('the URI %s is fetched as %s', (uri, path) => {
   expect(resolveUrl(uri, 'http://localhost/a/scene.gltf')).toBe(`http://localhost${path}`);

@@ -6,7 +6,7 @@ import { printable } from '../../inspect/text.ts';
 import { MIB } from '../../model/bytes.ts';
 import { messageOf } from '../../model/source.ts';
 import { findChrome } from '../../node/chrome.ts';
-import { openInput } from '../../node/open-input.ts';
+import { openInputQuietly } from '../../node/open-input.ts';
 import { type Command, positiveNumber, UsageError } from '../command.ts';
 import { refuseToOverwrite, writeWhole } from '../output.ts';
 import { buildReport, htmlReport, textReport } from './report.ts';
@@ -54,7 +54,7 @@ async function run(args: string[]): Promise<number> {
   const stepSeconds = positiveNumber('step', values.step);
 
   const isLocal = !/^(https?:\/\/|gallery(-small)?$)/.test(scene);
-  const inputs = isLocal ? (await openInput(scene)).paths : [];
+  const inputs = isLocal ? (await openInputQuietly(scene)).paths : [];
   const path = values.path === undefined ? undefined : await readPath(values.path);
   if (values.html) refuseToOverwrite([...inputs, ...(values.path ? [values.path] : [])], [values.html]);
   const chrome = findChrome();

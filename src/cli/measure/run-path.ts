@@ -1,13 +1,10 @@
-import { createServer, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
-import { fileURLToPath } from 'node:url';
 import type { Page } from 'puppeteer-core';
-import send from 'send';
 import { type CameraPath, cameraAt, durationOf } from '../../../scenes/camera-path.ts';
 import type { Measurement } from '../../inspect/measurement.ts';
 import { adapterOf, launchChrome } from '../../node/chrome.ts';
-import { type LocalScene, localScene } from '../../node/local-scene.ts';
+import { localScene } from '../../node/local-scene.ts';
 import { ProgressBar } from '../progress-bar.ts';
+import { serveDemo } from './serve-demo.ts';
 
 /** What is wanted does not depend on the budget. This one keeps cut-outs sharp, and the run light. */
 const RUN_BUDGET_MIB = 192;
@@ -31,8 +28,8 @@ export interface Run {
 
 /** Opens the scene in the packaged demo, and takes exact feedback at each key of the path and at steps between. */
 export async function runPath(options: RunOptions): Promise<Run> {
-  const local = options.isLocal ? localScene(options.scene) : undefined;
-  const browser = await launchChrome(options.chrome, false);
+  const local = options.isLocal ? await localScene(options.scene) : undefined;
+  const browser = await launchChrome(options.chrome);
   const server = await serveDemo(local);
   try {
     const adapter = (await adapterOf(browser))?.name ?? 'unknown';
@@ -50,7 +47,7 @@ export async function runPath(options: RunOptions): Promise<Run> {
       budget: String(RUN_BUDGET_MIB),
       anisotropy: String(options.anisotropy),
     });
-    await page.goto(`http://127.0.0.1:${(server.address() as AddressInfo).port}/?${query}`);
+    await page.goto(`${server.url}/?${query}`);
     const failure = await page.evaluate(() => window.demo.ready.catch((error: Error) => error.message));
     if (failure) throw new Error(local ? failure.replace(local.urlPath, options.scene) : failure);
     return {
@@ -95,16 +92,4 @@ async function samplePath(page: Page, path: CameraPath, stepSeconds: number): Pr
   bar.update(1);
   bar.finish();
   return samples;
-}
-
-async function serveDemo(local: LocalScene | undefined): Promise<Server> {
-  const root = fileURLToPath(new URL('./demo', import.meta.url));
-  const server = createServer((request, response) => {
-    const serveFile = (): void =>
-      void send(request, new URL(request.url ?? '/', 'http://localhost').pathname, { root }).pipe(response);
-    if (local) local.serve(request, response, serveFile);
-    else serveFile();
-  });
-  await new Promise<void>((resolve) => server.listen(0, '127.0.0.1', resolve));
-  return server;
 }
