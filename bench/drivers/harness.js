@@ -1,9 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { adapterOf } from '../../src/node/chrome.ts';
+import { launchBrowser } from '../../test/support/browser.js';
 import { buildPages, projectRoot } from '../../test/support/build-pages.js';
-import { launchChrome } from '../../test/support/chrome.js';
 import { startServer } from '../../test/support/server.js';
 import { hasSharedData, MISSING_DATA, sharedData } from '../../test/support/shared-data.js';
 
@@ -23,8 +22,25 @@ export function baked(path) {
   return `/baked/${name}.gltf`;
 }
 
-/** Runs `measure` with a browser and a server. Each `expectThat(false, what)` is a missed target, and fails the run. */
-export async function runBenchmark(measure, { needsData = true } = {}) {
+async function adapterName(browser, server) {
+  const page = await browser.newPage();
+  await page.goto(`${server.url}/test/support/library.html`);
+  const name = await page.evaluate(async () => {
+    const info = (await navigator.gpu?.requestAdapter())?.info;
+    if (!info) throw new Error('The browser has no WebGPU adapter.');
+    // Firefox does not tell pages the name.
+    const unnamed = info.isFallbackAdapter ? 'an unnamed software GPU' : 'an unnamed GPU';
+    return info.description || `${info.vendor} ${info.architecture}`.trim() || unnamed;
+  });
+  await page.close();
+  return name;
+}
+
+/**
+ * Runs `measure` with a browser and a server. Each `expectThat(false, what)` is a missed target, and fails the run.
+ * `browserName` is `chrome` or `firefox`; the default is that of the tests, which MIPSTREAM_BROWSER chooses.
+ */
+export async function runBenchmark(measure, { needsData = true, browserName } = {}) {
   if (needsData && !hasSharedData) {
     console.error(MISSING_DATA);
     process.exit(1);
@@ -32,10 +48,10 @@ export async function runBenchmark(measure, { needsData = true } = {}) {
   mkdirSync(BAKED_FOLDER, { recursive: true });
   const pages = await buildPages(['test/support/library.html', 'test/support/three.html']);
   const server = await startServer({ '/data/': sharedData, '/baked/': BAKED_FOLDER, '/': pages.folder });
-  const browser = await launchChrome({ software: false });
+  const browser = await launchBrowser({ name: browserName, software: false });
   const misses = [];
   try {
-    const adapter = (await adapterOf(browser)).name;
+    const adapter = await adapterName(browser, server);
     console.log(`Adapter: ${adapter}, in ${await browser.version()}\n`);
     await measure({ browser, server, adapter, expectThat: (holds, what) => holds || misses.push(what) });
   } finally {

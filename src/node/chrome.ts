@@ -49,28 +49,23 @@ export function findChrome(env = process.env): string | undefined {
   return (env.CHROME_PATH ? [env.CHROME_PATH] : usual).find((path) => existsSync(path));
 }
 
-interface LaunchOptions {
-  /** SwiftShader, even where there is a hardware adapter. */
-  software?: boolean;
-  /** Lets other processes connect, by `wsEndpoint()`. Any program on the machine can then drive the browser. */
-  debuggingPort?: boolean;
-}
-
-/** Headless, with WebGPU: on a hardware adapter where there is one. */
-export async function launchChrome(executablePath: string, options: LaunchOptions = {}): Promise<Browser> {
-  const { software, debuggingPort } = options;
+/**
+ * Headless, with WebGPU: on a hardware adapter where there is one, unless `software` asks for SwiftShader.
+ * It is driven through a pipe, since any program on the machine could drive it through a debugging port.
+ */
+export async function launchChrome(executablePath: string, { software = false } = {}): Promise<Browser> {
   // Chrome's sandbox refuses to start as root.
   const sandbox = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
   const args = ['--enable-unsafe-webgpu', ...QUIET, ...sandbox, ...(software ? SWIFTSHADER : ['--enable-gpu'])];
   const browser = await puppeteer.launch({
     executablePath,
     args,
-    pipe: !debuggingPort,
+    pipe: true,
     protocolTimeout: PROTOCOL_TIMEOUT_MS,
   });
   if (software || (await adapterOf(browser))?.isFallback === false) return browser;
   await browser.close();
-  return launchChrome(executablePath, { ...options, software: true });
+  return launchChrome(executablePath, { software: true });
 }
 
 export async function adapterOf(browser: Browser): Promise<{ name: string; isFallback: boolean } | undefined> {

@@ -1,9 +1,8 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { Browser, detectBrowserPlatform, getInstalledBrowsers, install, resolveBuildId } from '@puppeteer/browsers';
 import { findChrome, launchChrome as launch } from '../../src/node/chrome.ts';
+import { installOnDebian } from './debian.js';
 
 const cacheDir = join(homedir(), '.cache', 'puppeteer');
 
@@ -15,18 +14,19 @@ async function downloadedChrome() {
 }
 
 function debianChromium() {
-  if (process.getuid?.() !== 0 || !existsSync('/etc/debian_version')) return undefined;
-  const options = { stdio: [0, 2, 2], env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } };
-  execFileSync('apt-get', ['update', '-qq'], options);
-  execFileSync('apt-get', ['install', '-y', '-qq', 'chromium'], options);
+  installOnDebian('chromium');
   return findChrome();
 }
 
 /** An installed Chrome; else a downloaded one; else, as root on Debian, its package. */
-export async function launchChrome({ software }) {
+export async function provideChrome() {
   const path = findChrome() ?? (process.env.CHROME_PATH ? undefined : await downloadedChrome().catch(debianChromium));
   if (!path) throw new Error('The GPU tests need Chrome. Install it, or set CHROME_PATH to it.');
-  // For the commands that the tests run.
+  // For the test files, and the commands that they run.
   process.env.CHROME_PATH = path;
-  return launch(path, { software, debuggingPort: true });
+  return path;
+}
+
+export async function launchChrome({ software }) {
+  return launch(await provideChrome(), { software });
 }
