@@ -9,7 +9,7 @@ import {
 import type { GLTFLoaderPlugin, GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
 import * as THREE from 'three/webgpu';
 import { readMapping } from '../gltf/texture-mapping.ts';
-import { findImageUses, type ImageUse } from '../gltf/texture-uses.ts';
+import { findImageUses, type ImageUse, usageOf } from '../gltf/texture-uses.ts';
 import { dataUriToBlob, resolveUrl } from '../gltf/uris.ts';
 import type { StreamedMap } from './streamed-map.ts';
 
@@ -63,7 +63,7 @@ function takeOverTextures(parser: GLTFParser, host: PluginHost): void {
   const useOf = new Map(
     findImageUses(json).flatMap((use) => use.references.map((reference) => [reference as object, use])),
   );
-  const makers = new Map<ImageUse, Promise<() => StreamedMap>>();
+  const makers = new Map<string, Promise<() => StreamedMap>>();
   const maps = new Map<string, StreamedMap>();
   const assignOrdinary = parser.assignTexture.bind(parser);
 
@@ -71,11 +71,11 @@ function takeOverTextures(parser: GLTFParser, host: PluginHost): void {
   parser.assignTexture = async (parameters, slot, reference, ...rest) => {
     const use = useOf.get(reference);
     if (!use) return assignOrdinary(parameters, slot, reference, ...rest);
-    const maker = makers.get(use) ?? registerImage(parser, host, use, slot);
-    makers.set(use, maker);
+    const maker = makers.get(use.key) ?? registerImage(parser, host, use, slot);
+    makers.set(use.key, maker);
     const createMap = await maker;
     const { index, texCoord, extensions } = reference as GLTF.ITextureInfo;
-    const key = JSON.stringify([index, use.usage, texCoord, extensions]);
+    const key = JSON.stringify([index, use.key, texCoord, extensions]);
     const map = maps.get(key) ?? configure(createMap(), json, reference as GLTF.ITextureInfo, use);
     maps.set(key, map);
     parser.associations.set(map, { textures: index });
@@ -90,7 +90,7 @@ async function registerImage(
   use: ImageUse,
   slot: string,
 ): Promise<() => StreamedMap> {
-  const { image, references: _, ...usage } = use;
+  const { image } = use;
   const { uri, bufferView = -1, mimeType, name: imageName } = (parser.json as GLTF.IGLTF).images?.[image] ?? {};
   const { path, manager, requestHeader } = parser.options;
   const fileName = uri?.startsWith('data:') ? undefined : uri;
@@ -106,7 +106,7 @@ async function registerImage(
   const options: FileSourceOptions = {
     fetch: (url, init) => fetch(url, { ...init, credentials, headers: { ...requestHeader, ...init.headers } }),
     ...host.http,
-    ...usage,
+    ...usageOf(use),
     name: fileName ?? name,
     mimeType,
   };

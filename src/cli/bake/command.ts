@@ -95,7 +95,7 @@ async function bakeGltf(
   });
   const uses = withUnreferencedTextures(asset, findImageUses(json));
   const taken = new Set<string>();
-  const tasks = uses.map(({ image, references: _, ...usage }): Task => {
+  const tasks = uses.map(({ image, references: _, key: _key, isKnown: _isKnown, ...usage }): Task => {
     const label = parse(uriToPath(asset.imageUri(image) ?? asset.imageName(image)))
       .name.replace(/[^\w-]+/g, '_')
       .slice(0, 80);
@@ -135,7 +135,7 @@ function withUnreferencedTextures({ json }: GltfAsset, uses: ImageUse[]): ImageU
     if (image === undefined || referenced.has(index)) continue;
     const use = uses.find((candidate) => candidate.image === image);
     if (use) use.references.push({ index });
-    else uses.push({ ...PLAIN_COLOR, image, references: [{ index }] });
+    else uses.push({ ...PLAIN_COLOR, image, key: `${image}`, isKnown: false, references: [{ index }] });
   }
   return uses;
 }

@@ -3,7 +3,7 @@ import { type ByteFile, fileSource } from 'mipstream';
 import { createMaterial, type SceneMaterial, type SceneTexture, type SlotName } from '../../../../scenes/scene.ts';
 import type { GltfAsset } from '../../../gltf/asset.ts';
 import { readMapping } from '../../../gltf/texture-mapping.ts';
-import { findImageUses } from '../../../gltf/texture-uses.ts';
+import { findImageUses, usageOf } from '../../../gltf/texture-uses.ts';
 
 export const MATERIAL_EXTENSIONS = ['KHR_texture_transform', 'KHR_materials_unlit', 'KHR_materials_emissive_strength'];
 
@@ -16,11 +16,14 @@ export interface GltfMaterial {
 export function readMaterials(asset: GltfAsset, notices: string[]): GltfMaterial[] {
   const { json } = asset;
   const textures = new Map<GLTF.ITextureInfo, SceneTexture>();
-  for (const { image, references, ...usage } of findImageUses(json)) {
+  const shared = new Map<string, SceneTexture>();
+  for (const use of findImageUses(json)) {
+    const { image, key, references } = use;
     const name = asset.imageName(image);
-    const options = { ...usage, name: asset.imageUri(image) ?? name, mimeType: json.images?.[image]?.mimeType };
+    const options = { ...usageOf(use), name: asset.imageUri(image) ?? name, mimeType: json.images?.[image]?.mimeType };
     const openFile = (): ByteFile => asset.image(image);
-    const texture = { name, openFile, createSource: () => fileSource(openFile(), options) };
+    const texture = shared.get(key) ?? { name, openFile, createSource: () => fileSource(openFile(), options) };
+    shared.set(key, texture);
     for (const reference of references) textures.set(reference, texture);
   }
 
