@@ -1,6 +1,6 @@
 const SIGNATURES: [kind: FileKind, pattern: RegExp][] = [
   ['ktx2', /^\xabKTX 20\xbb/],
-  ['image', /^(\x89PNG|\xff\xd8\xff|RIFF.{4}WEBP|GIF8|BM|.{4}ftypavi[fs])/s],
+  ['image', /^(\x89PNG|\xff\xd8\xff|RIFF.{4}WEBP|GIF8|BM|.{4}ftyp(.{4})*avi[fs])/s],
 ];
 const KNOWN_MISTAKES: [cause: string, pattern: RegExp][] = [
   [

@@ -1,4 +1,6 @@
+import { DAMAGED } from './image-header.ts';
 import { type FilterOptions, filterLevels } from './mip-filter.ts';
+import { stripExif } from './strip-exif.ts';
 
 export interface ImageJob extends FilterOptions {
   /** An encoded image, or a decoded one with straight alpha. */
@@ -25,9 +27,9 @@ export async function decodeImage(job: ImageJob): Promise<DecodedImage> {
 async function decodeBlob(blob: Blob): Promise<ImageBitmap> {
   try {
     // glTF says to ignore colour profiles and gamma chunks.
-    return await createImageBitmap(blob, { premultiplyAlpha: 'none', colorSpaceConversion: 'none' });
+    return await createImageBitmap(await stripExif(blob), { premultiplyAlpha: 'none', colorSpaceConversion: 'none' });
   } catch {
-    throw new Error('the image could not be decoded; it is damaged or cut short');
+    throw new Error(DAMAGED);
   }
 }
 

@@ -1,12 +1,9 @@
-import { levelWithin, MAX_TEXTURE_SIZE, TAIL_SIZE } from '../../model/mips/chain.ts';
+import { levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import type { TextureShape } from '../../model/source.ts';
-import { MAX_LEVEL_BYTES } from '../limits.ts';
+import { checkLevelSize } from '../limits.ts';
 import type { SourceServices } from '../services.ts';
 import type { DecodedImage, ImageJob } from './decode.ts';
-import { declaredImageSize } from './image-size.ts';
-
-/** Enough to get past the metadata that most JPEG files put before their size. */
-const HEAD_BYTES = 2 ** 17;
+import { readImageHeader } from './image-header.ts';
 
 /** The levels of an ordinary image. Any that have left the cache come from decoding it again, to the same texels. */
 export class ImageLevels {
@@ -23,14 +20,8 @@ export class ImageLevels {
   async open(signal: AbortSignal): Promise<TextureShape> {
     const { image, srgb } = this.job;
     const isFile = image instanceof Blob;
-    const size = isFile ? declaredImageSize(new Uint8Array(await image.slice(0, HEAD_BYTES).arrayBuffer())) : image;
-    if (
-      size &&
-      (Math.max(size.width, size.height) > MAX_TEXTURE_SIZE || size.width * size.height * 4 > MAX_LEVEL_BYTES)
-    ) {
-      const limits = `${MAX_TEXTURE_SIZE} on a side and ${MAX_LEVEL_BYTES / 4} pixels`;
-      throw new Error(`the image is ${size.width}×${size.height}, past the limits of ${limits}`);
-    }
+    if (isFile) await readImageHeader(image);
+    else checkLevelSize(image.width, image.height, image.width * image.height * 4);
     const { width, height, levels } = await this.decode(signal);
     const tailLevel = levelWithin(width, height, TAIL_SIZE);
     this.tail = [];
