@@ -18,7 +18,7 @@ export interface SceneResults {
 }
 
 /** One app opening a scene over a slow network, and walking through it. */
-export interface PeerRun {
+interface PeerRun {
   scene: string;
   app: 'plain three.js' | 'three.js with mipstream' | 'the demo';
   firstFrameSeconds: Spread;
@@ -32,7 +32,7 @@ export interface PeerRun {
 }
 
 /** What settled frames allocate, by a sampling heap profile. */
-export interface Allocations {
+interface Allocations {
   frames: number;
   /** Bytes per frame, for each function that allocated any. */
   byFunction: Record<string, number>;

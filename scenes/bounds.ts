@@ -1,5 +1,4 @@
 import { vec3 } from 'wgpu-matrix';
-import type { SceneObject } from './scene.ts';
 
 export interface Box {
   min: number[];
@@ -32,7 +31,13 @@ export function placeBox(box: Box, transforms: readonly Float32Array[]): Box {
   return boxOf(transforms.flatMap((matrix) => corners.flatMap((corner) => [...vec3.transformMat4(corner, matrix)])));
 }
 
-export function sceneBox(objects: readonly SceneObject[]): Box {
+interface PlacedPoints {
+  geometry: { positions: ArrayLike<number> };
+  transforms: readonly Float32Array[];
+  backdrop?: boolean;
+}
+
+export function sceneBox(objects: readonly PlacedPoints[]): Box {
   const boxes = objects
     .filter((object) => !object.backdrop)
     .map((object) => placeBox(boxOf(object.geometry.positions), object.transforms));

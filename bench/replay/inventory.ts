@@ -8,7 +8,7 @@ import { fileKind } from '../../src/sources/files/file-kind.ts';
 import { Ktx2Reader } from '../../src/sources/ktx2/ktx2-reader.ts';
 
 /** What a texture costs on the network. A generated one costs nothing. */
-export interface Download {
+interface Download {
   /** The size of each request that it takes to open it, in order. */
   opening: number[];
   /** The bytes of each level that opening has not brought. */

@@ -1,4 +1,4 @@
-export type Pattern = 'brick' | 'wood' | 'marble' | 'tile' | 'cloth' | 'rug' | 'plaster';
+type Pattern = 'brick' | 'wood' | 'marble' | 'tile' | 'cloth' | 'rug' | 'plaster';
 
 /** A pattern, its three colours as sRGB hex, and its two options; each pattern's shader says what they mean. */
 export type Finish = readonly [pattern: Pattern, main: number, second: number, accent: number, ...options: number[]];

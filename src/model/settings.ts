@@ -3,7 +3,7 @@ import { LEVEL_RULE } from './groups.ts';
 import { MAX_LEVELS } from './mips/chain.ts';
 import { numberFrom, oneOf, type Rule, wholeNumberFrom, withChanges } from './validate.ts';
 
-export const STREAMING_MODES = ['hybrid', 'feedback', 'distance', 'full'] as const;
+const STREAMING_MODES = ['hybrid', 'feedback', 'distance', 'full'] as const;
 export type StreamingMode = (typeof STREAMING_MODES)[number];
 
 /** Everything that can be changed while running. */

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
 import { MIB } from '../../src/model/bytes.ts';
+import { isFirefox } from '../support/browser.js';
 import { projectRoot } from '../support/build-pages.js';
 import { folderWith } from '../support/cli.js';
 import { cameraParameter, psnr } from '../support/demo-page.js';
@@ -103,7 +104,8 @@ test('a scene that cannot open is named, and a bad parameter is named and ignore
   expect(demo.logs.join()).toMatch(/budget=lots is ignored/);
 });
 
-test('a dropped folder opens, with its textures', async () => {
+// Only Chrome's protocol can drop files.
+test.skipIf(isFirefox)('a dropped folder opens, with its textures', async () => {
   const { folder, image } = sceneOnDisk();
   const demo = await gpu.squares([{}], {}, { gui: 1 }, { width: 900, height: 400 });
   await demo.ready();

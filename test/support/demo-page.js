@@ -1,8 +1,6 @@
 import sharp from 'sharp';
 import { installGpuSpy } from './gpu-spy.js';
 
-export { MIB } from '../../src/model/bytes.ts';
-
 /** A page with the GPU spy in it. `close` throws if there was a validation error or an uncaught exception. */
 export async function openPage(browser, url, { width = 256, height = 256, hiddenFeatures, beforeLoad } = {}) {
   const page = await browser.newPage();

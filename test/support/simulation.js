@@ -7,8 +7,6 @@ import { Ladder } from '../../src/model/mips/ladder.ts';
 import { DEFAULT_SETTINGS, withSettings } from '../../src/model/settings.ts';
 import { Loop } from '../../src/policy/loop.ts';
 
-export { MIB } from '../../src/model/bytes.ts';
-
 const TALLY_WORDS = shader.structs.MipstreamTally.size / 4;
 const READBACK_FRAMES = 2;
 

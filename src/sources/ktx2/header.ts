@@ -32,8 +32,8 @@ const DFD_FIRST_SAMPLE = 28;
 const DFD_SAMPLE_BYTES = 16;
 const SRGB_TRANSFER = 2;
 
-export type Supercompression = (typeof SUPERCOMPRESSIONS)[number];
-export type BasisCodec = 'etc1s' | 'uastc' | 'uastc-hdr';
+type Supercompression = (typeof SUPERCOMPRESSIONS)[number];
+type BasisCodec = 'etc1s' | 'uastc' | 'uastc-hdr';
 type BasisChannels = 'rgb' | 'rgba' | 'rrr' | 'rrrg' | 'rg';
 export interface BasisFormat {
   codec: BasisCodec;
