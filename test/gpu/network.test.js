@@ -12,8 +12,15 @@ const gpu = useBrowser();
 const flat = (value, width = 256) =>
   ktx2File({ width, vkFormat: VK.RGBA8, levels: chainOf(width, width, () => [value, 0, 0, 255]) });
 const FILE = flat(100);
-const CORS = { 'Access-Control-Allow-Origin': '*', 'Access-Control-Expose-Headers': '*' };
-const HIDDEN_HEADERS = { 'Access-Control-Expose-Headers': undefined };
+const CORS = { 'Access-Control-Allow-Origin': '*' };
+const exposing = (names) => ({ 'Access-Control-Expose-Headers': names });
+const dated = (seconds) => ({ 'Last-Modified': new Date(Date.UTC(2020, 0, 1, 0, 0, seconds)).toUTCString() });
+/** `FILE` after an edit that leaves its size, and the bytes that a request reads again, as they were. */
+const RETOUCHED = ktx2File({
+  width: 256,
+  vkFormat: VK.RGBA8,
+  levels: chainOf(256, 256, (level, x, y) => [level <= 2 && x + y === 0 ? 200 : 100, 0, 0, 255]),
+});
 /** The header and tail take two requests, so this is the first request for a finer level. */
 const FIRST_DETAIL = 3;
 
@@ -41,10 +48,11 @@ async function stream(answer, options = {}) {
         lostLevels ||= texture.residentLevel > finest;
         return host.streamer.isSettled;
       });
-      const reds = new Set();
+      const levelReds = {};
       for (let level = texture.residentLevel; level < texture.levelCount; level++)
-        reds.add(Math.round(255 * (await host.readLevel(texture, level))[0]));
-      return { level: texture.residentLevel, reds: [...reds], error: texture.error, lostLevels };
+        levelReds[level] = Math.round(255 * (await host.readLevel(texture, level))[0]);
+      const reds = [...new Set(Object.values(levelReds))];
+      return { level: texture.residentLevel, reds, levelReds, error: texture.error, lostLevels };
     },
     host.url + path,
     options,
@@ -60,34 +68,74 @@ test('a server that ignores Range is asked once', async () => {
 });
 
 test('ranges work where CORS hides Content-Range', async () => {
-  const result = await stream((request, response) => sendBytes(request, response, FILE, HIDDEN_HEADERS));
+  const result = await stream((request, response) => sendBytes(request, response, FILE));
   expect(result).toMatchObject(SHARP);
   expect(result.requests.map(({ range }) => range !== undefined)).toEqual([true, true, true]);
 });
 
+const GZIP = { 'Content-Encoding': 'gzip' };
 test.each([
-  [
-    'a whole gzip reply',
-    (_request, response) => response.writeHead(200, { ...CORS, 'Content-Encoding': 'gzip' }).end(gzipSync(FILE)),
-  ],
-  [
-    'a range of a gzip stream',
-    (request, response) => sendBytes(request, response, gzipSync(FILE), { 'Content-Encoding': 'gzip' }),
-  ],
-  [
-    'the same with hidden headers',
-    (request, response) =>
-      sendBytes(request, response, gzipSync(FILE), { 'Content-Encoding': 'gzip', ...HIDDEN_HEADERS }),
-  ],
-])('%s is understood, with no HEAD to mislead', async (_name, answer) => {
-  const methods = new Set();
-  const result = await stream((request, response) => answer(methods.add(request.method) && request, response));
+  ['a whole gzip reply', (_request, response) => response.writeHead(200, { ...CORS, ...GZIP }).end(gzipSync(FILE))],
+  ['a range of a gzip stream', (request, response) => sendBytes(request, response, gzipSync(FILE), GZIP)],
+])('%s is understood within three requests, with no HEAD to mislead', async (_name, answer) => {
+  const methods = [];
+  const result = await stream((request, response) => answer(methods.push(request.method) && request, response));
   expect(result).toMatchObject(SHARP);
-  expect([...methods]).toEqual(['GET']);
+  expect(methods.join()).toMatch(/^GET(,GET){0,2}$/);
 });
 
 test.each([
-  ['a shorter range', 1, (request, response) => sendBytes(request, response, flat(100, 8), HIDDEN_HEADERS)],
+  ['exposed', 4096, exposing('Content-Range')],
+  ['hidden', 4096, {}],
+  ['hidden', 100_000, {}],
+])('with Content-Range %s, ranges that are capped at %i bytes are read to their end', async (_name, cap, headers) => {
+  const result = await stream((request, response) => {
+    const [start, last] = request.headers.range.match(/\d+/g).map(Number);
+    const range = `bytes=${start}-${Math.min(last, start + cap - 1)}`;
+    sendBytes({ headers: { range } }, response, FILE, headers);
+  });
+  expect(result).toMatchObject(SHARP);
+  expect(result.requests.reduce((sum, { bytes }) => sum + bytes, 0)).toBeLessThan(1.01 * FILE.length);
+});
+
+test('ranges of one file are under way together with the cache on, and a lone range is cached', async () => {
+  const LASTING = { 'Cache-Control': 'max-age=600' };
+  const held = [];
+  // The reply to each request waits for all six, which never come if they queue behind the first.
+  host.files.set('/six.glb', (request, response) => {
+    if (held.push(() => sendBytes(request, response, FILE, LASTING)) === 6) for (const answer of held) answer();
+  });
+  host.files.set('/lone.ktx2', (request, response) => sendBytes(request, response, FILE, LASTING));
+  const page = await gpu.library();
+  await page.page.setCacheEnabled(true);
+  const starts = [0, 1, 2, 3, 4, 5].map((index) => 9001 * index);
+  const parts = await page.run(
+    async (url, starts) => {
+      for (let visit = 0; visit < 2; visit++) await mipstream.openFile(`${url}/lone.ktx2`).read(0, 6144);
+      const file = mipstream.openFile(`${url}/six.glb`);
+      const signal = AbortSignal.timeout(9000);
+      return Promise.all(starts.map(async (start) => [...(await file.read(start, start + 8, signal))]));
+    },
+    host.url,
+    starts,
+  );
+  expect(parts).toEqual(starts.map((start) => [...FILE.subarray(start, start + 8)]));
+  expect(host.requestsFor('/lone.ktx2')).toHaveLength(1);
+});
+
+test('the readers of a compressed GLB share one download', async () => {
+  host.files.set('/packed.glb', (request, response) => sendBytes(request, response, gzipSync(FILE), GZIP));
+  const page = await gpu.library();
+  const parts = await page.run((url) => {
+    const file = mipstream.openFile(url);
+    return Promise.all([0, 4, 8].map(async (start) => [...(await file.read(start, start + 4))]));
+  }, `${host.url}/packed.glb`);
+  expect(parts.flat()).toEqual([...FILE.subarray(0, 12)]);
+  expect(host.requestsFor('/packed.glb').filter(({ range }) => !range)).toHaveLength(1);
+});
+
+test.each([
+  ['a shorter range', 1, (request, response) => sendBytes(request, response, flat(100, 8))],
   [
     '416',
     2,
@@ -99,8 +147,14 @@ test.each([
 });
 
 test.each([
-  ['429 with Retry-After', 1000, (response) => response.writeHead(429, { ...CORS, 'Retry-After': '1' }).end()],
-  ['503', 400, (response) => response.writeHead(503, CORS).end()],
+  [
+    '429 with Retry-After',
+    3000,
+    (response) => response.writeHead(429, { ...CORS, ...exposing('Retry-After'), 'Retry-After': '3' }).end(),
+  ],
+  ['429 with a hidden Retry-After', 2000, (response) => response.writeHead(429, { ...CORS, 'Retry-After': '2' }).end()],
+  ['503 with a hidden Retry-After', 2000, (response) => response.writeHead(503, { ...CORS, 'Retry-After': '2' }).end()],
+  ['an error with no CORS headers', 400, (response) => response.writeHead(502).end()],
   [
     'a dropped connection',
     400,
@@ -145,25 +199,43 @@ test('404 is not retried', async () => {
 });
 
 test.each([
-  ['its ETag', {}, 2],
-  ['its ETag', {}, FIRST_DETAIL],
-  ['its bytes alone', HIDDEN_HEADERS, 2],
-  ['its bytes alone', HIDDEN_HEADERS, FIRST_DETAIL],
-])('a file that is replaced, as %s shows (%j) at request %i, is never mixed', async (_name, headers, replacedAt) => {
-  const result = await stream((request, response, count) =>
-    sendBytes(request, response, count < replacedAt ? FILE : flat(200), headers),
-  );
+  ['its ETag', RETOUCHED, () => exposing('ETag')],
+  ['its ETag, under one date', RETOUCHED, () => ({ ...exposing('ETag'), ...dated(0) })],
+  ['its date', RETOUCHED, (isNew) => dated(isNew ? 3600 : 0)],
+  ['a date one second later', RETOUCHED, (isNew) => dated(isNew ? 1 : 0)],
+  ['its size', Buffer.concat([RETOUCHED, Buffer.alloc(4)]), () => exposing('Content-Range')],
+  ['its bytes', flat(200), () => ({})],
+])('a replaced file that shows it only by %s is never mixed', async (_name, newFile, headersOf) => {
+  const result = await stream((request, response, count) => {
+    const isNew = count >= FIRST_DETAIL;
+    sendBytes(request, response, isNew ? newFile : FILE, headersOf(isNew));
+  });
+  // A tail that was kept from the old file would still be 100 in level 2.
+  expect(result).toMatchObject({ level: 0, levelReds: { 0: 200, 2: 200 } });
+});
+
+test('a file that is replaced between its header and its tail is never mixed', async () => {
+  const result = await stream((request, response, count) => sendBytes(request, response, count < 2 ? FILE : flat(200)));
   expect(result).toMatchObject({ level: 0, reds: [200] });
 });
 
 test.each([
+  ['equal ETags', 3, (odd) => ({ ...exposing('ETag'), ...dated(odd * 3600) })],
+  ['hidden ETags', 4, (odd) => dated(odd)],
+  ['ETags made from the dates', 5, (odd) => ({ ...exposing('ETag'), ETag: `"${odd}"`, ...dated(odd) })],
+])('replicas with different dates and %s stream in %i requests', async (_name, length, headersOf) => {
+  const result = await stream((request, response, count) => sendBytes(request, response, FILE, headersOf(count % 2)));
+  expect(result).toMatchObject({ ...SHARP, requests: { length } });
+});
+
+test.each([
   ['an HTML page with status 200', Buffer.from('<!DOCTYPE html><h1>Oops</h1>'), {}, /HTML page/],
-  ['a truncated file', FILE.subarray(0, 50_000), {}, /truncated/],
-  ['a truncated file of hidden size', FILE.subarray(0, 50_000), HIDDEN_HEADERS, /truncated/],
+  ['a truncated file', FILE.subarray(0, 50_000), exposing('Content-Range'), /truncated/],
+  ['a truncated file of hidden size', FILE.subarray(0, 50_000), {}, /truncated/],
   [
     'an offset past the end',
     Buffer.concat([FILE.subarray(0, 82), Buffer.of(99), FILE.subarray(83)]),
-    HIDDEN_HEADERS,
+    {},
     /past the end/,
   ],
 ])('%s is an error that names the file and the cause', async (_name, bytes, headers, cause) => {

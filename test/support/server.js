@@ -2,12 +2,11 @@ import { createHash } from 'node:crypto';
 import { createServer } from 'node:http';
 import send from 'send';
 
-/** Answers as a good static host does: ranges, an ETag, CORS. */
+/** Answers as a static host does: ranges, an ETag, and CORS that exposes no header unless `headers` says so. */
 export function sendBytes(request, response, bytes, headers = {}) {
   const common = {
     ETag: `"${createHash('md5').update(bytes).digest('hex')}"`,
     'Access-Control-Allow-Origin': '*',
-    'Access-Control-Expose-Headers': '*',
     'Cache-Control': 'no-store',
     ...headers,
   };

@@ -25,34 +25,39 @@ const lastProgress = new Map<string, number>();
 class Refusal extends Error {
   constructor(
     readonly status: number,
-    readonly retryAfterSeconds: number,
+    /** Undefined where CORS may hide it. */
+    readonly retryAfterSeconds: number | undefined,
   ) {
     super(`the server answered HTTP ${status}${status === 404 ? ' (not found)' : ''}`);
   }
 }
 
+/** The browser failed the request before any header, and does not say why. */
+export class NoReply extends TypeError {}
+
 /**
- * A GET that outlasts rate limits, server errors, dropped connections and stalls.
- * @param initFor The request of each attempt, told whether the earlier ones all broke off.
+ * Outlasts rate limits, server errors, dropped connections and stalls.
+ * @param request Makes attempt 1, 2 and so on. `keepsBreaking` marks the last, if the earlier ones all broke off.
  */
-export async function fetchWithRetry(
-  url: string,
-  initFor: (keepsBreaking: boolean) => RequestInit,
-  options: HttpOptions,
+export async function withRetry(
+  request: (attempt: number, keepsBreaking: boolean) => Promise<Reply>,
   signal?: AbortSignal,
 ): Promise<Reply> {
   let breaks = 0;
   for (let attempt = 1; ; attempt++) {
     try {
-      return await fetchOnce(url, initFor(breaks === MAX_ATTEMPTS - 1), options, signal);
+      return await request(attempt, breaks === MAX_ATTEMPTS - 1);
     } catch (error) {
       signal?.throwIfAborted();
-      const refusal = error instanceof Refusal ? error : undefined;
-      if (refusal && refusal.status < 500 && refusal.status !== 408 && refusal.status !== 429) throw error;
-      if (!refusal) breaks++;
+      const { status = 0, retryAfterSeconds } = error instanceof Refusal ? error : {};
+      const isFinal = status > 0 && status < 500 && status !== 408 && status !== 429;
+      if (isFinal || error instanceof RecoverableError) throw error;
+      if (!status) breaks++;
       // The jitter keeps requests that failed together from returning together.
       const backoff = FIRST_BACKOFF_SECONDS * 2 ** (attempt - 1) * (1 + Math.random() / 4);
-      const wait = Math.max(backoff, refusal?.retryAfterSeconds ?? 0);
+      // A server that is shedding load may have asked for more than the usual wait, in a header that cannot be read.
+      const unreadWait = status === 429 ? 5 * backoff : status === 503 ? 2 : 0;
+      const wait = Math.max(backoff, retryAfterSeconds ?? unreadWait);
       if (attempt === MAX_ATTEMPTS || wait > MAX_WAIT_SECONDS) {
         const hint = error instanceof TypeError ? '; check the network and the CORS headers' : '';
         throw new RecoverableError(`${messageOf(error)}, after ${attempt} attempts${hint}`, 'retry', wait);
@@ -62,7 +67,13 @@ export async function fetchWithRetry(
   }
 }
 
-async function fetchOnce(url: string, init: RequestInit, options: HttpOptions, signal?: AbortSignal): Promise<Reply> {
+/** One GET, which fails on a stall, and on any error status but 416. */
+export async function fetchOnce(
+  url: string,
+  init: RequestInit,
+  options: HttpOptions,
+  signal?: AbortSignal,
+): Promise<Reply> {
   const timeout = (options.timeoutSeconds ?? 10) * 1000;
   const origin = url.match(/^\w+:\/\/[^/]*/)?.[0] ?? '';
   const stall = new AbortController();
@@ -84,7 +95,7 @@ async function fetchOnce(url: string, init: RequestInit, options: HttpOptions, s
     progressAt = performance.now();
     if (!response.ok && status !== RANGE_NOT_SATISFIABLE) {
       response.body?.cancel().catch(() => {});
-      throw new Refusal(status, retryAfterSeconds(headers));
+      throw new Refusal(status, retryAfterOf(response));
     }
     const chunks: Uint8Array<ArrayBuffer>[] = [];
     const reader = response.body?.getReader();
@@ -95,15 +106,17 @@ async function fetchOnce(url: string, init: RequestInit, options: HttpOptions, s
     }
     return { status, headers, body: new Blob(chunks) };
   } catch (error) {
-    throw stall.signal.aborted ? stall.signal.reason : error;
+    if (stall.signal.aborted) throw stall.signal.reason;
+    throw error instanceof TypeError && !hasHeaders ? new NoReply(error.message) : error;
   } finally {
     clearInterval(watchdog);
   }
 }
 
 /** The header is a number of seconds or a date. */
-function retryAfterSeconds(headers: Headers): number {
-  const value = headers.get('Retry-After') ?? '';
+function retryAfterOf({ headers, type }: Response): number | undefined {
+  const value = headers.get('Retry-After');
+  if (value === null) return type === 'cors' ? undefined : 0;
   return (/^\d+$/.test(value) ? Number(value) : (Date.parse(value) - Date.now()) / 1000) || 0;
 }
 

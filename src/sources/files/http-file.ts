@@ -1,6 +1,19 @@
 import { RecoverableError } from '../../model/source.ts';
 import { type ByteFile, concatBytes, readBlob } from './byte-file.ts';
-import { fetchWithRetry, type HttpOptions, type Reply } from './fetch-with-retry.ts';
+import { fetchOnce, type HttpOptions, NoReply, type Reply, withRetry } from './fetch-with-retry.ts';
+
+/** No server caps ranges below this, so a shorter reply is the end of the file. */
+const LEAST_CAP_BYTES = 1000;
+/** Servers that compress on the fly leave shorter replies as they are. */
+const LEAST_COMPRESSED_BYTES = 4096;
+/** Copies of one upload are dated within this of each other. */
+const REPLICA_SKEW_MS = 60_000;
+const MAX_REPLICA_TRIES = 4;
+/** A file that holds many textures. */
+const CONTAINER = /\.(glb|bin|vrm)([?#]|$)/i;
+
+/** The URLs that have a request under way through the browser's cache. */
+const lockedUrls = new Set<string>();
 
 export function replacedError(): RecoverableError {
   return new RecoverableError('the file was replaced on the server while it was streaming', 'reopen');
@@ -10,8 +23,11 @@ export function replacedError(): RecoverableError {
 export class HttpFile implements ByteFile {
   size: number | undefined;
   private body: Blob | undefined;
-  /** The first value seen of each header that tells versions apart. */
-  private readonly validators = new Map<string, string>();
+  private download: Promise<unknown> | undefined;
+  private servesRanges = false;
+  private etag: string | undefined;
+  /** The `Last-Modified` of each replica. */
+  private dates: number[] = [];
   private wasReplaced = false;
 
   constructor(
@@ -20,20 +36,24 @@ export class HttpFile implements ByteFile {
   ) {}
 
   async read(start: number, end: number, signal?: AbortSignal): Promise<Uint8Array<ArrayBuffer>> {
+    const parts: Uint8Array<ArrayBuffer>[] = [];
+    // Some servers cap the length of a range, so one read may take several.
+    for (let next = start; !this.body && next < Math.min(end, this.size ?? end); ) {
+      // Where CORS hides the size, a byte is read twice: a range that starts past the end would be an error.
+      const from = next > start ? next - 1 : next;
+      const { status, headers, body } = await this.get(`bytes=${from}-${end - 1}`, signal);
+      const firstByte = headers.get('Content-Range')?.match(/(\d+)-/)?.[1] ?? from;
+      // A range of a compressed stream is of no use, and one too long is the sign of it where CORS hides the headers.
+      const isEncoded = (headers.get('Content-Encoding') ?? 'identity') !== 'identity' || body.size > end - from;
+      if (status !== 206 || isEncoded || Number(firstByte) !== from)
+        return readBlob(await this.whole(signal), start, end);
+      this.servesRanges ||= body.size === end - from && body.size >= LEAST_COMPRESSED_BYTES;
+      parts.push(await readBlob(body, next - from, body.size));
+      next = from + body.size;
+      if (body.size < (this.size ? 2 : LEAST_CAP_BYTES)) break;
+    }
     if (this.body) return readBlob(this.body, start, end);
-    if (start >= Math.min(end, this.size ?? end)) return new Uint8Array();
-    const { status, headers, body } = await this.get(`bytes=${start}-${end - 1}`, signal);
-    const firstByte = headers.get('Content-Range')?.match(/(\d+)-/)?.[1] ?? start;
-    // A range of a compressed stream is of no use, and one too long is the sign of it where CORS hides the headers.
-    const isEncoded = (headers.get('Content-Encoding') ?? 'identity') !== 'identity' || body.size > end - start;
-    if (status !== 206 || isEncoded || Number(firstByte) !== start)
-      return readBlob(await this.whole(signal), start, end);
-
-    const bytes = await readBlob(body, 0, body.size);
-    const next = start + bytes.length;
-    // Some servers cap the length of a range.
-    const hasMore = bytes.length > 0 && next < Math.min(end, this.size ?? 0);
-    return hasMore ? concatBytes([bytes, await this.read(next, end, signal)]) : bytes;
+    return parts.length === 1 ? parts[0] : concatBytes(parts);
   }
 
   async whole(signal?: AbortSignal): Promise<Blob> {
@@ -41,40 +61,81 @@ export class HttpFile implements ByteFile {
   }
 
   forget(): void {
-    this.size = this.body = undefined;
-    this.validators.clear();
+    this.size = this.body = this.etag = undefined;
+    this.dates = [];
     this.wasReplaced = true;
   }
 
-  private async get(range: string | undefined, signal?: AbortSignal): Promise<Reply> {
-    // No If-Range: it would cost every cross-origin request a preflight. The replies are compared instead.
-    const initFor = (keepsBreaking: boolean): RequestInit => ({
-      headers: range && !keepsBreaking ? { Range: range } : {},
-      cache: this.wasReplaced ? 'no-store' : 'default',
-    });
-    const reply = await fetchWithRetry(this.url, initFor, this.options, signal);
-    const { status, headers, body } = reply;
-    const isWhole = status === 200;
-    const isEncoded = headers.has('Content-Encoding');
-    const total = isWhole
-      ? String(body.size)
-      : isEncoded
-        ? undefined
-        : headers.get('Content-Range')?.match(/\/(\d+)/)?.[1];
-    if (status === 200 || status === 206) {
-      // Servers mark the tag of a compressed reply as weak, or add a suffix to it.
-      this.expectSame('ETag', headers.get('ETag')?.replace(/^W\/|-(gzip|br|zstd)(?="$)/g, ''));
-      this.expectSame('Last-Modified', headers.get('Last-Modified'));
-    }
-    this.expectSame('size', total);
-    if (total) this.size = Number(total);
-    if (isWhole) this.body = body;
-    return reply;
+  private get(range: string | undefined, signal?: AbortSignal): Promise<Reply> {
+    return withRetry(async (attempt, keepsBreaking) => {
+      // Chrome fails a compressed range just as it fails a request with the network down. So a range that fails twice
+      // is followed at once by a request for the whole file, which tells the two apart.
+      for (let tries = 0; range && tries < 2 && (this.servesRanges || !keepsBreaking); tries++) {
+        try {
+          return await this.getSameVersion(range, signal);
+        } catch (error) {
+          if (!(error instanceof NoReply) || this.servesRanges || attempt > 1) throw error;
+        }
+      }
+      // The textures of one GLB share a download. If its reader cancels it, the next one takes over.
+      while (this.download) await this.download;
+      if (this.body) return { status: 200, headers: new Headers(), body: this.body };
+      const reply = this.getSameVersion(undefined, signal);
+      const release = (): void => {
+        this.download = undefined;
+      };
+      this.download = reply.then(release, release);
+      return reply;
+    }, signal);
   }
 
-  private expectSame(name: string, value: string | null | undefined): void {
-    if (!value) return;
-    if ((this.validators.get(name) ?? value) !== value) throw replacedError();
-    this.validators.set(name, value);
+  /** No If-Range: it would cost every cross-origin request a preflight. The replies are compared instead. */
+  private async getSameVersion(range: string | undefined, signal?: AbortSignal): Promise<Reply> {
+    const otherDates: number[] = [];
+    for (;;) {
+      const reply = await this.request(range, otherDates.length > 0, signal);
+      const { status, headers, body } = reply;
+      const rangeTotal = headers.has('Content-Encoding')
+        ? undefined
+        : headers.get('Content-Range')?.match(/\/(\d+)/)?.[1];
+      const size = status === 200 ? body.size : rangeTotal ? Number(rangeTotal) : this.size;
+      const isFile = status === 200 || status === 206;
+      // Servers mark the tag of a compressed reply as weak, or add a suffix to it.
+      const etag = (isFile && headers.get('ETag')?.replace(/^W\/|-(gzip|br|zstd)(?="$)/g, '')) || undefined;
+      const date = isFile && Date.parse(headers.get('Last-Modified') ?? '');
+      const isSameSize = size === (this.size ?? size);
+      // Equal tags outweigh the dates, which each replica takes from its own disk.
+      const isSame = etag && this.etag ? etag === this.etag : !date || !this.dates[0] || this.dates.includes(date);
+      if (isSameSize && isSame) {
+        // The known version has answered after the other dates, so they were its replicas', and not its successor's.
+        this.dates = [...new Set([...this.dates, ...(date ? [date] : []), ...otherDates])];
+        this.etag ??= etag;
+        this.size = size;
+        if (status === 200) this.body = body;
+        return reply;
+      }
+      const mayBeReplica = isSameSize && date && Math.abs(date - this.dates[0]) <= REPLICA_SKEW_MS;
+      if (!mayBeReplica || otherDates.push(date) === MAX_REPLICA_TRIES) {
+        this.wasReplaced = true;
+        throw replacedError();
+      }
+    }
+  }
+
+  /**
+   * Chrome lets one request at a time use a URL's cache entry, and queues the rest. So those that overlap go round the
+   * cache, and a container's cached parts are revalidated, or they could be older than the parts that went round.
+   */
+  private async request(range: string | undefined, needsServer: boolean, signal?: AbortSignal): Promise<Reply> {
+    const { url } = this;
+    const skipsCache = needsServer || (range && lockedUrls.has(url));
+    const cached = this.wasReplaced ? 'reload' : range && CONTAINER.test(url) ? 'no-cache' : 'default';
+    const init: RequestInit = { headers: range ? { Range: range } : {}, cache: skipsCache ? 'no-store' : cached };
+    if (!skipsCache) lockedUrls.add(url);
+    try {
+      return await fetchOnce(url, init, this.options, signal);
+    } finally {
+      if (!skipsCache) lockedUrls.delete(url);
+    }
   }
 }
