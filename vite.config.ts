@@ -1,16 +1,19 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
+import { Notices } from './scripts/notices-plugin.ts';
 import { wgslPlugin } from './scripts/wgsl-plugin.ts';
 
 const pathOf = (file: string): string => fileURLToPath(new URL(file, import.meta.url));
 
 const PAGES = ['index.html', 'bench/index.html', 'examples/plain/index.html', 'examples/three/index.html'].map(pathOf);
 
+const notices = new Notices();
+
 export default defineConfig({
   base: './',
   // A missing scene must be a 404, not the demo's own page.
   appType: 'mpa',
-  plugins: [wgslPlugin()],
+  plugins: [wgslPlugin(), notices.collector(), notices.emitter()],
   resolve: {
     alias: [
       { find: /^mipstream$/, replacement: pathOf('src/index.ts') },
@@ -32,7 +35,7 @@ export default defineConfig({
       'wgpu-matrix',
     ],
   },
-  worker: { format: 'es' },
+  worker: { format: 'es', plugins: () => [notices.collector()] },
   build: {
     outDir: 'dist/demo',
     emptyOutDir: true,

@@ -9,9 +9,10 @@ const changedAt = (path) => statSync(join(root, path), { throwIfNoEntry: false }
 
 // An installed package is already built. A checkout builds itself when its sources are newer than the build.
 if (existsSync(join(root, 'scripts/build-package.ts'))) {
-  const sources = ['src', 'shaders', 'scenes'].flatMap((folder) =>
+  const sources = ['src', 'shaders', 'scenes', 'scripts'].flatMap((folder) =>
     readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name)),
   );
+  sources.push('package.json', 'package-lock.json', 'vite.config.ts', 'index.html', 'NOTICE');
   const builtAt = changedAt('dist/package/cli.js');
   if (sources.some((path) => changedAt(path) > builtAt)) {
     const options = { cwd: root, stdio: ['ignore', 2, 2] };

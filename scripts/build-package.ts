@@ -4,6 +4,7 @@ import { copyFileSync, readFileSync, rmSync } from 'node:fs';
 import { basename } from 'node:path';
 import { build, type Plugin, type RolldownOptions } from 'rolldown';
 import { build as buildSite } from 'vite';
+import { Notices } from './notices-plugin.ts';
 import { wgslPlugin } from './wgsl-plugin.ts';
 
 const OUT = 'dist/package';
@@ -25,12 +26,32 @@ const siblingUrls: Plugin = {
       .replace(/(\.\.\/)+node_modules\/three\/[\w/]+\/basis\//g, './'),
 };
 
-async function bundle(input: Record<string, string>, platform: RolldownOptions['platform']): Promise<void> {
+/**
+ * `measure` drives an installed Chrome through a pipe. It never reaches the parts of Puppeteer that download a browser
+ * or speak WebDriver BiDi, which are most of its weight.
+ */
+const leanPuppeteer: Plugin = {
+  name: 'lean-puppeteer',
+  resolveId: {
+    filter: { id: /^(proxy-agent|extract-zip|tar-fs|progress|yargs(\/helpers)?)$|\/bidi\.js$/ },
+    handler: (_id, importer) => (importer?.includes('puppeteer') ? '\0left-out.cjs' : null),
+  },
+  load: { filter: { id: /left-out\.cjs$/ }, handler: () => 'module.exports = {};' },
+};
+
+const notices = new Notices();
+
+/** Only `dependencies` stay outside: packages with native code or WebAssembly, which find their own files. */
+async function bundle(
+  input: Record<string, string>,
+  platform: RolldownOptions['platform'],
+  plugins: Plugin[] = [],
+): Promise<void> {
   await build({
     input,
     platform,
     external: [...Object.keys(manifest.dependencies), /^three($|\/)/, ...(platform === 'browser' ? ['mipstream'] : [])],
-    plugins: [wgslPlugin() as Plugin, siblingUrls],
+    plugins: [wgslPlugin() as Plugin, siblingUrls, notices.collector(), ...plugins],
     transform: { target: 'es2022', define: { PACKAGE_VERSION: JSON.stringify(manifest.version) } },
     output: { dir: OUT, chunkFileNames: `${platform}-[name]-[hash].js` },
   });
@@ -59,4 +80,7 @@ const withoutExamples = {
 };
 await buildSite({ logLevel: 'error', plugins: [withoutExamples], build: { outDir: `${OUT}/demo` } });
 // Last, since bin/mipstream.js takes cli.js as the sign of a finished build.
-await bundle({ cli: 'src/cli/main.ts', 'bake-thread': 'src/cli/bake/thread.ts' }, 'node');
+await bundle({ cli: 'src/cli/main.ts', 'bake-thread': 'src/cli/bake/thread.ts' }, 'node', [
+  leanPuppeteer,
+  notices.emitter(),
+]);

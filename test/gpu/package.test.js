@@ -1,7 +1,7 @@
-// The package as users get it: packed, and installed in an empty folder.
+// The package as users get it: packed, then installed alone in one empty folder, and with three and Vite in another.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, lstatSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
@@ -9,6 +9,7 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { basisFile, gradientAt } from '../support/basis-files.js';
 import { projectRoot } from '../support/build-pages.js';
 import { folderWith, runProgram } from '../support/cli.js';
+import { compilerComplaints } from '../support/compile.js';
 import { snippetsOf } from '../support/doc-snippets.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { startServer } from '../support/server.js';
@@ -17,11 +18,13 @@ import { greyLevels, imageOf } from '../support/texture-files.js';
 
 const gpu = useBrowser();
 const app = mkdtempSync(join(tmpdir(), 'mipstream-app-'));
+const alone = mkdtempSync(join(tmpdir(), 'mipstream-alone-'));
+const installed = join(alone, 'node_modules/mipstream');
 const { devDependencies } = JSON.parse(readFileSync(join(projectRoot, 'package.json')));
 const env = { ...process.env, NODE_ENV: undefined };
 const node = (args, options) => runProgram(process.execPath, args, { cwd: app, env, ...options });
-const command = (cwd, args, options) =>
-  node([join(app, 'node_modules/mipstream/bin/mipstream.js'), ...args], { cwd, ...options });
+const command = (cwd, args, options) => node([join(installed, 'bin/mipstream.js'), ...args], { cwd, ...options });
+const npm = (cwd, ...args) => succeed(runProgram('npm', args, { cwd, env, shell: process.platform === 'win32' }));
 
 async function succeed(running) {
   const { status, stdout, stderr } = await running;
@@ -47,19 +50,57 @@ const MAIN = `
   });`;
 
 beforeAll(async () => {
-  const npm = (cwd, ...args) => succeed(runProgram('npm', args, { cwd, env, shell: process.platform === 'win32' }));
-  await npm(projectRoot, 'pack', '--pack-destination', app);
+  // The global set-up has built it.
+  await npm(projectRoot, 'pack', '--ignore-scripts', '--pack-destination', app);
   const tarball = join(app, readdirSync(app)[0]);
-  writeFileSync(join(app, 'package.json'), '{ "type": "module" }');
+  for (const folder of [app, alone]) writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
   writeFileSync(
     join(app, 'index.html'),
     '<link rel="icon" href="data:,"><body style="margin: 0"><script type="module" src="/main.js"></script>',
   );
   writeFileSync(join(app, 'main.js'), MAIN);
   const tools = ['three', 'vite', '@types/three', '@webgpu/types'].map((name) => `${name}@${devDependencies[name]}`);
-  await npm(app, 'install', '--prefer-offline', '--ignore-scripts', tarball, ...tools);
+  const install = ['install', '--prefer-offline', '--ignore-scripts', '--no-audit', '--no-fund', tarball];
+  await Promise.all([npm(app, ...install, ...tools), npm(alone, ...install)]);
 }, 300_000);
-afterAll(() => rmSync(app, { recursive: true }));
+afterAll(() => {
+  for (const folder of [app, alone]) rmSync(folder, { recursive: true });
+});
+
+test('the install is at most 15 packages and 40 MB, and npx finds the command offline', async () => {
+  const modules = join(alone, 'node_modules');
+  const packages = Object.keys(JSON.parse(readFileSync(join(modules, '.package-lock.json'))).packages);
+  const files = readdirSync(modules, { recursive: true }).map((name) => lstatSync(join(modules, name)));
+  const bytes = files.reduce((sum, { size }) => sum + size, 0);
+  console.log(`The install: ${packages.length} packages, ${(bytes / 1e6).toFixed(1)} MB`);
+  expect(packages).toContain('node_modules/mipstream');
+  expect(packages.length).toBeLessThanOrEqual(15);
+  expect(bytes).toBeLessThanOrEqual(40e6);
+  expect(await npm(alone, 'exec', '--offline', '--', 'mipstream', '--help')).toMatch(/^Usage: mipstream/);
+});
+
+test('each bundled package has its licence in the notices', () => {
+  const read = (name) => readFileSync(join(installed, 'dist/package', name), 'utf8');
+  const code = readdirSync(join(installed, 'dist/package'))
+    .filter((name) => name.endsWith('.js'))
+    .map(read);
+  // The bundler heads each module with a comment that gives its path.
+  const heads = code.join('\n').matchAll(/^\/\/\S* \S*node_modules\/((?:@[^/]+\/)?[^/]+)\//gm);
+  const bundled = [...new Set([...heads].map(([, name]) => name))];
+  expect(bundled).toEqual(expect.arrayContaining(['puppeteer-core', 'mime-db', 'fzstd']));
+  for (const [file, names] of [
+    ['THIRD-PARTY-NOTICES.txt', [...bundled, 'send']],
+    ['demo/THIRD-PARTY-NOTICES.txt', ['lil-gui', '@gltf-transform/core', 'fzstd']],
+  ]) {
+    const sections = read(file).split(/^=+\n/m);
+    for (const name of names)
+      expect(
+        sections.find((section) => section.startsWith(`${name} `)),
+        name,
+      ).toMatch(/Permission (is hereby granted|to use)|Redistribution and use|Apache-2\.0/);
+    expect(sections.at(-1)).toMatch(/^Apache License.*END OF TERMS AND CONDITIONS/s);
+  }
+});
 
 async function expectBasisToStream(origin) {
   const images = {
@@ -143,17 +184,7 @@ describe('the snippets in the docs', () => {
     for (const [index, { code }] of snippets.entries())
       writeFileSync(join(app, `snippet-${index}.ts`), `${code}\nexport {};`);
     cpSync(join(projectRoot, 'test/support/doc-globals.d.ts'), join(app, 'snippet-globals.d.ts'));
-    const compilerOptions = {
-      strict: true,
-      noEmit: true,
-      skipLibCheck: true,
-      module: 'esnext',
-      moduleResolution: 'bundler',
-      target: 'es2022',
-      types: ['@webgpu/types'],
-    };
-    writeFileSync(join(app, 'tsconfig.json'), JSON.stringify({ compilerOptions, include: ['snippet-*.ts'] }));
-    expect(await succeed(node([join(projectRoot, 'node_modules/typescript/bin/tsc')]))).toBe('');
+    expect(await compilerComplaints(app, ['snippet-*.ts'])).toBe('');
   });
 
   test('WGSL compiles after samplingWgsl', async () => {
