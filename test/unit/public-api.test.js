@@ -1,39 +1,69 @@
-// Whatever is listed here has been released. Add to it; never take from it.
+// The released names that need no browser, checked on the built package. The rest are in gpu/released.test.js.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import * as debugging from '../../src/console/streamer-console.ts';
-import * as core from '../../src/index.ts';
-import * as three from '../../src/three/index.ts';
-import * as worker from '../../src/worker-provider/worker-mesh-instances.ts';
+import { readUrl } from '../../src/demo/settings.ts';
+import { CHOICES, CLI_FLAGS, EXPORTS, MEMBERS, NPM_SCRIPTS, URL_DEFAULTS, URL_PARAMETERS } from '../released/names.js';
+import { projectRoot } from '../support/build-pages.js';
+import { folderWith, runMipstream, runProgram } from '../support/cli.js';
+import { compilerComplaints } from '../support/compile.js';
+import { makeReleasedApp } from '../support/released.js';
 
-test('the exports', () => {
-  expect(Object.keys(core).sort()).toEqual([
-    'FEEDBACK_FORMAT',
-    'MeshInstances',
-    'TextureStreamer',
-    'fileSlice',
-    'fileSource',
-    'openFile',
-    'proceduralSource',
-    'recommendedFeatures',
-    'samplingWgsl',
-    'uvDensity',
-  ]);
-  expect(Object.keys(debugging)).toEqual(['StreamerConsole']);
-  expect(Object.keys(three)).toEqual(['ThreeStreamer']);
-  expect(Object.keys(worker)).toEqual(['WorkerMeshInstances']);
+test('the entries export exactly what is listed', async () => {
+  const script = `const found = {};
+    for (const entry of process.argv.slice(1)) found[entry] = Object.keys(await import(entry));
+    console.log(JSON.stringify(found));`;
+  const args = ['--input-type=module', '-e', script, ...Object.keys(EXPORTS)];
+  const { stdout, stderr } = await runProgram(process.execPath, args, { cwd: projectRoot });
+  expect(stderr).toBe('');
+  const found = JSON.parse(stdout);
+  for (const [entry, names] of Object.entries(EXPORTS)) expect(found[entry]).toEqual(names.toSorted());
 });
 
-test.each([
-  [
-    core.TextureStreamer,
-    `bindGroup bindGroupLayout settings groups textures usesFeedback isSettled configure configureGroup configureTexture addTexture removeTexture
-     addMaterial updateMaterial removeMaterial addProvider removeProvider force release markDrawn prestreamView whenLoaded update
-     feedbackAttachment feedbackViewport readFeedback refreshFeedback retryFailed setDevice statistics diagnostics destroy`,
-  ],
-  [core.MeshInstances, 'count add setTransform moveBy setDistanceMultiplier boost remove'],
-  [worker.WorkerMeshInstances, 'close'],
-  [debugging.StreamerConsole, 'run complete'],
-  [three.ThreeStreamer, 'streamer textureOf update dispose'],
-])('the members of class %#', (type, members) => {
-  expect(Object.getOwnPropertyNames(type.prototype)).toEqual(expect.arrayContaining(members.split(/\s+/)));
+test('the released examples, calls, members and choices compile', async () => {
+  const app = makeReleasedApp(folderWith());
+  const lines = (names, type) => names.map((name) => `'${name}' satisfies ${type};`);
+  const members = Object.entries(MEMBERS).flatMap(([entry, types]) =>
+    Object.entries(types).flatMap(([type, names]) => lines(names, `keyof import('${entry}').${type}`)),
+  );
+  const choices = Object.entries(CHOICES).flatMap(([type, names]) => lines(names, `import('mipstream').${type}`));
+  // A type that had turned into `any` would accept every name.
+  const refusals = Object.entries(MEMBERS).flatMap(([entry, types]) =>
+    Object.keys(types).map((type) => `// @ts-expect-error\n'?' satisfies keyof import('${entry}').${type};`),
+  );
+  writeFileSync(join(app, 'listed.ts'), [...members, ...choices, ...refusals].join('\n'));
+  expect(await compilerComplaints(app, ['**/*.ts'])).toBe('');
+});
+
+test.each(Object.entries(CLI_FLAGS))('mipstream %s takes its flags', async (command, flags) => {
+  const paths = command === 'bake' ? ['absent.gltf', 'out'] : ['absent.gltf'];
+  const rest = [...flags];
+  const nameOf = (flag) => flag.split('=')[0];
+  // Only the last of a repeated flag counts, so each value gets a run.
+  while (rest.length > 0) {
+    const some = [...new Map(rest.map((flag) => [nameOf(flag), flag])).values()];
+    for (const flag of some) rest.splice(rest.indexOf(flag), 1);
+    // A command line that is not understood exits with 2, before any file is looked for.
+    expect(await runMipstream(folderWith(), command, ...paths, ...some)).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/absent\.gltf: there is no such file/),
+    });
+  }
+});
+
+test('the npm scripts exist', () => {
+  const { scripts } = JSON.parse(readFileSync(join(projectRoot, 'package.json')));
+  expect(Object.keys(scripts)).toEqual(expect.arrayContaining(NPM_SCRIPTS));
+});
+
+test("each of the demo's URL parameters is read, and changes something", () => {
+  const defaults = readUrl('');
+  expect(readUrl(URL_DEFAULTS)).toEqual(defaults);
+  for (const [name, values] of Object.entries(URL_PARAMETERS)) {
+    for (const value of values) {
+      const read = readUrl(`${name}=${value}`);
+      expect(read.problems).toEqual([]);
+      expect(read, `${name}=${value}`).not.toEqual(defaults);
+    }
+  }
 });

@@ -1,0 +1,82 @@
+// Each released function, with its arguments and result as they were released. It is compiled, not run.
+import * as mipstream from 'mipstream';
+import { StreamerConsole } from 'mipstream/console';
+import { ThreeStreamer } from 'mipstream/three';
+import { WorkerMeshInstances } from 'mipstream/worker';
+import type * as THREE from 'three/webgpu';
+
+export function sources(blob: Blob, levels: mipstream.LevelData[]): mipstream.TextureSource[] {
+  const file: mipstream.ByteFile = mipstream.openFile(new URL('scene.glb', location.href), { fetch });
+  const ownFile: mipstream.ByteFile = { size: 1, read: async () => new Uint8Array(1), whole: async () => blob };
+  const draw: mipstream.LevelRenderer = (encoder, { texture }) => encoder.pushDebugGroup(texture.label);
+  return [
+    mipstream.fileSource('wall.ktx2'),
+    mipstream.fileSource(blob, { usage: 'color', alphaMode: 'mask', alphaCutoff: 0.5 }),
+    mipstream.fileSource(mipstream.fileSlice(file, 20, 100), { mimeType: 'image/png' }),
+    mipstream.fileSource(ownFile),
+    mipstream.proceduralSource({ name: 'gradient', width: 8, height: 8, wgsl: '', parameters: [1] }),
+    { name: 'own', open: () => ({ width: 1, height: 1, format: 'r8unorm' }), load: () => [draw, ...levels] },
+  ];
+}
+
+export async function host(adapter: GPUAdapter, source: mipstream.TextureSource, target: GPUTexture) {
+  const device = await adapter.requestDevice({ requiredFeatures: mipstream.recommendedFeatures(adapter) });
+  const streamer = new mipstream.TextureStreamer(device, { onReallocate: ({ view }) => view.label });
+  const texture = streamer.addTexture(source, { placeholder: [0, 0, 0, 1] });
+  const material = streamer.addMaterial({ slots: [{ texture }, undefined] });
+  streamer.updateMaterial(material, { slots: [{ texture, maxAnisotropy: 8 }] });
+  streamer.configure({ forceLevel: 'off' });
+  streamer.configureGroup('foliage', { priority: 2 });
+  for (const named of [texture, material, 'wall'] satisfies mipstream.TextureTarget[]) {
+    streamer.configureTexture(named, { group: 'foliage' });
+    streamer.force(named, 10);
+    streamer.markDrawn(named);
+    streamer.release(named);
+  }
+
+  const ownProvider = {
+    estimate: (viewpoint: mipstream.Viewpoint, factors: mipstream.MaterialFactors) => {
+      factors[0][material.id] = viewpoint.pixelSize;
+    },
+  };
+  streamer.addProvider(ownProvider);
+  streamer.removeProvider(ownProvider);
+  const uvDensities = [mipstream.uvDensity(new Float32Array(9), new Float32Array(6), [0, 1, 2])];
+  for (const instances of [new mipstream.MeshInstances({ dynamic: true }), new WorkerMeshInstances()]) {
+    streamer.addProvider(instances);
+    const handle: number = instances.add({ min: [0, 0, 0], max: [1, 1, 1], uvDensities }, material, Array(16));
+    instances.setTransform(handle, new Float32Array(16));
+    instances.moveBy(handle, 1, 2, 3);
+    instances.setDistanceMultiplier(handle, 0.5);
+    instances.boost(handle, 2);
+    instances.remove(handle);
+  }
+
+  streamer.prestreamView({ position: [0, 0, 0] }, 3);
+  streamer.update(1 / 60, { position: [0, 0, 0], direction: [0, 0, -1], fovY: 1, width: 64, height: 64 });
+  streamer.feedbackAttachment() satisfies GPURenderPassColorAttachment;
+  streamer.feedbackViewport() satisfies mipstream.FeedbackViewport | undefined;
+  streamer.readFeedback(target);
+  streamer.refreshFeedback();
+  streamer.retryFailed();
+  streamer.setDevice(device);
+  (await streamer.whenLoaded({ timeoutSeconds: 8, onProgress: Math.round })).complete satisfies boolean;
+  streamer.statistics().residentBytes satisfies number;
+  streamer.diagnostics().blurred[0].name satisfies string;
+  texture.bytesFrom(0) satisfies number;
+  mipstream.samplingWgsl(1) satisfies string;
+  mipstream.FEEDBACK_FORMAT satisfies GPUTextureFormat;
+  new StreamerConsole(streamer).run('help') satisfies string;
+  new StreamerConsole(streamer).complete('he') satisfies string[];
+  streamer.removeMaterial(material);
+  streamer.removeTexture(texture);
+  streamer.destroy();
+}
+
+export function three(renderer: THREE.WebGPURenderer, scene: THREE.Scene, camera: THREE.Camera, map: THREE.Texture) {
+  const streaming = new ThreeStreamer(renderer);
+  streaming.update(scene, camera, 1 / 60);
+  streaming.textureOf(map) satisfies mipstream.StreamedTexture | undefined;
+  streaming.streamer satisfies mipstream.TextureStreamer | undefined;
+  streaming.dispose();
+}

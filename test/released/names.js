@@ -1,0 +1,159 @@
+// Whatever is listed here has been released. Add to it; never take from it.
+const words = (text) => text.trim().split(/\s+/);
+const lists = (table) => Object.fromEntries(Object.entries(table).map(([name, text]) => [name, words(text)]));
+
+const SETTINGS = `budgetBytes cinematic cpuCacheBytes fadeRate feedback forceLevel frozen lodBias marginBytes
+  maxLoadsInFlight maxResidentLevels minResidentLevels mode orphanSeconds readbackDelayFrames reserveBytes
+  uploadBytesPerFrame`;
+const STREAMER_OPTIONS = `${SETTINGS} maxMaterials maxTextures onNotice onReallocate`;
+const TEXTURE_SETTINGS = 'boost cinematicLevels group lodBias';
+const HTTP_OPTIONS = 'fetch timeoutSeconds';
+const INSTANCES = `add boost count countUsing dynamic estimate estimateBoosted moveBy remove setDistanceMultiplier
+  setTransform`;
+
+/** What each entry exports at run time. */
+export const EXPORTS = lists({
+  mipstream: `FEEDBACK_FORMAT MeshInstances TextureStreamer fileSlice fileSource openFile proceduralSource
+    recommendedFeatures samplingWgsl uvDensity`,
+  'mipstream/console': 'StreamerConsole',
+  'mipstream/three': 'ThreeStreamer',
+  'mipstream/worker': 'WorkerMeshInstances',
+});
+
+/** The members of classes, options, settings and results, by entry and type. */
+export const MEMBERS = {
+  mipstream: lists({
+    TextureStreamer: `addMaterial addProvider addTexture bindGroup bindGroupLayout configure configureGroup
+      configureTexture destroy diagnostics feedbackAttachment feedbackViewport force groups isSettled markDrawn
+      prestreamView readFeedback refreshFeedback release removeMaterial removeProvider removeTexture retryFailed
+      setDevice settings statistics textures update updateMaterial usesFeedback whenLoaded`,
+    StreamerOptions: STREAMER_OPTIONS,
+    StreamerSettings: SETTINGS,
+    GroupSettings: 'boost coarsestLevel finestLevel forced lodBias priority',
+    TextureSettings: TEXTURE_SETTINGS,
+    TextureOptions: `${TEXTURE_SETTINGS} dimension errorPlaceholder name placeholder`,
+    StreamedTexture: `bytes bytesFrom error estimatedLod finestSampledLod gpuTexture grantedLevel height levelCount
+      lodBias name residentLevel sampledLod settings shownLevel streamType version view wantedLevel width`,
+    MaterialOptions: 'name reportsFeedback slots',
+    MaterialSlot: 'maxAnisotropy mipFilter texture uvScale uvSet weight',
+    StreamedMaterial: 'id version',
+    View: 'boost cut direction fovY height otherViews position width',
+    OtherView: 'boost fovY height position',
+    Viewpoint: 'isMain pixelSize x y z',
+    FeedbackViewport: 'height scale width x y',
+    DemandProvider: 'close count countUsing dynamic estimate estimateBoosted',
+    MeshInstances: INSTANCES,
+    MeshMetrics: 'max min uvDensities',
+    LoadOptions: 'onProgress timeoutSeconds',
+    LoadResult: 'complete overBudget',
+    Notice: 'message severity',
+    HttpOptions: HTTP_OPTIONS,
+    FileSourceOptions: `${HTTP_OPTIONS} alphaCutoff alphaMode mimeType name usage`,
+    ByteFile: 'forget read size whole',
+    ProceduralOptions: 'format height name parameters wgsl width',
+    TextureSource: 'close load name open',
+    TextureShape: 'fileBytes flipX flipY format height layers levelCount rendered scratch signed swizzle width',
+    SourceContext: 'device',
+    LevelBand: 'firstRow mipLevel rowCount scratch texture',
+    Statistics: `budgetNeededBytes bytesPerSecond cameraMotion cpuCacheBytes diskBytes feedbackAgeFrames fullBytes
+      grantedBytes instances latencyMs nonStreamingBytes overBudgetBytes panics poolBytes readbackInFlight
+      reallocations requests residentBytes residentBytesByGroup residentBytesByType streamedFrameBytes
+      streamedTotalBytes temporaryBytes temporaryTextures textures texturesAtLevel texturesStreaming texturesWanting
+      texturesWithoutTail underBudgetBytes updateMs wantedBytes workingBudgetBytes`,
+    "Statistics['requests']": 'cancelled completed failed loading queued staged uploading',
+    "Statistics['reallocations']": 'failed grown shrunk',
+    Diagnostics: 'blurred misconfigured',
+    "Diagnostics['blurred'][number]": 'missingLevels name pixels reason',
+    "Diagnostics['misconfigured'][number]": 'kind message name',
+  }),
+  'mipstream/console': lists({ StreamerConsole: 'complete run' }),
+  'mipstream/three': lists({
+    ThreeStreamer: 'dispose gltfPlugin streamer textureOf update',
+    ThreeStreamerOptions: `${STREAMER_OPTIONS} ${HTTP_OPTIONS}`,
+  }),
+  'mipstream/worker': lists({ WorkerMeshInstances: `${INSTANCES} close` }),
+};
+
+/** The words that a type of the main entry may be. */
+export const CHOICES = lists({
+  StreamingMode: 'hybrid feedback distance full',
+  StreamType: 'feedback static dynamic forced lastRenderTime orphaned none',
+  "FileSourceOptions['usage']": 'color normal data',
+  "FileSourceOptions['alphaMode']": 'opaque mask blend',
+  "TextureOptions['dimension']": '2d 2d-array cube',
+  "MaterialSlot['mipFilter']": 'linear nearest none',
+  "Statistics['cameraMotion']": 'none moving turning',
+  "Diagnostics['blurred'][number]['reason']": 'budget loading clamp error',
+});
+
+export const GROUPS = words('world skybox ui lightmap shadowmap character');
+
+/** One use of each WGSL name, with its released types. */
+export const WGSL_USES = [
+  'mipstreamBegin(0u, position);',
+  'let a: vec4f = mipstreamSample(0u, plane, linear, position.xy);',
+  'let b: vec4f = mipstreamSampleArray(1u, layers, linear, position.xy, 0u);',
+  'let c: vec4f = mipstreamSampleCube(2u, cube, linear, position.xyz);',
+  'let d: f32 = mipstreamPrepare(3u, position.xy, position.zw).lod;',
+  'let e: f32 = mipstreamPrepare(3u, position.xy, position.zw).bias;',
+  'let f: vec2f = mipstreamLevels(0u);',
+  'let g: bool = mipstreamSeesThrough(0u, position);',
+  'let h: vec2u = mipstreamFeedback();',
+  'mipstreamReport();',
+];
+export const WGSL_OVERRIDES = words('mipstreamSeparatePass mipstreamStreaming');
+
+/** Each command's flags, with the values that they take. */
+export const CLI_FLAGS = lists({
+  bake: `--codec=auto --codec=etc1s --codec=uastc --quality=fast --quality=normal --quality=best --usage=color
+    --usage=normal --usage=data --jobs=1 --force`,
+  inspect: '--json',
+  measure: '--path=path.json --budget=64 --json --html=report.html --size=640x360 --anisotropy=8 --step=0.5',
+});
+
+export const NPM_SCRIPTS = words(
+  'start build test lint typecheck prepare soak bench bench:bake bench:three bench:files',
+);
+
+/** The demo's URL parameters, each with values other than its default. */
+export const URL_PARAMETERS = lists({
+  scene: 'gallery-small scene.glb',
+  mode: 'feedback distance full',
+  view: 'albedo resident sampled missing estimate type fade',
+  compare: 'full fade',
+  tab: 'none textures diagnostics console',
+  camera: '0,1,2,3,4,5,60',
+  budget: '0.5',
+  margin: '8',
+  reserve: '8',
+  fade: '0',
+  anisotropy: '1 16',
+  lodBias: '-1.5',
+  minLevels: '9',
+  maxLevels: '9',
+  wipe: '0.25',
+  bandwidth: '50',
+  latency: '100',
+  readbackDelay: '5',
+  feedback: '0 false',
+  freeze: '1 true',
+  gui: '0',
+  manual: '1',
+});
+export const URL_DEFAULTS = 'scene=gallery&mode=hybrid&view=shaded&compare=off&tab=charts';
+
+/** `window.demo`, and the fields of what its methods return. */
+export const DEMO = lists({
+  members: 'ready setCamera step settle textures command tour measure',
+  texture: 'name width height wantedLevel grantedLevel residentLevel shownLevel bytes',
+  tourKey: 'time position target fovY',
+  measurement: 'budgetNeededBytes textures',
+  measuredTexture: 'name width height sampledLevel wantedBytes fullBytes',
+});
+
+export const CONSOLE_COMMANDS = [
+  'stat streaming',
+  'stat streamingdetails',
+  ...words(`help ListStreamingTextures ListTextures InvestigateTexture TrackTexture UntrackTexture ListTrackedTextures
+    TextureGroups DumpTextureStreamingStats ForceTexture ForceMip Budget`),
+];
