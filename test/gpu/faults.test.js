@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { basisFile, gradientAt } from '../support/basis-files.js';
+import { isFirefox } from '../support/browser.js';
 import { psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { soak } from '../support/soak.js';
@@ -216,9 +217,13 @@ test('two streamers do not interfere, and destroy leaves no byte, buffer, worker
   await expect.poll(() => page.workers().length, { timeout: 20_000 }).toBe(0);
 });
 
-test('a short soak: scenes, budgets and every fault, within the budget and with nothing left over', async () => {
-  const result = await soak(gpu, 900);
-  expect(result).toMatchObject({ overBudgetFrames: 0, gpuBytesAfter: result.gpuBytesBefore });
-  expect(Math.min(...Object.values(result.injected))).toBeGreaterThan(0);
-  expect(result.heapGrowthBytes).toBeLessThan(result.heapToleranceBytes);
-});
+// It measures the heap through Chrome's DevTools protocol.
+test.skipIf(isFirefox)(
+  'a short soak: scenes, budgets and every fault, within the budget and with nothing left over',
+  async () => {
+    const result = await soak(gpu, 900);
+    expect(result).toMatchObject({ overBudgetFrames: 0, gpuBytesAfter: result.gpuBytesBefore });
+    expect(Math.min(...Object.values(result.injected))).toBeGreaterThan(0);
+    expect(result.heapGrowthBytes).toBeLessThan(result.heapToleranceBytes);
+  },
+);

@@ -2,6 +2,7 @@ import { deflateSync } from 'node:zlib';
 import { Zstd } from '@hpcc-js/wasm-zstd';
 import { describe, expect, test } from 'vitest';
 import { basisFile, gradientAt } from '../support/basis-files.js';
+import { isFirefox } from '../support/browser.js';
 import { psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { chainOf, ktx2File, levelSizes, VK } from '../support/texture-files.js';
@@ -94,7 +95,8 @@ test('a cube map and an array stream as one unit, each layer with mips of its ow
 
 test.each([
   [[], 'bc7-rgba-unorm', 'bc7-rgba-unorm'],
-  [COMPRESSION.slice(0, 1), 'astc-4x4-unorm', 'etc2-rgb8unorm'],
+  // Lavapipe has neither ASTC nor ETC2.
+  ...(isFirefox ? [] : [[COMPRESSION.slice(0, 1), 'astc-4x4-unorm', 'etc2-rgb8unorm']]),
   [COMPRESSION, 'rgba8unorm', 'rgba8unorm'],
 ])('without %j, UASTC becomes %s and ETC1S %s', async (hiddenFeatures, uastcFormat, etc1sFormat) => {
   const flat = (isUASTC) => basisFile(128, 128, { isUASTC }, () => [204, 102, 51, 255]);
@@ -149,7 +151,8 @@ describe('sizes that do not shrink in whole blocks', async () => {
   }
 
   test.each([
-    ['with', [], [4, 4, 5, 5, 4, 4, 3, 3]],
+    // Firefox lacks the feature.
+    ...(isFirefox ? [] : [['with', [], [4, 4, 5, 5, 4, 4, 3, 3]]]),
     ['without', [UNALIGNED], [1, 1, 0, 0, 0, 0, 3, 3]],
   ])(
     'are right at every residency, and charged their true bytes, %s the unaligned feature',

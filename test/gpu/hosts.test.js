@@ -1,6 +1,7 @@
 // The library in hosts other than the demo.
 import { expect, test } from 'vitest';
 import { MIB } from '../../src/model/bytes.ts';
+import { isFirefox } from '../support/browser.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { greyLevels } from '../support/texture-files.js';
 
@@ -126,7 +127,8 @@ test.each([
   expect((await wantedBy(body, { slots: [kind] })).levels).toEqual([level]);
 });
 
-test('a compatibility-mode device streams', async () => {
+// Firefox has no compatibility mode.
+test.skipIf(isFirefox)('a compatibility-mode device streams', async () => {
   expect(await wantedBy(TRIPLANAR, { adapter: { featureLevel: 'compatibility' } })).toMatchObject({
     levels: [1],
     isCore: false,

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { MIB } from '../../src/model/bytes.ts';
+import { isFirefox } from '../support/browser.js';
 import { cameraParameter } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { cameraAt, named } from '../support/squares.js';
@@ -69,7 +70,8 @@ const largestMove = (history) =>
     ...history.slice(1).flatMap((levels, frame) => levels.map((level, at) => Math.abs(level - history[frame][at]))),
   );
 
-test.each([1, 16])(
+// Lavapipe's anisotropic sampler returns whole levels, and so cannot show a fade.
+test.each(isFirefox ? [1] : [1, 16])(
   'at anisotropy %i, no pixel moves faster than the fade, and distant ones not at all',
   async (anisotropy) => {
     const squares = [
