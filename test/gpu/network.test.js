@@ -2,6 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { read } from 'ktx-parse';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { basisFile } from '../support/basis-files.js';
+import { isFirefox } from '../support/browser.js';
 import { cameraParameter } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { sendBytes, startServer } from '../support/server.js';
@@ -77,6 +78,10 @@ const GZIP = { 'Content-Encoding': 'gzip' };
 test.each([
   ['a whole gzip reply', (_request, response) => response.writeHead(200, { ...CORS, ...GZIP }).end(gzipSync(FILE))],
   ['a range of a gzip stream', (request, response) => sendBytes(request, response, gzipSync(FILE), GZIP)],
+  [
+    'the same with its compressed size exposed',
+    (request, response) => sendBytes(request, response, gzipSync(FILE), { ...GZIP, ...exposing('Content-Range') }),
+  ],
 ])('%s is understood within three requests, with no HEAD to mislead', async (_name, answer) => {
   const methods = [];
   const result = await stream((request, response) => answer(methods.push(request.method) && request, response));
@@ -120,7 +125,8 @@ test('ranges of one file are under way together with the cache on, and a lone ra
     starts,
   );
   expect(parts).toEqual(starts.map((start) => [...FILE.subarray(start, start + 8)]));
-  expect(host.requestsFor('/lone.ktx2')).toHaveLength(1);
+  // Firefox caches no ranges.
+  if (!isFirefox) expect(host.requestsFor('/lone.ktx2')).toHaveLength(1);
 });
 
 test('the readers of a compressed GLB share one download', async () => {

@@ -32,9 +32,6 @@ class Refusal extends Error {
   }
 }
 
-/** The browser failed the request before any header, and does not say why. */
-export class NoReply extends TypeError {}
-
 /**
  * Outlasts rate limits, server errors, dropped connections and stalls.
  * @param request Makes attempt 1, 2 and so on. `keepsBreaking` marks the last, if the earlier ones all broke off.
@@ -106,8 +103,7 @@ export async function fetchOnce(
     }
     return { status, headers, body: new Blob(chunks) };
   } catch (error) {
-    if (stall.signal.aborted) throw stall.signal.reason;
-    throw error instanceof TypeError && !hasHeaders ? new NoReply(error.message) : error;
+    throw stall.signal.aborted ? stall.signal.reason : error;
   } finally {
     clearInterval(watchdog);
   }

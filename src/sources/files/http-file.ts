@@ -1,9 +1,10 @@
 import { RecoverableError } from '../../model/source.ts';
 import { type ByteFile, concatBytes, readBlob } from './byte-file.ts';
-import { fetchOnce, type HttpOptions, NoReply, type Reply, withRetry } from './fetch-with-retry.ts';
+import { fetchOnce, type HttpOptions, type Reply, withRetry } from './fetch-with-retry.ts';
 
 /** No server caps ranges below this, so a shorter reply is the end of the file. */
 const LEAST_CAP_BYTES = 1000;
+const LEAST_FILE_BYTES = 20;
 /** Servers that compress on the fly leave shorter replies as they are. */
 const LEAST_COMPRESSED_BYTES = 4096;
 /** Copies of one upload are dated within this of each other. */
@@ -17,6 +18,12 @@ const lockedUrls = new Set<string>();
 
 export function replacedError(): RecoverableError {
   return new RecoverableError('the file was replaced on the server while it was streaming', 'reopen');
+}
+
+/** A range of a compressed stream is of no use. CORS may hide the encoding, but never the length before decoding. */
+function isEncoded({ headers, body }: Reply): boolean {
+  const length = Number(headers.get('Content-Length') ?? body.size);
+  return (headers.get('Content-Encoding') ?? 'identity') !== 'identity' || length !== body.size;
 }
 
 /** A file read by HTTP range requests, or whole and once where the server cannot serve ranges. */
@@ -41,11 +48,12 @@ export class HttpFile implements ByteFile {
     for (let next = start; !this.body && next < Math.min(end, this.size ?? end); ) {
       // Where CORS hides the size, a byte is read twice: a range that starts past the end would be an error.
       const from = next > start ? next - 1 : next;
-      const { status, headers, body } = await this.get(`bytes=${from}-${end - 1}`, signal);
+      const reply = await this.get(`bytes=${from}-${end - 1}`, signal);
+      const { status, headers, body } = reply;
       const firstByte = headers.get('Content-Range')?.match(/(\d+)-/)?.[1] ?? from;
-      // A range of a compressed stream is of no use, and one too long is the sign of it where CORS hides the headers.
-      const isEncoded = (headers.get('Content-Encoding') ?? 'identity') !== 'identity' || body.size > end - from;
-      if (status !== 206 || isEncoded || Number(firstByte) !== from)
+      // Firefox unpacks what it can of a compressed range. With no length to check, the signs are too much or too little.
+      const isOddLength = body.size > end - from || body.size < (from ? 1 : Math.min(end, LEAST_FILE_BYTES));
+      if (status !== 206 || isEncoded(reply) || isOddLength || Number(firstByte) !== from)
         return readBlob(await this.whole(signal), start, end);
       this.servesRanges ||= body.size === end - from && body.size >= LEAST_COMPRESSED_BYTES;
       parts.push(await readBlob(body, next - from, body.size));
@@ -68,13 +76,13 @@ export class HttpFile implements ByteFile {
 
   private get(range: string | undefined, signal?: AbortSignal): Promise<Reply> {
     return withRetry(async (attempt, keepsBreaking) => {
-      // Chrome fails a compressed range just as it fails a request with the network down. So a range that fails twice
+      // Browsers fail a compressed range just as they fail a request with the network down. So a range that fails twice
       // is followed at once by a request for the whole file, which tells the two apart.
       for (let tries = 0; range && tries < 2 && (this.servesRanges || !keepsBreaking); tries++) {
         try {
           return await this.getSameVersion(range, signal);
         } catch (error) {
-          if (!(error instanceof NoReply) || this.servesRanges || attempt > 1) throw error;
+          if (!(error instanceof TypeError) || this.servesRanges || attempt > 1) throw error;
         }
       }
       // The textures of one GLB share a download. If its reader cancels it, the next one takes over.
@@ -95,15 +103,14 @@ export class HttpFile implements ByteFile {
     for (;;) {
       const reply = await this.request(range, otherDates.length > 0, signal);
       const { status, headers, body } = reply;
-      const rangeTotal = headers.has('Content-Encoding')
-        ? undefined
-        : headers.get('Content-Range')?.match(/\/(\d+)/)?.[1];
+      const rangeTotal = isEncoded(reply) ? undefined : headers.get('Content-Range')?.match(/\/(\d+)/)?.[1];
       const size = status === 200 ? body.size : rangeTotal ? Number(rangeTotal) : this.size;
       const isFile = status === 200 || status === 206;
       // Servers mark the tag of a compressed reply as weak, or add a suffix to it.
       const etag = (isFile && headers.get('ETag')?.replace(/^W\/|-(gzip|br|zstd)(?="$)/g, '')) || undefined;
       const date = isFile && Date.parse(headers.get('Last-Modified') ?? '');
-      const isSameSize = size === (this.size ?? size);
+      // The size that an earlier range gave may have been that of the compressed stream.
+      const isSameSize = size === (this.size ?? size) || (status === 200 && !this.servesRanges);
       // Equal tags outweigh the dates, which each replica takes from its own disk.
       const isSame = etag && this.etag ? etag === this.etag : !date || !this.dates[0] || this.dates.includes(date);
       if (isSameSize && isSame) {
