@@ -30,6 +30,7 @@ export interface Form {
   truthStride: number;
   /** Frames of each path whose pictures are compared. */
   picturesInMotion: number;
+  /** In each of two stretches, one moving and one at rest. */
   timedFrames: number;
   /** Frames in which each crowd of instances is timed. */
   crowdFrames: number;
@@ -48,7 +49,7 @@ const FULL: Form = {
   maxSeconds: 60,
   truthStride: 4,
   picturesInMotion: 1,
-  timedFrames: 20,
+  timedFrames: 48,
   crowdFrames: 400,
   instanceCounts: [1000, 10_000, 100_000, 1_000_000],
 };
@@ -62,7 +63,7 @@ export const FORMS: Record<string, Form> = {
     height: 360,
     passes: [{ anisotropy: 1, paths: ['walk', 'turns', 'teleport'] }],
     maxSeconds: 1.6,
-    timedFrames: 8,
+    timedFrames: 18,
     crowdFrames: 160,
     instanceCounts: [1000, 10_000, 100_000],
   },

@@ -1,3 +1,5 @@
+import { nudging } from './waiting.ts';
+
 const ROW_ALIGNMENT = 256;
 
 /** Finishes and submits `encoder`, and returns the texture's rows with no padding between them. */
@@ -14,7 +16,7 @@ export async function readTexture(
   const buffer = device.createBuffer({ size: bytesPerRow * height, usage });
   encoder.copyTextureToBuffer({ texture }, { buffer, bytesPerRow }, [width, height]);
   device.queue.submit([encoder.finish()]);
-  await buffer.mapAsync(GPUMapMode.READ);
+  await nudging(device, buffer.mapAsync(GPUMapMode.READ));
   const padded = new Uint8Array(buffer.getMappedRange());
   const bytes = new Uint8Array(rowBytes * height);
   for (let row = 0; row < height; row++)

@@ -5,8 +5,7 @@ import { type Lens, lensFor } from '../src/demo/scene/lens.ts';
 import type { PosedScene } from '../src/demo/scene/posed-scene.ts';
 import { SceneRegistration } from '../src/demo/streaming/scene-registration.ts';
 import { readTexture } from './read-texture.ts';
-
-export const nextTask = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
+import { finishWork, nextTask } from './waiting.ts';
 
 /** The demo's renderer and a real streamer, drawing off screen. */
 export class Rig {
@@ -16,8 +15,6 @@ export class Rig {
   onUpdate: (milliseconds: number) => void = () => {};
   readonly renderer: Renderer;
   private readonly canvas: GPUTexture;
-  /** For frames that are drawn only for their feedback. */
-  private readonly speck: GPUTexture;
 
   constructor(
     readonly device: GPUDevice,
@@ -29,9 +26,7 @@ export class Rig {
     this.streamed.place(posed);
     this.renderer = new Renderer(device, posed, this.streamed);
     const usage = GPUTextureUsage.RENDER_ATTACHMENT | GPUTextureUsage.COPY_SRC;
-    [this.canvas, this.speck] = [[size.width, size.height], [1]].map((extent) =>
-      device.createTexture({ size: extent, format: 'rgba8unorm', usage }),
-    );
+    this.canvas = device.createTexture({ size: [size.width, size.height], format: 'rgba8unorm', usage });
   }
 
   get streamer(): TextureStreamer {
@@ -56,12 +51,16 @@ export class Rig {
     this.renderer.draw(this.lens, 'shaded', this.canvas);
   }
 
-  /** Unlit, which samples and reports just the same. */
   drawFeedback(): void {
-    this.renderer.draw(this.lens, 'albedo', this.speck);
+    this.renderer.drawFeedbackOnly(this.lens);
   }
 
-  picture(): Promise<Uint8Array> {
+  compile(): Promise<void> {
+    return this.renderer.compile('shaded');
+  }
+
+  async picture(): Promise<Uint8Array> {
+    await this.compile();
     this.update(0);
     this.draw();
     return readTexture(this.device, this.device.createCommandEncoder(), this.canvas, 4);
@@ -70,7 +69,7 @@ export class Rig {
   /** Updates, without drawing, until nothing is on its way. Throws if a texture has failed. */
   async finishLoads(): Promise<void> {
     for (let isLoading = true; isLoading; ) {
-      await this.device.queue.onSubmittedWorkDone();
+      await finishWork(this.device);
       await nextTask();
       this.update(0);
       const { requests, temporaryTextures, streamedFrameBytes } = this.streamer.statistics();
@@ -80,9 +79,16 @@ export class Rig {
     if (failed) throw new Error(failed.error);
   }
 
+  /** Waits for the sources, and leaves what they have answered for the next update. */
+  async finishDecoding(): Promise<void> {
+    while (this.streamer.loop.registry.textures.some(({ request }) => request && !request.outcome)) await nextTask();
+  }
+
   /** Takes steps of a second, so that fades end soon. */
   async settle(): Promise<void> {
+    await this.compile();
     do {
+      this.streamer.refreshFeedback();
       this.update(1);
       this.drawFeedback();
       await this.finishLoads();
@@ -90,6 +96,6 @@ export class Rig {
   }
 
   destroy(): void {
-    for (const part of [this.renderer, this.streamer, this.canvas, this.speck]) part.destroy();
+    for (const part of [this.renderer, this.streamer, this.canvas]) part.destroy();
   }
 }

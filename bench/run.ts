@@ -71,7 +71,7 @@ async function runScene(
     tours: [],
   };
   try {
-    if (plan.parts.includes('live')) await runLive(reference, course, plan, form, results, onProgress);
+    if (plan.parts.some((part) => part !== 'replay')) await runLive(reference, course, plan, form, results, onProgress);
     if (plan.parts.includes('replay')) await runReplays(reference, course, budgets, form, results, onProgress);
   } finally {
     reference.destroy();
@@ -91,12 +91,13 @@ async function runLive(
   const { starved, roomy } = results.budgets;
   const rig = new Rig(device, posed, form, {});
   try {
-    for (const budget of [starved, roomy]) {
+    for (const budget of plan.parts.includes('live') ? [starved, roomy] : []) {
       onProgress(`a live tour in ${budget} MiB`);
       results.tours.push(await tour(rig, reference, course.views, budget));
     }
     if (!plan.parts.includes('timing')) return;
     onProgress('frame times');
+    rig.streamer.configure({ budgetBytes: roomy * MIB });
     results.frameTimes = await measureFrameTimes(rig, reference.rig, course.paths.walk, form.timedFrames);
   } finally {
     rig.destroy();

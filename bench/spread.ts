@@ -5,6 +5,7 @@ export interface Spread {
   low: number;
   median: number;
   high: number;
+  p95: number;
   p99: number;
   max: number;
 }
@@ -23,6 +24,7 @@ export function spreadOf(values: readonly number[]): Spread {
     low: at(0.25),
     median: at(0.5),
     high: at(0.75),
+    p95: at(0.95),
     p99: at(0.99),
     max: at(1),
   };

@@ -42,6 +42,8 @@ export interface SceneMaterial {
   /** A blended effect that reports no feedback and has no instances. Its textures stream by when they were drawn. */
   untracked?: boolean;
   slots: Partial<Record<SlotName, SceneSlot>>;
+  /** Textures that the demo does not shade with, but streams as another renderer would need them. At most 18. */
+  extraSlots?: SceneSlot[];
 }
 
 /** A triangle list. Tangents and colours have four components. */
@@ -110,6 +112,11 @@ export const CLAMP: SceneSampler = { ...REPEAT, addressModeU: 'clamp-to-edge', a
 
 export function slotOf(texture: SceneTexture, sampler = REPEAT, uvSet = 0): SceneSlot {
   return { texture, sampler, uvSet, transform: [1, 0, 0, 0, 1, 0] };
+}
+
+/** In the order of the demo shader's slots, with gaps. */
+export function slotsOf({ slots, extraSlots = [] }: SceneMaterial): (SceneSlot | undefined)[] {
+  return [...SLOT_NAMES.map((name) => slots[name]), ...extraSlots];
 }
 
 /** A material with glTF's defaults. */

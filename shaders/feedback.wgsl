@@ -62,8 +62,13 @@ fn mipstreamTally(report: vec2u, pixels: u32) {
     if (code != 0u) {
       let slot = mipstreamSlots[firstSlot + column];
       let level = u32(max(i32((255u - code) / MIPSTREAM_LOD_STEPS) + i32(MIPSTREAM_MIN_LOD), 0));
-      atomicMax(&mipstreamTallies[slot.texture].finest, code);
-      atomicAdd(&mipstreamTallies[slot.texture].pixels[level], pixels * slot.pixelWeight);
+      // Reads do not contend, and nearly every report loses.
+      if (code > atomicLoad(&mipstreamTallies[slot.texture].finest)) {
+        atomicMax(&mipstreamTallies[slot.texture].finest, code);
+      }
+      if (pixels != 0u) {
+        atomicAdd(&mipstreamTallies[slot.texture].pixels[level], pixels * slot.pixelWeight);
+      }
     }
   }
 }

@@ -7,14 +7,25 @@ const MIPSTREAM_LOD_STEPS = 16u;
 // A level that would give less than 1% of a pixel is not asked for. This also absorbs rounding at exact boundaries.
 const MIPSTREAM_LOD_TOLERANCE = 0.01;
 
-// WGSL has no LOD query. Derivatives are in texels; the minor axis is the footprint's area over its major axis.
-fn mipstreamLod(texelDx: vec2f, texelDy: vec2f, maxAnisotropy: f32) -> f32 {
+// WGSL has no LOD query, and GPUs have latitude. Derivatives are in texels. The first result takes the longer one for the
+// footprint's major axis. The second is never coarser than that, than Vulkan's formula, or than Direct3D's.
+fn mipstreamLods(texelDx: vec2f, texelDy: vec2f, maxAnisotropy: f32) -> vec2f {
   // The bounds keep every step finite, whatever the derivatives.
   let dx = clamp(texelDx, vec2f(-1e9), vec2f(1e9));
   let dy = clamp(texelDy, vec2f(-1e9), vec2f(1e9));
-  let majorSquared = max(max(dot(dx, dx), dot(dy, dy)), 1e-20);
+  let squares = vec2f(dot(dx, dx), dot(dy, dy));
+  // Direct3D takes the footprint's own major axis (11.3, section 7.18.11), which is longer where it lies at a slant.
+  let ownAxis = 0.5 * (squares.x + squares.y + length(vec2f(squares.x - squares.y, 2.0 * dot(dx, dy))));
+  let majorsSquared = max(vec2f(max(squares.x, squares.y), ownAxis), vec2f(1e-20));
+  // The minor axis is the area over the major one.
   let area = dx.x * dy.y - dx.y * dy.x;
-  return 0.5 * log2(max(area / majorSquared * area, majorSquared / (maxAnisotropy * maxAnisotropy)));
+  let lods = 0.5 * log2(max(area / majorsSquared * area, majorsSquared / (maxAnisotropy * maxAnisotropy)));
+  return vec2f(lods.x, min(lods.x, lods.y));
+}
+
+// The LOD to report.
+fn mipstreamLod(texelDx: vec2f, texelDy: vec2f, maxAnisotropy: f32) -> f32 {
+  return mipstreamLods(texelDx, texelDy, maxAnisotropy).y;
 }
 
 fn mipstreamEncodeLod(lod: f32) -> u32 {

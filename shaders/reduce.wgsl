@@ -17,7 +17,7 @@ fn reduceSample(@builtin(global_invocation_id) id: vec3u) {
 fn reduceAll(@builtin(global_invocation_id) id: vec3u) {
   let start = id.xy * MIPSTREAM_TILE;
   let scale = mipstreamFrame.scale;
-  let end = min(start + MIPSTREAM_TILE, (textureDimensions(reports) + scale - 1u) / scale);
+  let end = min(start + MIPSTREAM_TILE, textureDimensions(reports));
   // Neighbours mostly report the same, so a run of them costs one set of atomics.
   var run = vec2u();
   var length = 0u;

@@ -55,24 +55,32 @@ struct MipstreamLookup {
 // Records the footprint of a slot and works out its fade. Derivatives are in UV units.
 // It takes none itself, so it may be called in non-uniform control flow, for use with textureSampleGrad.
 fn mipstreamPrepare(slotIndex: u32, uvDx: vec2f, uvDy: vec2f) -> MipstreamLookup {
+  return mipstreamLookUp(slotIndex, uvDx, uvDy, true);
+}
+
+// Without `needsLod`, it spares itself the LOD in the many frames that neither report nor fade.
+fn mipstreamLookUp(slotIndex: u32, uvDx: vec2f, uvDy: vec2f, needsLod: bool) -> MipstreamLookup {
   let slot = mipstreamSlots[mipstreamMaterial * MIPSTREAM_ROW_SLOTS + slotIndex];
   let texture = mipstreamTextures[slot.texture];
   var lookup = MipstreamLookup(texture.flip, texture.swizzle, 0.0, texture.lodBias, -1.0);
   let linear = slot.mipFilter == MIPSTREAM_MIPS_LINEAR;
-  if (!mipstreamStreaming && linear) {
+  let isIdle = !needsLod && !mipstreamSeparatePass && mipstreamFrame.report == MIPSTREAM_REPORT_NONE && texture.shown <= texture.resident;
+  if ((!mipstreamStreaming || isIdle) && linear) {
     return lookup;
   }
 
-  let texelsPerUv = texture.size / f32(select(1u, mipstreamFrame.scale, mipstreamSeparatePass));
-  let natural = mipstreamLod(uvDx * texelsPerUv, uvDy * texelsPerUv, slot.maxAnisotropy);
-  let biased = natural + texture.lodBias;
-  lookup.lod = select(select(0.0, round(biased), slot.mipFilter == MIPSTREAM_MIPS_NEAREST), biased, linear);
+  let scale = f32(select(1u, mipstreamFrame.scale, mipstreamSeparatePass));
+  let texelsPerUv = texture.size / scale;
+  let biased = mipstreamLods(uvDx * texelsPerUv, uvDy * texelsPerUv, slot.maxAnisotropy) + texture.lodBias;
+  let lods = select(select(vec2f(), round(biased), slot.mipFilter == MIPSTREAM_MIPS_NEAREST), biased, linear);
+  lookup.lod = lods.x;
   if (slotIndex / MIPSTREAM_ROW_SLOTS == mipstreamRow) {
     let column = slotIndex % MIPSTREAM_ROW_SLOTS;
-    mipstreamCodes[column] = max(mipstreamCodes[column], mipstreamEncodeLod(lookup.lod));
+    mipstreamCodes[column] = max(mipstreamCodes[column], mipstreamEncodeLod(lods.y));
   }
 
-  lookup.bias += mipstreamFadeBias(lookup.lod, texture.shown, texture.resident);
+  // A small pass samples what the view does, so that cut-outs have the same holes.
+  lookup.bias += mipstreamFadeBias(lookup.lod, texture.shown, texture.resident) - log2(scale);
   if (!linear || lookup.bias > MIPSTREAM_MAX_BIAS) {
     lookup.level = max(lookup.lod, texture.shown) - texture.resident;
   }
@@ -102,7 +110,7 @@ fn mipstreamSwizzle(stored: vec4f, storedSwizzle: u32) -> vec4f {
 
 // In place of textureSample, and like it only in uniform control flow. `slot` is the index in the material's slots.
 fn mipstreamSample(slot: u32, image: texture_2d<f32>, imageSampler: sampler, uv: vec2f) -> vec4f {
-  let lookup = mipstreamPrepare(slot, dpdx(uv), dpdy(uv));
+  let lookup = mipstreamLookUp(slot, dpdx(uv), dpdy(uv), false);
   let at = select(uv, 1.0 - uv, lookup.flip > vec2f());
   var texel = textureSampleBias(image, imageSampler, at, lookup.bias);
   if (lookup.level >= 0.0) {
@@ -112,7 +120,7 @@ fn mipstreamSample(slot: u32, image: texture_2d<f32>, imageSampler: sampler, uv:
 }
 
 fn mipstreamSampleArray(slot: u32, image: texture_2d_array<f32>, imageSampler: sampler, uv: vec2f, layer: u32) -> vec4f {
-  let lookup = mipstreamPrepare(slot, dpdx(uv), dpdy(uv));
+  let lookup = mipstreamLookUp(slot, dpdx(uv), dpdy(uv), false);
   let at = select(uv, 1.0 - uv, lookup.flip > vec2f());
   var texel = textureSampleBias(image, imageSampler, at, layer, lookup.bias);
   if (lookup.level >= 0.0) {
@@ -134,7 +142,7 @@ fn mipstreamFaceDerivative(direction: vec3f, change: vec3f) -> vec2f {
 fn mipstreamSampleCube(slot: u32, image: texture_cube<f32>, imageSampler: sampler, direction: vec3f) -> vec4f {
   let uvDx = mipstreamFaceDerivative(direction, dpdx(direction));
   let uvDy = mipstreamFaceDerivative(direction, dpdy(direction));
-  let lookup = mipstreamPrepare(slot, uvDx, uvDy);
+  let lookup = mipstreamLookUp(slot, uvDx, uvDy, false);
   var texel = textureSampleBias(image, imageSampler, direction, lookup.bias);
   if (lookup.level >= 0.0) {
     texel = textureSampleLevel(image, imageSampler, direction, lookup.level);
@@ -149,12 +157,19 @@ fn mipstreamFeedback() -> vec2u {
   return vec2u(firstFour, codes[4] | (codes[5] << 8u) | ((mipstreamMaterial + mipstreamRow) << 16u));
 }
 
-// What a blended surface calls, so that it hides nothing behind it. A shader that writes storage also runs for
-// hidden fragments, so call this only where the fragment passes a comparison with the opaque depth.
+// What a blended surface calls, so that it hides nothing behind it. A shader that can write storage also runs for
+// hidden fragments: keep this out of the main pass, and call it only where the fragment is before the opaque depth.
 fn mipstreamReport() {
-  let isSampled = all(mipstreamPixel == mipstreamSampledPixel(mipstreamPixel / MIPSTREAM_TILE));
-  let everyPixel = mipstreamFrame.report == MIPSTREAM_REPORT_ALL;
-  if (everyPixel || (isSampled && mipstreamFrame.report == MIPSTREAM_REPORT_SAMPLE)) {
-    mipstreamTally(mipstreamFeedback(), select(MIPSTREAM_TILE * MIPSTREAM_TILE, 1u, everyPixel));
+  if (mipstreamFrame.report == MIPSTREAM_REPORT_NONE) {
+    return;
+  }
+  let scale = select(1u, mipstreamFrame.scale, mipstreamSeparatePass);
+  if (scale > 1u) {
+    mipstreamTally(mipstreamFeedback(), scale * scale);
+  } else if (mipstreamFrame.report == MIPSTREAM_REPORT_ALL) {
+    // Every pixel has a say in the LOD, but one quad in four does the counting, which is what contends.
+    mipstreamTally(mipstreamFeedback(), select(0u, 4u, all((mipstreamPixel & vec2u(2u)) == vec2u())));
+  } else if (all(mipstreamPixel == mipstreamSampledPixel(mipstreamPixel / MIPSTREAM_TILE))) {
+    mipstreamTally(mipstreamFeedback(), MIPSTREAM_TILE * MIPSTREAM_TILE);
   }
 }

@@ -1,6 +1,6 @@
 export { recommendedFeatures } from './gpu/device-support.ts';
-export type { FeedbackViewport } from './gpu/feedback/gpu-feedback.ts';
-export { FEEDBACK_FORMAT } from './gpu/feedback/reduce-pass.ts';
+export { FEEDBACK_FORMAT } from './gpu/feedback/feedback-targets.ts';
+export type { FeedbackPass, FeedbackSlice, FeedbackViewport } from './gpu/feedback/gpu-feedback.ts';
 export { samplingWgsl } from './gpu/shader-tables.ts';
 export type { Diagnostics } from './inspect/diagnostics.ts';
 export type { Statistics } from './inspect/statistics.ts';

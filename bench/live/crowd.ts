@@ -2,7 +2,7 @@ import { FEEDBACK_FORMAT, MeshInstances, type TextureSource, TextureStreamer } f
 import { WorkerMeshInstances } from 'mipstream/worker';
 import { mat4 } from 'wgpu-matrix';
 import shader from '../../shaders/feedback.wgsl';
-import { nextTask } from '../rig.ts';
+import { finishWork, nextTask } from '../waiting.ts';
 
 export const INSTANCES_PER_TEXTURE = 20;
 const TEXTURE_SIZE = 1024;
@@ -78,7 +78,7 @@ export class Crowd {
   }
 
   async finishFrame(): Promise<void> {
-    await this.device.queue.onSubmittedWorkDone();
+    await finishWork(this.device);
     await nextTask();
   }
 

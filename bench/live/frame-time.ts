@@ -1,65 +1,124 @@
 import { type CameraPath, cameraAt } from '../../scenes/camera-path.ts';
-import { FRAME_SECONDS } from '../plan.ts';
+import { EXACT_PERIOD } from '../../src/policy/demand/feedback-schedule.ts';
 import type { Rig } from '../rig.ts';
-import { type Spread, spreadOf } from '../spread.ts';
+import { meanOf, type Spread, spreadOf } from '../spread.ts';
+import { finishWork } from '../waiting.ts';
 import { ReduceTimer } from './spies.ts';
 
-/** Untimed, while pipelines compile. */
-const WARM_UP_FRAMES = 2;
-/** Exact reduces to time after the path, where the camera rests. */
-const EXACT_FRAMES = 3;
+const STEP_SECONDS = 1 / 60;
+/** Where on the path timing starts. The camera has been under way for `LEAD_IN_FRAMES` by then. */
+const START_SECONDS = 1.5;
+const LEAD_IN_FRAMES = 18;
+/** The two apps take turns, each drawing this many frames in a row. */
+const TURN_FRAMES = 6;
+const EXACT_SWEEPS = 3;
+
+type Times = Record<'hybrid' | 'full', number[]>;
+
+/** Every frame of a stretch, against the same frames in `full`, whose shaders hold none of the library's code. */
+interface Stretch {
+  /** From the update to the GPU finishing the frame. */
+  milliseconds: Record<'hybrid' | 'full', Spread>;
+  /** Of the total times. At rest it includes the share of the exact sweeps that are too rare to fall in the stretch. */
+  ratio: number;
+  p95Ratio: number;
+}
 
 export interface FrameTimes {
-  /** From the update to the GPU finishing the frame. `bare` is `full` with none of the library's shader code. */
+  /** Missing in the reports of version 0.1. */
+  stretches?: Record<'moving' | 'rest', Stretch>;
+  /** Of the moving stretch, and of `hybrid` to the others frame by frame. `bare` is another name for `full`. */
   milliseconds: Record<'hybrid' | 'full' | 'bare', Spread>;
-  /** Of `hybrid` to each of the others, frame by frame. */
   ratios: Record<'full' | 'bare', Spread>;
   /** GPU time, by timestamp query. */
   reduceMilliseconds: Record<'sample' | 'exact', Spread>;
 }
 
-/** Draws each frame of the path three ways, in an order that rotates. `loaded` must hold every level. */
+/** Draws a stretch of the path, and then one at rest, on a 60 Hz clock. `loaded` must hold every level. */
 export async function measureFrameTimes(
   hybrid: Rig,
   loaded: Rig,
   path: CameraPath,
   frames: number,
 ): Promise<FrameTimes> {
-  const { device } = hybrid;
   const { mode } = loaded.streamer.settings;
-  const times = { hybrid: [] as number[], full: [] as number[], bare: [] as number[] };
-  const order = ['hybrid', 'full', 'bare'] as const;
+  const pose = (rig: Rig, frame: number, isMoving: boolean): void => {
+    rig.look(cameraAt(path, START_SECONDS + (isMoving ? frame : frames) * STEP_SECONDS));
+    rig.posed.poseAt(rig.posed.scene.tour ? START_SECONDS + frame * STEP_SECONDS : 0);
+  };
   loaded.streamer.configure({ mode: 'full' });
-  hybrid.look(path[0]);
+  pose(hybrid, -LEAD_IN_FRAMES, true);
   await hybrid.settle();
-
-  const timer = new ReduceTimer(device);
-  for (let frame = 0; frame < WARM_UP_FRAMES + frames; frame++) {
-    for (let turn = 0; turn < order.length; turn++) {
-      const name = order[(frame + turn) % order.length];
-      const rig = name === 'hybrid' ? hybrid : loaded;
-      loaded.renderer.fullSampling = name === 'bare' ? 'bare' : 'plain';
-      rig.look(cameraAt(path, (frame + 1) * FRAME_SECONDS));
-      const start = performance.now();
-      rig.update(FRAME_SECONDS);
-      rig.draw();
-      await device.queue.onSubmittedWorkDone();
-      if (frame >= WARM_UP_FRAMES) times[name].push(performance.now() - start);
-    }
+  for (const rig of [hybrid, loaded]) {
+    pose(rig, -LEAD_IN_FRAMES, true);
+    // Some drivers finish compiling only when they draw.
+    await rig.picture();
   }
-  for (let frame = 0; frame < EXACT_FRAMES; frame++) {
-    hybrid.streamer.refreshFeedback();
-    hybrid.update(FRAME_SECONDS);
+  for (let frame = 1 - LEAD_IN_FRAMES; frame < 0; frame++) {
+    pose(hybrid, frame, true);
+    hybrid.update(STEP_SECONDS);
     hybrid.drawFeedback();
-    await device.queue.onSubmittedWorkDone();
+    await hybrid.finishLoads();
   }
+
+  const timer = new ReduceTimer(hybrid.device);
+  const moving = await timeStretch(hybrid, loaded, frames, (rig, frame) => pose(rig, frame, true));
+  pose(hybrid, frames, false);
+  await hybrid.settle();
+  const exactSweeps: number[] = [];
+  for (let sweep = 0; sweep < EXACT_SWEEPS; sweep++) {
+    hybrid.streamer.refreshFeedback();
+    exactSweeps.push(await timeFrame(hybrid, () => hybrid.drawFeedback()));
+  }
+  const rest = await timeStretch(hybrid, loaded, frames, (rig, frame) => pose(rig, frames + frame, false));
   const { sample, exact } = await timer.stop();
   loaded.streamer.configure({ mode });
 
-  const against = (others: number[]): Spread => spreadOf(times.hybrid.map((time, frame) => time / others[frame]));
+  const [full, byFrame] = [moving.full, moving.hybrid.map((time, frame) => time / moving.full[frame])].map(spreadOf);
   return {
-    milliseconds: { hybrid: spreadOf(times.hybrid), full: spreadOf(times.full), bare: spreadOf(times.bare) },
-    ratios: { full: against(times.full), bare: against(times.bare) },
+    stretches: { moving: compare(moving, 0), rest: compare(rest, (meanOf(exactSweeps) * STEP_SECONDS) / EXACT_PERIOD) },
+    milliseconds: { hybrid: spreadOf(moving.hybrid), full, bare: full },
+    ratios: { full: byFrame, bare: byFrame },
     reduceMilliseconds: { sample: spreadOf(sample), exact: spreadOf(exact) },
+  };
+}
+
+async function timeStretch(
+  hybrid: Rig,
+  full: Rig,
+  frames: number,
+  pose: (rig: Rig, frame: number) => void,
+): Promise<Times> {
+  const rigs = { hybrid, full };
+  const times: Times = { hybrid: [], full: [] };
+  const order: (keyof Times)[] = ['hybrid', 'full'];
+  for (let first = 0; first < frames; first += TURN_FRAMES, order.reverse()) {
+    for (const name of order) {
+      const rig = rigs[name];
+      for (let frame = first; frame < Math.min(frames, first + TURN_FRAMES); frame++) {
+        pose(rig, frame);
+        times[name].push(await timeFrame(rig, () => rig.draw()));
+      }
+      // Decoding must not slow the other app's turn.
+      await rig.finishDecoding();
+    }
+  }
+  return times;
+}
+
+async function timeFrame(rig: Rig, draw: () => void): Promise<number> {
+  const start = performance.now();
+  rig.update(STEP_SECONDS);
+  draw();
+  await finishWork(rig.device);
+  return performance.now() - start;
+}
+
+function compare(times: Times, extraMilliseconds: number): Stretch {
+  const [hybrid, full] = [times.hybrid, times.full].map(spreadOf);
+  return {
+    milliseconds: { hybrid, full },
+    ratio: (hybrid.mean + extraMilliseconds) / full.mean,
+    p95Ratio: hybrid.p95 / full.p95,
   };
 }

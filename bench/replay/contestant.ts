@@ -2,7 +2,6 @@ import type { LevelData, StreamerSettings, TextureSource } from 'mipstream';
 import shader from '../../shaders/feedback.wgsl';
 import { MIB } from '../../src/model/bytes.ts';
 import type { Readback } from '../../src/model/feedback-format.ts';
-import { REPORT_ALL, REPORT_NONE } from '../../src/model/feedback-format.ts';
 import { DEFAULT_SETTINGS, withSettings } from '../../src/model/settings.ts';
 import { Loop, type LoopHost } from '../../src/policy/loop.ts';
 import { type ContestantName, FRAME_SECONDS } from '../plan.ts';
@@ -24,6 +23,8 @@ export class Contestant {
   /** Sources answer at once, and the link is not used. */
   hasInstantLoads = false;
   private readonly readbacks: (Readback & { due: number })[] = [];
+  /** Of the pose in which the sweep under way began. */
+  private tallies: Uint32Array = new Uint32Array();
   private frames = 0;
 
   constructor(
@@ -39,9 +40,12 @@ export class Contestant {
       pool: this.pool,
       open: ({ source }, signal) => source.open(reference.rig, signal),
       ladderFor: (shape) => ladders.get(shape) ?? textures[0].ladder,
+      readbacksUnderWay: () => this.readbacks.length,
       drainReadbacks: (consume) => {
         while (this.readbacks[0]?.due <= this.frames) consume(this.readbacks.splice(0, 1)[0]);
       },
+      viewDropped() {},
+      stirred() {},
       textureChanged() {},
       shownChanged() {},
       notify() {},
@@ -55,7 +59,7 @@ export class Contestant {
       const own = slots.map((slot) => slot && { ...slot, texture: records[slot.texture.id - 1] });
       this.loop.registry.setSlots(material, own);
     }
-    this.loop.estimator.providers.push(...providers);
+    this.loop.views.providers.push(...providers);
   }
 
   get shown(): number[] {
@@ -65,23 +69,24 @@ export class Contestant {
   /** One frame, in the reference's pose. */
   async step(): Promise<void> {
     const { loop, reference } = this;
-    const { schedule } = loop;
+    const [{ schedule }] = loop.views.list;
     this.frames++;
     this.link.advance(FRAME_SECONDS);
     // Lets what has arrived reach the loader, through each promise on its way.
     for (let hop = 0; hop < 8; hop++) await undefined;
     for (const index of reference.drawn) loop.markDrawn(loop.registry.textures[index]);
-    loop.update(FRAME_SECONDS, reference.rig.lens);
+    loop.update(FRAME_SECONDS, [reference.rig.lens]);
 
-    const report = loop.usesFeedback ? schedule.choose(loop.agenda.hasWork) : REPORT_NONE;
-    if (report !== REPORT_NONE) {
-      const exact = report === REPORT_ALL;
+    schedule.setSliced(true);
+    schedule.drew();
+    const { from, to, exact } = schedule.slice;
+    if (to > 0 && from === 0) {
       const counted = await reference.tallies(exact);
-      const tallies = this.name === 'minimum-only' ? withoutCounts(counted, reference.inventory) : counted;
-      const due = this.frames + READBACK_FRAMES;
-      this.readbacks.push({ frame: schedule.frame, exact, atRest: schedule.isAtRest, tallies, due });
+      this.tallies = this.name === 'minimum-only' ? withoutCounts(counted, reference.inventory) : counted;
     }
-    schedule.drew(report);
+    if (to < 1) return;
+    this.readbacks.push({ ...schedule.tag, tallies: this.tallies, due: this.frames + READBACK_FRAMES });
+    schedule.sent();
   }
 
   /** @returns The simulated seconds that it took. */

@@ -26,7 +26,7 @@ export interface Inventory {
 
 /** Every texture must have opened. */
 export async function takeInventory(streamed: SceneRegistration): Promise<Inventory> {
-  const { registry, estimator } = streamed.streamer.loop;
+  const { registry, views } = streamed.streamer.loop;
   const downloads = await Promise.all([...streamed.textures.keys()].map(downloadOf));
   const textures = registry.textures.map(({ name, settings, shape, ladder }, index) => {
     if (!shape) throw new Error(`${name} has not opened.`);
@@ -35,7 +35,7 @@ export async function takeInventory(streamed: SceneRegistration): Promise<Invent
   return {
     textures,
     materials: [...registry.materials],
-    providers: estimator.providers,
+    providers: views.providers,
     fingerprint: textures.reduce((hash, { shape }) => (Math.imul(hash, 31) + shape.width * 7 + shape.height) | 0, 0),
   };
 }

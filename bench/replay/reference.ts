@@ -1,10 +1,10 @@
 import type { Camera } from '../../scenes/camera-path.ts';
 import type { PosedScene } from '../../src/demo/scene/posed-scene.ts';
-import { REPORT_ALL, REPORT_NONE, REPORT_SAMPLE } from '../../src/model/feedback-format.ts';
-import type { TextureRecord } from '../../src/model/texture-record.ts';
-import { nextTask, Rig } from '../rig.ts';
+import type { WritableBy } from '../../src/model/texture-record.ts';
+import { Rig } from '../rig.ts';
 import { GroundTruth } from '../truth/ground-truth.ts';
 import { finestLevels, type Samples } from '../truth/samples.ts';
+import { finishWork, nextTask } from '../waiting.ts';
 import { type Inventory, takeInventory } from './inventory.ts';
 
 /** What the GPU has answered, by question. Scenes of one geometry and the same texture sizes can share one. */
@@ -21,7 +21,6 @@ export class Reference {
   /** The textures of the effects that the host would mark as drawn in this pose. */
   drawn: number[] = [];
   private poseKey = '';
-  private report = REPORT_NONE;
 
   private constructor(
     readonly rig: Rig,
@@ -29,7 +28,8 @@ export class Reference {
     private readonly truth: GroundTruth,
     private readonly recording: Recording,
   ) {
-    rig.streamer.loop.schedule.choose = () => this.report;
+    // Sweeps are drawn when `tallies` says so, and at no other time.
+    rig.streamer.loop.views.list[0].schedule.plan = () => {};
   }
 
   static async open(
@@ -48,6 +48,7 @@ export class Reference {
       fadeRate: 0,
     });
     rig.look(start);
+    await rig.compile();
     await rig.finishLoads();
     const truth = new GroundTruth(device, posed.objects, rig.streamed.textures);
     return new Reference(rig, await takeInventory(rig.streamed), truth, recording);
@@ -73,16 +74,18 @@ export class Reference {
     return this.recorded(exact ? 'exact' : 'sample', async () => {
       const { rig } = this;
       let tallies: Uint32Array | undefined;
-      this.report = exact ? REPORT_ALL : REPORT_SAMPLE;
       rig.update(0);
+      Object.assign(rig.streamer.loop.views.list[0].schedule.slice, { from: 0, to: 1, exact });
       rig.drawFeedback();
-      this.report = REPORT_NONE;
-      await rig.device.queue.onSubmittedWorkDone();
+      await finishWork(rig.device);
       for (let tries = 0; !tallies; tries++) {
         if (tries === 1000) throw new Error('The GPU did not answer a readback.');
-        rig.streamer.loop.host.drainReadbacks((readback) => {
-          tallies = readback.tallies.slice();
-        }, UNLIMITED);
+        rig.streamer.loop.host.drainReadbacks(
+          (readback) => {
+            tallies = readback.tallies.slice();
+          },
+          () => true,
+        );
         if (!tallies) await nextTask();
       }
       return tallies;
@@ -93,11 +96,17 @@ export class Reference {
   async picture(shown?: ArrayLike<number>): Promise<Uint8Array> {
     const { rig } = this;
     if (rig.posed.scene.refusesFullMode) await this.loadSampledLevels();
-    const { host } = rig.streamer.loop;
-    for (const [index, record] of this.records.entries())
-      host.shownChanged({ id: record.id, shown: Math.max(record.resident, shown?.[index] ?? 0) });
+    const { records } = this;
+    const own = records.map((record) => record.shown);
+    const show = (levels: ArrayLike<number>): void => {
+      for (const [index, record] of records.entries()) {
+        record.shown = Math.max(record.resident, levels[index] ?? 0);
+        rig.streamer.loop.host.shownChanged(record);
+      }
+    };
+    show(shown ?? []);
     const picture = await rig.picture();
-    for (const record of this.records) host.shownChanged(record);
+    show(own);
     return picture;
   }
 
@@ -106,7 +115,7 @@ export class Reference {
     this.rig.destroy();
   }
 
-  private get records(): TextureRecord[] {
+  private get records(): WritableBy<'residency'>[] {
     return this.rig.streamer.loop.registry.textures;
   }
 

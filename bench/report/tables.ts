@@ -10,7 +10,7 @@ const sum = (values: number[]): number => values.reduce((total, value) => total 
 
 /** Every table that has a row. */
 export function tablesOf(results: Results): Table[] {
-  const tables = [settled, memory, motion, traffic, teleports, tours, frameTimes, cpu, peers];
+  const tables = [settled, memory, motion, traffic, teleports, tours, frameTimes, reduceTimes, cpu, peers];
   return tables.map((table) => table(results)).filter(({ rows }) => rows.length > 0);
 }
 
@@ -123,14 +123,29 @@ function tours({ scenes }: Results): Table {
 
 function frameTimes({ scenes }: Results): Table {
   return {
-    title: 'Frame time on the walk, and GPU time of the reduce pass',
-    head: ['Scene', 'hybrid, ms', '× full', '× bare shader', 'Reduce of a sample, ms', 'Of every pixel, ms'],
-    rows: scenes.flatMap(({ name, frameTimes: times }) => {
-      if (!times) return [];
-      const { milliseconds, ratios, reduceMilliseconds: reduce } = times;
-      const cells = [ratios.full, ratios.bare, reduce.sample, reduce.exact].map((spread) => withSpread(spread, 2));
-      return [[name, withSpread(milliseconds.hybrid, 1), ...cells]];
-    }),
+    title: 'Frame time against the same app with no streaming, over whole stretches at 60 Hz',
+    head: ['Scene', 'Camera', 'Frames', 'No streaming, ms', 'hybrid, ms', '× in all', '× at the 95th percentile'],
+    rows: scenes.flatMap(({ name, frameTimes: times }) =>
+      Object.entries(times?.stretches ?? {}).map(([camera, { milliseconds, ratio, p95Ratio }]) => [
+        name,
+        camera,
+        figure(milliseconds.full.count),
+        withSpread(milliseconds.full, 1),
+        withSpread(milliseconds.hybrid, 1),
+        figure(ratio, 3),
+        figure(p95Ratio, 2),
+      ]),
+    ),
+  };
+}
+
+function reduceTimes({ scenes }: Results): Table {
+  return {
+    title: 'GPU time of the reduce pass',
+    head: ['Scene', 'A sample, ms', 'Every pixel, ms'],
+    rows: scenes.flatMap(({ name, frameTimes: times }) =>
+      times ? [[name, ...Object.values(times.reduceMilliseconds).map((spread) => withSpread(spread, 2))]] : [],
+    ),
   };
 }
 
@@ -165,16 +180,7 @@ function cpu(results: Results): Table {
 function peers({ peers: runs = [] }: Results): Table {
   return {
     title: 'Against plain three.js, at 50 Mbit/s and 30 ms',
-    head: [
-      'Scene',
-      'DemoActions',
-      'First textured frame, s',
-      'MB',
-      'Requests',
-      'Resident MiB',
-      'Frame, ms',
-      'Main thread, ms',
-    ],
+    head: ['Scene', 'App', 'First textured frame, s', 'MB', 'Requests', 'Resident MiB', 'Frame, ms', 'Main thread, ms'],
     rows: runs.map((run) => [
       run.scene,
       run.app,

@@ -26,6 +26,7 @@ export function verdictsOf(results: Results): Verdict[] {
   const named = (name: string): SceneResults[] => where(results.scenes, { name });
   return [
     ...named('Sponza').flatMap(pictureVerdicts),
+    ...results.scenes.flatMap(frameVerdicts),
     ...cpuVerdicts(results),
     ...mainThreadVerdicts(results),
     ...firstFrameVerdicts(results),
@@ -51,13 +52,14 @@ export function verdictTable(verdicts: readonly Verdict[]): Table {
   };
 }
 
-function pictureVerdicts({
-  views,
-  paths,
-  teleports,
-  frameTimes,
-  budgets: { starved, tight },
-}: SceneResults): Verdict[] {
+function frameVerdicts({ name, frameTimes }: SceneResults): Verdict[] {
+  return Object.entries(frameTimes?.stretches ?? {}).flatMap(([camera, { ratio, p95Ratio }]) => [
+    atMost(`${name}, ${camera}: frame time against no streaming`, ratio, camera === 'rest' ? 1.02 : 1.05, '×', 3),
+    atMost(`${name}, ${camera}: the 95th percentile`, p95Ratio, 1.25),
+  ]);
+}
+
+function pictureVerdicts({ views, paths, teleports, budgets: { starved, tight } }: SceneResults): Verdict[] {
   const settled = (contestant: ContestantName): typeof views =>
     where(views, { contestant, anisotropy: 1, budget: starved });
   const blurAgainst = (other: ContestantName, limit: number): Verdict =>
@@ -77,7 +79,6 @@ function pictureVerdicts({
   });
   const gain = psnrOver(settled('hybrid')) - psnrOver(settled('distance'));
   return [
-    ...(frameTimes ? [atMost('Frame time against full', frameTimes.ratios.full.median, 1.05)] : []),
     blurAgainst('distance', 1 / 4),
     blurAgainst('minimum-only', 1 / 3),
     atLeast(`Settled PSNR in ${starved} MiB, above distance`, gain, 4, ' dB'),

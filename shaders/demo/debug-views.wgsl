@@ -1,15 +1,11 @@
 // The debug views. `view` is an override constant, so none of this is in the pipelines of the other views.
 
-const VIEW_SHADED = 0u;
-const VIEW_ALBEDO = 1u;
 const VIEW_RESIDENT = 2u;
 const VIEW_SAMPLED = 3u;
 const VIEW_MISSING = 4u;
 const VIEW_ESTIMATE = 5u;
 const VIEW_TYPE = 6u;
 const VIEW_FADE = 7u;
-
-override view = VIEW_SHADED;
 
 // The place in the legend of this pixel; negative while it has no texture.
 var<private> debugValue = -1.0;

@@ -6,7 +6,9 @@ const SLOT_METALLIC_ROUGHNESS = 2u;
 const SLOT_OCCLUSION = 3u;
 const SLOT_EMISSIVE = 4u;
 const SLOT_LIGHTMAP = 5u;
-const SLOT_COUNT = 6u;
+const SHADED_SLOTS = 6u;
+// The others only report.
+const SLOT_COUNT = 24u;
 
 // Each is one row of a slot's transform, spread over both UV sets so that a dot product also picks the set.
 struct UvMapping {

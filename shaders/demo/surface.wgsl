@@ -1,9 +1,11 @@
-// Draws a glTF material. The library's sampling code is put before this, with its bindings in this group:
-const STREAMING_GROUP = 2;
+// Draws a glTF material. The file that includes this one defines `beginSurface`, `sampleImage` and `colorOf`.
 // #include frame.wgsl
 // #include material.wgsl
 // #include lighting.wgsl
-// #include debug-views.wgsl
+
+const VIEW_SHADED = 0u;
+const VIEW_ALBEDO = 1u;
+override view = VIEW_SHADED;
 
 // A lightmap's white stands for this many times the sky's light.
 const LIGHTMAP_RANGE = 4.0;
@@ -11,17 +13,11 @@ const LIGHTMAP_RANGE = 4.0;
 // One bit for each slot that has a texture.
 override slotMask = 0u;
 override isCutOut = false;
+override isBlended = false;
 override isUnlit = false;
-// Effects do not report; the host marks their textures as drawn instead.
-override reports = true;
-// The benchmark's baseline: none of the library's code.
-override isBare = false;
 override hasNormals = true;
 override hasTangents = false;
 override hasColors = false;
-
-// Bound only for blended surfaces.
-@group(3) @binding(0) var opaqueDepth: texture_2d<f32>;
 
 struct Fragment {
   @builtin(position) clip: vec4f,
@@ -62,13 +58,7 @@ fn sampleSlot(slot: u32, image: texture_2d<f32>, imageSampler: sampler, uvs: vec
   if (!has(slot)) {
     return vec4f(1.0);
   }
-  if (isBare) {
-    return textureSample(image, imageSampler, slotUv(slot, uvs));
-  }
-  if (view > VIEW_ALBEDO) {
-    inspectSlot(slot, slotUv(slot, uvs));
-  }
-  return mipstreamSample(slot, image, imageSampler, slotUv(slot, uvs));
+  return sampleImage(slot, image, imageSampler, slotUv(slot, uvs));
 }
 
 fn applyNormalMap(fragment: Fragment, normal: vec3f, side: f32) -> vec3f {
@@ -86,9 +76,8 @@ fn applyNormalMap(fragment: Fragment, normal: vec3f, side: f32) -> vec3f {
   return unit((tangent * texel.x + bitangent * texel.y) * material.normalScale + normal * texel.z);
 }
 
-// Every view samples every slot, so that changing the view does not change what is streamed.
 fn readSurface(fragment: Fragment, isFront: bool) -> Surface {
-  mipstreamBegin(material.streamedId, fragment.clip);
+  beginSurface(fragment.clip);
   let uvs = fragment.uvs;
   let side = select(-1.0, 1.0, isFront);
   var surface: Surface;
@@ -113,38 +102,19 @@ fn readSurface(fragment: Fragment, isFront: bool) -> Surface {
   return surface;
 }
 
-fn colorOf(surface: Surface) -> vec3f {
-  if (view > VIEW_ALBEDO) {
-    return debugColor(surface);
-  }
+fn litColor(surface: Surface) -> vec3f {
   if (view == VIEW_ALBEDO || isUnlit) {
     return surface.color.rgb;
   }
   return toneMap(shade(surface));
 }
 
-struct Targets {
-  @location(0) color: vec4f,
-  @location(1) feedback: vec2u,
-}
-
 @fragment
-fn opaque(fragment: Fragment, @builtin(front_facing) isFront: bool) -> Targets {
+fn paint(fragment: Fragment, @builtin(front_facing) isFront: bool) -> @location(0) vec4f {
   let surface = readSurface(fragment, isFront);
   let color = colorOf(surface);
   if (isCutOut && surface.color.a < material.alphaCutoff) {
     discard;
   }
-  return Targets(vec4f(color, 1.0), mipstreamFeedback());
-}
-
-@fragment
-fn blended(fragment: Fragment, @builtin(front_facing) isFront: bool) -> @location(0) vec4f {
-  let surface = readSurface(fragment, isFront);
-  let color = colorOf(surface);
-  // Depth is reversed: nearer is greater.
-  if (reports && fragment.clip.z >= textureLoad(opaqueDepth, vec2u(fragment.clip.xy), 0).r) {
-    mipstreamReport();
-  }
-  return vec4f(color, surface.color.a);
+  return vec4f(color, select(1.0, surface.color.a, isBlended));
 }

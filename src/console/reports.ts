@@ -165,15 +165,23 @@ export function levelsLine(texture: TextureRecord): string {
 
 /** Everything that has a say in one texture's levels. */
 export function investigation(texture: TextureRecord, loop: Loop): string {
-  const { estimator, sightings, now } = loop;
+  const { views, now } = loop;
   const { id, ladder, settings, lodBias } = texture;
   const uses = [...texture.materials].flatMap((material) =>
     usesOf(material).flatMap((use) =>
-      use.texture === texture ? [{ material, use, lods: estimator.lodsOf(use).map((lod) => lod + lodBias) }] : [],
+      use.texture === texture
+        ? [
+            {
+              material,
+              use,
+              lods: [0, 1].map((kind) => views.finest(({ estimator }) => estimator.lodsOf(use)[kind]) + lodBias),
+            },
+          ]
+        : [],
     ),
   );
   const users = uses.map(({ material, use, lods }): Row => {
-    const instances = estimator.providers.reduce((sum, provider) => sum + (provider.countUsing?.(material.id) ?? 0), 0);
+    const instances = views.providers.reduce((sum, provider) => sum + (provider.countUsing?.(material.id) ?? 0), 0);
     const silent = material.reportsFeedback ? '' : ', reports no feedback';
     return [
       '  User',
@@ -181,10 +189,9 @@ export function investigation(texture: TextureRecord, loop: Loop): string {
     ];
   });
   const estimateOf = (channel: number): string => formatLod(Math.min(...uses.map(({ lods }) => lods[channel])));
-  const seen = sightings.lod(id);
-  const feedback = Number.isFinite(seen)
-    ? `${formatLod(seen)} over ${Math.round(sightings.totalPixels[id])} pixels`
-    : 'not seen';
+  const seen = views.finest(({ sightings }) => sightings.lod(id));
+  const pixels = views.list.reduce((sum, { sightings }) => sum + sightings.totalPixels[id], 0);
+  const feedback = Number.isFinite(seen) ? `${formatLod(seen)} over ${Math.round(pixels)} pixels` : 'not seen';
   const forcedFor =
     Number.isFinite(texture.forcedUntil) && now < texture.forcedUntil
       ? ` for ${(texture.forcedUntil - now).toFixed(1)} s more`
@@ -201,7 +208,7 @@ export function investigation(texture: TextureRecord, loop: Loop): string {
     ['  Feedback', loop.usesFeedback ? feedback : 'off'],
     ['  Static', estimateOf(0)],
     ['  Dynamic', estimateOf(1)],
-    ['  Other views, boosts', formatLod(estimator.unreportedLods[id] + lodBias)],
+    ['  Other views, boosts', formatLod(views.finest(({ estimator }) => estimator.unreported.values[id]) + lodBias)],
     ['  Forced', isForced(texture, now) ? `level 0${forcedFor}` : 'no'],
     [
       '  LastRenderTime',

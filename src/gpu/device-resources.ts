@@ -14,10 +14,11 @@ export class DeviceResources {
     readonly device: GPUDevice,
     readonly maxTextures: number,
     readonly maxMaterials: number,
+    textureIdEnd: () => number,
   ) {
     checkDevice(device);
     this.tables = new ShaderTables(device, maxTextures, maxMaterials);
-    this.feedback = new GpuFeedback(device, this.tables);
+    this.feedback = new GpuFeedback(device, this.tables, textureIdEnd);
     this.placeholders = new Placeholders(device);
     // The device outlives a destroyed streamer, and must not keep it alive.
     const self = new WeakRef(this);

@@ -15,7 +15,9 @@ export class Placeholders {
     if (!texture) {
       const size = [1, 1, dimension === 'cube' ? 6 : 1];
       const usage = GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.COPY_DST;
-      texture = this.device.createTexture({ label: 'mipstream/placeholder', size, format: 'rgba8unorm', usage });
+      // In compatibility mode, a texture can be bound only in the dimension that it was made for.
+      const descriptor = { size, format: 'rgba8unorm', usage, textureBindingViewDimension: dimension } as const;
+      texture = this.device.createTexture({ label: 'mipstream/placeholder', ...descriptor });
       const texels = Uint8Array.from({ length: 4 * size[2] }, (_, index) => texel[index % 4]);
       this.device.queue.writeTexture({ texture }, texels, { bytesPerRow: 4, rowsPerImage: 1 }, size);
       this.textures.set(key, texture);

@@ -31,6 +31,7 @@ export class ShaderTables {
   private readonly frame: StructBuffer;
   private readonly slots: StructBuffer;
   private readonly textures: StructBuffer;
+  private frameKey = -1;
 
   constructor(device: GPUDevice, maxTextures: number, maxMaterials: number) {
     const { STORAGE, UNIFORM, COPY_SRC, COPY_DST } = GPUBufferUsage;
@@ -56,10 +57,15 @@ export class ShaderTables {
     });
   }
 
+  /** Uploads at once, for whatever is submitted next. Most frames change nothing. */
   setFrame(report: number, phase: number, scale: number): void {
+    const key = report + 4 * scale + 64 * (phase % 64);
+    if (key === this.frameKey) return;
+    this.frameKey = key;
     this.frame.setUint(0, 'scale', scale);
     this.frame.setUint(0, 'report', report);
     this.frame.setUint(0, 'phase', phase);
+    this.frame.upload();
   }
 
   setMaterial({ id, rows, slots }: MaterialRecord): void {
@@ -94,7 +100,6 @@ export class ShaderTables {
   }
 
   upload(): void {
-    this.frame.upload();
     this.slots.upload();
     this.textures.upload();
   }
@@ -102,6 +107,11 @@ export class ShaderTables {
   destroy(): void {
     for (const buffer of [this.frame.buffer, this.slots.buffer, this.textures.buffer, this.tallies]) buffer.destroy();
   }
+}
+
+/** Whether a shader can sample a texture of this shape as it is stored. */
+export function isStoredPlainly(shape: TextureShape): boolean {
+  return !shape.flipX && !shape.flipY && encodeSwizzle(shape) === 0;
 }
 
 function encodeSwizzle({ swizzle = 'rgba', signed }: TextureShape): number {

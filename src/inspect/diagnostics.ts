@@ -35,26 +35,24 @@ export function diagnose(loop: Loop): Diagnostics {
   };
 }
 
-export function blurOf(
-  texture: TextureRecord,
-  { sightings, schedule, usesFeedback, settings }: Loop,
-): Blur | undefined {
+export function blurOf(texture: TextureRecord, { views, settings }: Loop): Blur | undefined {
   const { id, name, resident, wanted, granted } = texture;
-  const hasFeedback = usesFeedback && schedule.isFresh;
-  const lod = hasFeedback ? sightings.lod(id) : Number.POSITIVE_INFINITY;
+  const sighted = views.list.flatMap(({ hasFreshFeedback, sightings }) => (hasFreshFeedback ? sightings : []));
+  const hasFeedback = sighted.length > 0;
+  const lod = Math.min(...sighted.map((sightings) => sightings.lod(id)));
   const isSeen = lod < Number.POSITIVE_INFINITY;
   if (!isSeen && (texture.streamType === 'none' || texture.claim !== 'needed' || (hasFeedback && texture.visible > 0)))
     return undefined;
 
   const needed = isSeen ? Math.max(0, Math.floor(lod)) : wanted;
   if (needed >= resident && texture.allocation) return undefined;
-  const counts = sightings.pixels.subarray(
-    id * COUNTED_LEVELS,
-    id * COUNTED_LEVELS + (texture.allocation ? Math.min(resident, COUNTED_LEVELS) : COUNTED_LEVELS),
-  );
+  const lacking = texture.allocation ? Math.min(resident, COUNTED_LEVELS) : COUNTED_LEVELS;
+  const counts = sighted
+    .filter((sightings) => Number.isFinite(sightings.lod(id)))
+    .flatMap(({ pixels }) => [...pixels.subarray(id * COUNTED_LEVELS, id * COUNTED_LEVELS + lacking)]);
   const blur = {
     name,
-    pixels: isSeen ? Math.round(counts.reduce((sum, count) => sum + count, 0)) : 0,
+    pixels: Math.round(counts.reduce((sum, count) => sum + count, 0)),
     missingLevels: Math.max(0, resident - needed),
   };
   if (texture.error) return { ...blur, reason: 'error' };

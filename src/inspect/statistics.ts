@@ -65,7 +65,7 @@ export interface Statistics {
   reallocations: { grown: number; shrunk: number; failed: number };
   panics: number;
   instances: number;
-  /** How old the newest feedback is. Undefined while feedback is off. */
+  /** How old the newest feedback is, in the view where it is oldest. Undefined while feedback is off. */
   feedbackAgeFrames: number | undefined;
   readbackInFlight: boolean;
   /** What `hybrid` is loading ahead of. It lasts for 0.75 s after the camera stops. */
@@ -73,7 +73,7 @@ export interface Statistics {
 }
 
 export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateMs' | 'cpuCacheBytes'>): Statistics {
-  const { loader, resizer, schedule } = loop;
+  const { loader, resizer, views } = loop;
   const { capacity } = loop.budget;
   const { textures } = loop.registry;
   const sum = (value: (texture: TextureRecord) => number): number =>
@@ -83,6 +83,7 @@ export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateM
     sum((texture) => (test(texture) ? texture.ladder.bytes[texture.resident] : 0));
   const wantedBytes = sum(({ ladder, wanted }) => ladder.bytes[wanted]);
   const grantedBytes = sum(({ ladder, granted }) => ladder.bytes[granted]);
+  const schedules = views.list.flatMap(({ takesFeedback, schedule }) => (takesFeedback ? schedule : []));
   const { completed, cancelled, failed } = loader.counts;
 
   return {
@@ -141,9 +142,9 @@ export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateM
     bytesPerSecond: loader.bytesPerSecond,
     reallocations: { grown: resizer.counts.grown, shrunk: resizer.counts.shrunk, failed: resizer.counts.failed },
     panics: resizer.counts.panics,
-    instances: loop.estimator.providers.reduce((total, provider) => total + (provider.count ?? 0), 0),
-    feedbackAgeFrames: loop.usesFeedback ? schedule.age : undefined,
-    readbackInFlight: schedule.isWaiting,
-    cameraMotion: loop.motion.camera,
+    instances: views.providers.reduce((total, provider) => total + (provider.count ?? 0), 0),
+    feedbackAgeFrames: loop.usesFeedback ? Math.max(0, ...schedules.map(({ age }) => age)) : undefined,
+    readbackInFlight: views.list.some(({ schedule }) => schedule.isWaiting),
+    cameraMotion: views.motion,
   };
 }

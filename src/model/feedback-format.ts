@@ -6,8 +6,6 @@ export const ROW_SLOTS = 6;
 export const MAX_SLOTS = 4 * ROW_SLOTS;
 /** A sample is one pixel from each tile of this side. */
 export const TILE_SIDE = 8;
-/** Samples that it takes to visit every pixel. */
-export const JITTER_CYCLE = TILE_SIDE ** 2;
 
 export const REPORT_NONE = 0;
 export const REPORT_SAMPLE = 1;
@@ -19,13 +17,20 @@ export const TALLY_WORDS = 1 + COUNTED_LEVELS;
 export const MIN_LOD = -4;
 export const LOD_STEPS = 16;
 
-/** The tallies of one frame, as the GPU wrote them. */
-export interface Readback {
+/** What one sweep of feedback was of. */
+export interface ReadbackTag {
+  viewId: string;
+  /** When it began, by that view's schedule. */
   frame: number;
+  seconds: number;
   /** From every pixel, rather than a sample. */
   exact: boolean;
   /** The camera had not moved since an exact readback. */
   atRest: boolean;
+}
+
+/** The tallies of one sweep, as the GPU wrote them. */
+export interface Readback extends ReadbackTag {
   tallies: Uint32Array;
 }
 

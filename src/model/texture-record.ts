@@ -25,11 +25,11 @@ interface FieldsOf {
   registry: 'slotWeight';
   controls: 'settings' | 'group' | 'lodBias' | 'boostLevels' | 'forcedSince' | 'forcedUntil' | 'drawnAt';
   demand:
-    | ('wanted' | 'streamType' | 'claim' | 'weight' | 'pixels' | 'visible' | 'lastUsed')
+    | ('wanted' | 'streamType' | 'claim' | 'weight' | 'pixels' | 'visible' | 'isOutOfView' | 'lastUsed')
     | ('finestAllowed' | 'coarsestAllowed' | 'isSeen' | 'seenAt' | 'finestSampledLod')
     | ('hasUser' | 'hasHadInstances' | 'orphanedAt' | 'orphanLevel');
   budget: 'floor' | 'granted' | 'kept';
-  loader: 'blocked' | 'error' | 'failures' | 'retryAt' | 'outdated' | 'requestedFrame' | 'request' | 'staged';
+  loader: 'blocked' | 'error' | 'failures' | 'retryAt' | 'outdated' | 'requestedAt' | 'request' | 'staged';
   residency: 'resident' | 'shown' | 'allocation' | 'resize';
 }
 
@@ -81,7 +81,9 @@ class TextureFields {
   readonly pixels = new Float32Array(MAX_LEVELS);
   /** No pixel samples a level finer than this, so those may go without a fade. */
   visible = 0;
-  /** For each level that is not needed now, the last frame in which it was. */
+  /** It is outside every frustum, so its levels may also come without a fade. */
+  isOutOfView = false;
+  /** For each level that is not needed now, the last tick of the loop in which it was. */
   readonly lastUsed = new Uint32Array(MAX_LEVELS);
   /** The finest level that the clamps allow, and the coarsest. */
   finestAllowed = 0;
@@ -112,8 +114,8 @@ class TextureFields {
   retryAt = 0;
   /** The file has changed; the resident levels stay on screen until the new version is open. */
   outdated = false;
-  /** When the source was last asked. A guess may ask once per frame, so that it cannot outrun feedback. */
-  requestedFrame = 0;
+  /** When the source was last asked. A guess must wait between requests, so that it cannot outrun feedback. */
+  requestedAt = NEVER;
   request: Request | undefined;
   staged: StagedLevels | undefined;
 

@@ -1,5 +1,4 @@
 import type { TextureRecord } from '../model/texture-record.ts';
-import type { FeedbackSchedule } from './demand/feedback-schedule.ts';
 import { fadeTarget } from './residency/fade.ts';
 
 /** A plan visits every texture, so a larger scene is planned in fewer of its updates, though never fewer than this. */
@@ -28,11 +27,18 @@ export class Agenda {
   private isPlanOutdated = true;
   private updatesSincePlan = 0;
 
-  constructor(private readonly schedule: FeedbackSchedule) {}
+  constructor(private readonly listener: { lookAgain(): void; changed(): void }) {}
 
   /** Whether anything is still to be planned, loaded, evicted or faded. */
   get hasWork(): boolean {
     return this.hasTextureWork || this.isPlanOutdated;
+  }
+
+  /** Whether all of that work waits for sources that have been asked. */
+  get isWaitingForSources(): boolean {
+    const { textures } = this;
+    if (this.isPlanOutdated || !textures.some(({ request }) => request)) return false;
+    return !textures.some((texture) => texture.request?.outcome || hasLocalWork(texture));
   }
 
   /** Whether the last update left its planning to a later one. */
@@ -44,7 +50,8 @@ export class Agenda {
     const { plan, look } = CONSEQUENCES[change];
     if (plan !== 'no') this.isPlanOutdated = true;
     if (plan === 'now') this.updatesSincePlan = MAX_UPDATES_PER_PLAN;
-    if (look) this.schedule.invalidate();
+    if (look) this.listener.lookAgain();
+    this.listener.changed();
   }
 
   /** Whether this update is to plan the budget. Ask once in each update that has work. */
@@ -70,9 +77,13 @@ export class Agenda {
   }
 }
 
-function hasWorkLeft(texture: TextureRecord): boolean {
-  if (texture.request || texture.staged || texture.resize) return true;
+function hasLocalWork(texture: TextureRecord): boolean {
+  if (texture.staged || texture.resize) return true;
   if (texture.kept > texture.resident || texture.shown !== fadeTarget(texture)) return true;
-  if (texture.allocation && texture.allocation.state !== 'valid') return true;
+  return texture.allocation !== undefined && texture.allocation.state !== 'valid';
+}
+
+function hasWorkLeft(texture: TextureRecord): boolean {
+  if (texture.request || hasLocalWork(texture)) return true;
   return !texture.blocked && (texture.needsOpening || texture.granted < texture.resident);
 }

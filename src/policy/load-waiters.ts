@@ -16,8 +16,8 @@ export interface LoadResult {
 }
 
 interface Waiter {
-  /** Feedback must have looked in this frame or a later one. */
-  frame: number;
+  /** Whether feedback has looked since the wait began. */
+  demandIsKnown(): boolean;
   deadline: number;
   progress: number;
   onProgress: LoadOptions['onProgress'];
@@ -31,11 +31,11 @@ export class LoadWaiters {
   add(
     { timeoutSeconds = Number.POSITIVE_INFINITY, onProgress }: LoadOptions,
     now: number,
-    frame: number,
+    demandIsKnown: () => boolean,
   ): Promise<LoadResult> {
     checkValue('timeoutSeconds', timeoutSeconds, numberFrom(0));
     return new Promise((resolve) =>
-      this.waiters.push({ frame, deadline: now + timeoutSeconds, progress: 0, onProgress, resolve }),
+      this.waiters.push({ demandIsKnown, deadline: now + timeoutSeconds, progress: 0, onProgress, resolve }),
     );
   }
 
@@ -43,19 +43,21 @@ export class LoadWaiters {
     return this.waiters.length === 0;
   }
 
-  update(textures: readonly TextureRecord[], now: number, demandIsKnown: (frame: number) => boolean): void {
+  /** @param takesGuesses True while no view is there whose feedback could say better. */
+  update(textures: readonly TextureRecord[], now: number, takesGuesses: boolean): void {
     const active = textures.filter((texture) => !texture.blocked);
     const sum = (level: (texture: TextureRecord) => number): number =>
       active.reduce((total, texture) => total + texture.ladder.bytes[level(texture)], 0);
     const opened = active.filter((texture) => !texture.needsOpening).length / (active.length || 1);
     const loaded = sum(({ resident, granted }) => Math.max(resident, granted)) / (sum(({ granted }) => granted) || 1);
     const isLoaded = active.every(
-      (texture) => !texture.needsOpening && texture.resident <= texture.granted && texture.claim !== 'guess',
+      (texture) =>
+        !texture.needsOpening && texture.resident <= texture.granted && (takesGuesses || texture.claim !== 'guess'),
     );
     const overBudget = active.some(({ granted, wanted, claim }) => granted > wanted && claim === 'needed');
 
     for (const waiter of this.waiters.splice(0)) {
-      const isKnown = demandIsKnown(waiter.frame);
+      const isKnown = waiter.demandIsKnown();
       const complete = isLoaded && isKnown;
       // Until feedback has spoken, the tails would look like everything.
       waiter.progress = complete ? 1 : Math.max(waiter.progress, opened * (isKnown ? 0.1 + 0.89 * loaded : 0.1));

@@ -1,5 +1,5 @@
 import { formatBytes } from '../model/bytes.ts';
-import type { Readback } from '../model/feedback-format.ts';
+import type { Readback, ReadbackTag } from '../model/feedback-format.ts';
 import { DEFAULT_TEXTURE_SETTINGS, type GroupSettings, type TextureSettings } from '../model/groups.ts';
 import { EMPTY_LADDER, type Ladder } from '../model/mips/ladder.ts';
 import type { StreamerSettings } from '../model/settings.ts';
@@ -10,12 +10,10 @@ import { Agenda } from './agenda.ts';
 import { Budget } from './budget/budget.ts';
 import { MemoryCeiling } from './budget/memory-ceiling.ts';
 import { Controls } from './demand/controls.ts';
-import { Estimator } from './demand/estimator.ts';
-import { FeedbackSchedule } from './demand/feedback-schedule.ts';
 import { Merge, type MergeInputs } from './demand/merge.ts';
-import { Motion } from './demand/motion.ts';
-import { Sightings } from './demand/sightings.ts';
-import { type View, ViewTracker } from './demand/view.ts';
+import { MAIN_VIEW, type View } from './demand/view.ts';
+import { Views } from './demand/views.ts';
+import { readsFeedback, type WatchedView } from './demand/watched-view.ts';
 import { LoadWaiters } from './load-waiters.ts';
 import { Registry } from './registry.ts';
 import { advanceFade } from './residency/fade.ts';
@@ -24,6 +22,9 @@ import { Resizer } from './residency/resizer.ts';
 
 /** A mean change of the estimates, in levels per frame, that only a teleport causes. */
 const TELEPORT_LEVELS = 0.4;
+/** For each view. With more under way a sweep waits; a frame never does. */
+const MAX_READBACKS = 4;
+const TICKS_PER_SECOND = 60;
 const OUT_OF_MEMORY_RETRY_SECONDS = 1;
 
 export interface Notice {
@@ -38,7 +39,12 @@ export interface LoopHost {
   open(record: TextureRecord, signal: AbortSignal): TextureShape | Promise<TextureShape>;
   /** Throws if the device cannot hold such a texture. */
   ladderFor(shape: TextureShape): Ladder;
-  drainReadbacks(consume: (readback: Readback) => void, lastFrame: number): void;
+  readbacksUnderWay(): number;
+  /** Hands over those that have arrived, in order, up to the first that is not due. */
+  drainReadbacks(consume: (readback: Readback) => void, isDue: (tag: ReadbackTag) => boolean): void;
+  viewDropped(id: string): void;
+  /** Something has happened, perhaps between updates, that may change `needsFrame`. */
+  stirred(): void;
   /** Its shape, its allocation, its bias or its error has changed. */
   textureChanged(record: TextureRecord): void;
   shownChanged(texture: Pick<TextureRecord, 'id' | 'shown'>): void;
@@ -49,21 +55,25 @@ export interface LoopHost {
 export class Loop {
   readonly registry: Registry;
   readonly controls = new Controls();
-  readonly view = new ViewTracker();
-  readonly schedule = new FeedbackSchedule();
-  readonly agenda = new Agenda(this.schedule);
-  readonly estimator: Estimator;
-  readonly sightings: Sightings;
-  readonly motion: Motion;
+  readonly views: Views;
+  readonly agenda = new Agenda({
+    lookAgain: () => {
+      for (const { schedule } of this.views.list) schedule.invalidate();
+    },
+    changed: () => this.host.stirred(),
+  });
   readonly loader: Loader;
   readonly resizer: Resizer;
   readonly waiters = new LoadWaiters();
   readonly budget = new Budget();
   /** Each is called with a texture whose residency or error has changed. */
   readonly observers = new Set<(record: TextureRecord) => void>();
-  /** Host time, in seconds. */
+  /** Host time, and its last step, in seconds. */
   now = 0;
+  seconds = 0;
 
+  /** Like `now`, but it runs only while frames are drawn or awaited, and also through those that take no time. */
+  private drawnSeconds = 0;
   private readonly merge: Merge;
   private readonly mergeInputs: MergeInputs;
 
@@ -74,15 +84,14 @@ export class Loop {
     maxMaterials: number,
   ) {
     this.registry = new Registry(maxTextures, maxMaterials);
-    this.estimator = new Estimator(maxTextures, maxMaterials);
-    this.sightings = new Sightings(maxTextures);
-    this.motion = new Motion(maxTextures);
-    this.merge = new Merge(maxTextures, this.estimator, this.sightings, this.motion);
-    this.mergeInputs = { settings, frame: 0, now: 0, feedbackIsFresh: false, screenPixels: 0, viewBoostLevels: 0 };
+    this.views = new Views(maxTextures, maxMaterials, this);
+    this.merge = new Merge(maxTextures, this.views.list);
+    this.mergeInputs = { settings, tick: 0, now: 0 };
     this.loader = new Loader({
       now: () => this.now,
       open: (record, signal) => host.open(record, signal),
       opened: (record, shape) => this.restart(record, shape),
+      answered: () => host.stirred(),
       failed: (record) => {
         this.changed(record);
         host.notify({ severity: 'error', message: record.error ?? record.name });
@@ -103,13 +112,17 @@ export class Loop {
   }
 
   get usesFeedback(): boolean {
-    const { mode, feedback } = this.settings;
-    return feedback && (mode === 'hybrid' || mode === 'feedback');
+    return readsFeedback(this.settings);
   }
 
   get isSettled(): boolean {
-    if (this.agenda.hasWork || this.motion.camera !== 'none') return false;
-    return !this.usesFeedback || this.schedule.isCovered || !this.schedule.isFresh;
+    return !this.agenda.hasWork && this.views.areSettled;
+  }
+
+  /** Like the opposite of `isSettled`, but false while there is nothing to do until a source answers. */
+  get needsFrame(): boolean {
+    if (!this.waiters.isEmpty || !this.views.areSettled) return true;
+    return this.agenda.hasWork && !this.agenda.isWaitingForSources;
   }
 
   configure(settings: StreamerSettings): void {
@@ -119,7 +132,8 @@ export class Loop {
     if (settings.budgetBytes !== before.budgetBytes) this.budget.ceiling = new MemoryCeiling();
     if (settings.lodBias !== before.lodBias)
       for (const record of this.registry.textures) this.applySettings(record, record.settings);
-    if (settings.mode !== before.mode || settings.feedback !== before.feedback) this.cut();
+    if (settings.mode !== before.mode || settings.feedback !== before.feedback)
+      for (const view of this.views.list) this.cut(view);
   }
 
   configureGroup(name: string, changes: Partial<GroupSettings>): void {
@@ -168,62 +182,122 @@ export class Loop {
       this.restart(record, undefined);
     }
     this.budget.ceiling = new MemoryCeiling();
-    this.schedule.dropUnanswered();
-    this.cut();
+    for (const view of this.views.list) {
+      view.schedule.dropUnanswered();
+      this.cut(view);
+    }
   }
 
-  update(seconds: number, view: View): void {
-    const { settings, budget, loader, resizer, agenda } = this;
+  /** Has the next frame of each view read whole, and takes the scene to stand as it is then. */
+  refreshFeedback(): void {
+    for (const { schedule, motion } of this.views.list) {
+      schedule.requestExact();
+      motion.forgetApproaches();
+    }
+    this.merge.revisitAll();
+    this.host.stirred();
+  }
+
+  update(seconds: number, hostViews: readonly View[]): void {
+    const { settings, budget, loader, resizer, agenda, views } = this;
     this.now += seconds;
-    this.view.follow(view);
-    if (settings.mode === 'hybrid') this.motion.followCamera(this.view.forward, this.view.moved, seconds);
-    this.schedule.beginUpdate(seconds > 0, this.view.moved);
+    this.seconds = seconds;
     resizer.counts.frameBytes = 0;
+    this.followViews(hostViews);
     if (loader.collect(agenda.textures)) this.agenda.note('rules');
     if (budget.ceiling.isLowered && budget.ceiling.relieve(settings.budgetBytes, this.now)) this.agenda.note('rules');
-    if (this.updateDemand(view, seconds > 0)) agenda.note('demand');
-    if (budget.setHeadroom(this.motion.isGoingSomewhere && !settings.frozen)) agenda.note('demand');
+    if (this.updateDemand(hostViews)) agenda.note('demand');
+    if (budget.setHeadroom(views.areGoingSomewhere && !settings.frozen)) agenda.note('demand');
 
     // With the same demand and nothing under way, the rest would only repeat its answer.
     if (agenda.hasWork) {
       this.updateBudget();
       resizer.advance(agenda.textures, settings.uploadBytesPerFrame);
       this.fade(seconds);
-      loader.dispatch(agenda.textures, settings, this.schedule.frame);
+      loader.dispatch(agenda.textures, settings, this.drawnSeconds);
       resizer.start(agenda.textures, budget.capacity.budgetBytes);
       agenda.review();
     }
+    this.planFeedback(hostViews);
     if (!this.waiters.isEmpty && !agenda.isPlanPutOff)
-      this.waiters.update(this.registry.textures, this.now, this.knowsDemand);
+      this.waiters.update(this.registry.textures, this.now, views.areAllAbsent);
   }
 
-  private readonly knowsDemand = (frame: number): boolean =>
-    !this.usesFeedback || !this.schedule.isFresh || this.schedule.hasAnswered(frame);
+  /** In place of an update while there is no device: the views are known, and draw no feedback. */
+  idle(hostViews: readonly View[]): void {
+    for (const view of hostViews) this.watched(view).schedule.dropUnanswered();
+  }
 
-  private updateDemand(hostView: View, isNewFrame: boolean): boolean {
-    const { registry, estimator, view, mergeInputs, settings, schedule } = this;
+  /** Takes in the readbacks that have arrived. Each update does; a host that rests may do so between them. */
+  takeReadbacks(): void {
+    this.host.drainReadbacks(this.takeReadback, this.isReadbackDue);
+  }
+
+  private watched({ id = MAIN_VIEW }: View): WatchedView {
+    return this.views.find(id) ?? this.views.add(id);
+  }
+
+  private followViews(hostViews: readonly View[]): void {
+    let drawnSeconds = 0;
+    for (let index = 0; index < hostViews.length; index++) {
+      const view = this.watched(hostViews[index]);
+      const before = view.schedule.seconds;
+      view.follow(hostViews[index], this.settings, this);
+      drawnSeconds = Math.max(drawnSeconds, view.schedule.seconds - before);
+    }
+    this.drawnSeconds += Math.max(drawnSeconds, this.seconds);
+    for (let view = this.views.dropAbsent(); view; view = this.views.dropAbsent()) {
+      this.merge.revisitAll();
+      this.host.viewDropped(view.id);
+    }
+  }
+
+  private updateDemand(hostViews: readonly View[]): boolean {
+    const { registry, mergeInputs, settings, views } = this;
     const uses = registry.takeChangedUses();
     if (uses) {
-      estimator.setUses(uses);
+      views.uses.set(uses);
       this.merge.revisitAll();
     }
-    estimator.run(view.viewpoint, this.controls.otherViewpoints(hostView, view, this), isNewFrame);
-    if (view.cut || (view.moved && !uses && estimator.meanChange > TELEPORT_LEVELS)) this.cut();
-    this.host.drainReadbacks(this.takeReadback, schedule.frame - settings.readbackDelayFrames);
+    for (let index = 0; index < hostViews.length; index++) {
+      const view = this.watched(hostViews[index]);
+      const { tracker, estimator } = view;
+      const others = this.controls.otherViewpoints(hostViews[index], tracker, index === 0 ? this : undefined);
+      estimator.run(tracker.viewpoint, others, view.seconds > 0, index === 0);
+      if (tracker.cut || (tracker.moved && !uses && estimator.meanChange > TELEPORT_LEVELS)) this.cut(view);
+      view.lookAhead();
+    }
+    this.takeReadbacks();
     if (settings.frozen) return false;
 
     mergeInputs.settings = settings;
-    mergeInputs.frame = schedule.frame;
+    mergeInputs.tick = Math.round(this.drawnSeconds * TICKS_PER_SECOND) + 1;
     mergeInputs.now = this.now;
-    mergeInputs.feedbackIsFresh = this.usesFeedback && schedule.isFresh;
-    mergeInputs.screenPixels = view.width * view.height;
-    mergeInputs.viewBoostLevels = view.boostLevels;
     return this.merge.run(registry.texturesById, mergeInputs);
   }
 
+  private planFeedback(hostViews: readonly View[]): void {
+    if (this.host.readbacksUnderWay() >= MAX_READBACKS * this.views.list.length) return;
+    for (let index = 0; index < hostViews.length; index++) {
+      const { takesFeedback, tracker, schedule, motion } = this.watched(hostViews[index]);
+      if (takesFeedback && tracker.usable) schedule.plan(this.agenda.hasWork, motion.camera === 'turning');
+    }
+  }
+
+  private readonly isReadbackDue = ({ viewId, frame }: ReadbackTag): boolean => {
+    const view = this.views.find(viewId);
+    return !view || view.schedule.frame - frame >= this.settings.readbackDelayFrames || view.schedule.frame < frame;
+  };
+
   private readonly takeReadback = (readback: Readback): void => {
-    this.schedule.answered(readback);
-    if (this.sightings.add(readback)) this.agenda.note('picture');
+    const view = this.views.find(readback.viewId);
+    // It may be from an earlier view of the same id.
+    if (!view || readback.frame > view.schedule.frame) return;
+    view.schedule.answered(readback);
+    if (!view.sightings.add(readback)) return;
+    // A sample that disagrees with an exact answer shows that the scene itself has changed.
+    if (readback.atRest && !readback.exact) view.schedule.invalidate();
+    this.agenda.note('demand');
   };
 
   private updateBudget(): void {
@@ -275,15 +349,19 @@ export class Loop {
     for (const observer of this.observers) observer(record);
   }
 
-  private cut(): void {
-    this.schedule.requestExact();
+  private cut(view: WatchedView): void {
+    view.schedule.requestLook();
+    view.motion.reset();
+    view.estimator.hasFrustum = false;
     this.agenda.note('rules');
-    this.motion.reset();
-    for (const record of this.registry.textures) this.forget(record);
+    for (const { id } of this.registry.textures) {
+      view.forget(id);
+      this.merge.forget(id);
+    }
   }
 
   private forget({ id }: TextureRecord): void {
-    this.sightings.forget(id, this.schedule.nextFrame);
+    for (const view of this.views.list) view.forget(id);
     this.merge.forget(id);
   }
 

@@ -8,7 +8,7 @@ import {
   type TextureRecord,
   type WritableBy,
 } from '../model/texture-record.ts';
-import type { TextureUse } from './demand/estimator.ts';
+import type { TextureUse } from './demand/use-table.ts';
 
 /** Hands out the ids that index the GPU tables, lowest first, so that readbacks stay short. */
 class IdSpace {

@@ -1,4 +1,5 @@
 import type { Color, Placeholders, ViewDimension } from '../gpu/placeholders.ts';
+import { isStoredPlainly } from '../gpu/shader-tables.ts';
 import type { GpuAllocation } from '../gpu/texture-pool.ts';
 import type { TextureSettings } from '../model/groups.ts';
 import type { MipFilter } from '../model/material.ts';
@@ -36,6 +37,10 @@ export interface StreamedTexture {
   readonly residentLevel: number;
   /** The finest level that shaders sample. A fraction during a fade. */
   readonly shownLevel: number;
+  /** The fade, for a sampler with `mipmapFilter: 'linear'`: shown less resident, in steps of 1/32. Mostly 0. */
+  readonly lodMinClamp: number;
+  /** True if only `mipstreamSample` reads it rightly: it has a swizzle, a reversed axis or a bias. Known once it is open. */
+  readonly needsSamplingCode: boolean;
   /** What decided `wantedLevel`. */
   readonly streamType: StreamType;
   /** The minimum LOD that feedback sees now; Infinity if it sees none. */
@@ -85,6 +90,8 @@ export interface StreamedMaterial {
   readonly version: number;
 }
 
+/** Fine enough not to be seen, and few enough for a sampler each. */
+const CLAMP_STEPS = 32;
 const GREY: Color = [0.5, 0.5, 0.5, 1];
 const MAGENTA: Color = [1, 0, 1, 1];
 
@@ -124,17 +131,24 @@ export class TextureHandle implements StreamedTexture {
   get shownLevel(): number {
     return this.record.shown;
   }
+  get lodMinClamp(): number {
+    return Math.round((this.record.shown - this.record.resident) * CLAMP_STEPS) / CLAMP_STEPS;
+  }
+  get needsSamplingCode(): boolean {
+    const { shape, lodBias } = this.record;
+    return lodBias !== 0 || (shape !== undefined && !isStoredPlainly(shape));
+  }
   get streamType(): StreamType {
     return this.record.streamType;
   }
   get sampledLod(): number {
-    return this.loop.sightings.lod(this.record.id);
+    return this.loop.views.finest(({ sightings }) => sightings.lod(this.record.id));
   }
   get finestSampledLod(): number {
     return this.record.finestSampledLod;
   }
   get estimatedLod(): number {
-    return this.loop.estimator.lods[this.record.id] + this.record.lodBias;
+    return this.loop.views.finest(({ estimator }) => estimator.around.values[this.record.id]) + this.record.lodBias;
   }
   get settings(): TextureSettings {
     return this.record.settings;

@@ -1,6 +1,6 @@
 import { DeviceResources } from '../gpu/device-resources.ts';
 import { ladderFor } from '../gpu/device-support.ts';
-import type { FeedbackViewport } from '../gpu/feedback/gpu-feedback.ts';
+import type { FeedbackPass, FeedbackSlice, FeedbackViewport } from '../gpu/feedback/gpu-feedback.ts';
 import { GpuPool } from '../gpu/texture-pool.ts';
 import { type Diagnostics, diagnose } from '../inspect/diagnostics.ts';
 import { gatherStatistics, type Statistics } from '../inspect/statistics.ts';
@@ -10,10 +10,12 @@ import type { TextureSource } from '../model/source.ts';
 import type { MaterialRecord, TextureRecord } from '../model/texture-record.ts';
 import { checkValue, wholeNumberFrom } from '../model/validate.ts';
 import type { DemandProvider } from '../policy/demand/estimator.ts';
-import type { OtherView, View } from '../policy/demand/view.ts';
+import { MAIN_VIEW, type OtherView, type View } from '../policy/demand/view.ts';
+import type { WatchedView } from '../policy/demand/watched-view.ts';
 import type { LoadOptions, LoadResult } from '../policy/load-waiters.ts';
 import { Loop, type Notice } from '../policy/loop.ts';
 import { SourceServices } from '../sources/services.ts';
+import { FrameRequests } from './frame-requests.ts';
 import {
   type MaterialOptions,
   type StreamedMaterial,
@@ -35,13 +37,15 @@ export interface StreamerOptions extends Partial<StreamerSettings> {
   onNotice?: (notice: Notice) => void;
   /** Called for each texture whose `gpuTexture` and `view` have been replaced, during `update` or `setDevice`. */
   onReallocate?: (texture: StreamedTexture) => void;
+  /** For hosts that draw on demand: another frame would improve the picture. Not called once settled. */
+  onNeedsRender?: () => void;
 }
 
 /** A texture, every texture of a material, or the name of either. */
 export type TextureTarget = StreamedTexture | StreamedMaterial | string;
 
 /**
- * Streams texture levels inside a budget. In each frame: call `update`, draw and submit, then call `readFeedback`.
+ * Streams texture levels inside a budget. In each frame: call `update`, draw and submit, then call `drawFeedback`.
  * The host keeps its device, its frame loop and its clock.
  */
 export class TextureStreamer {
@@ -52,17 +56,29 @@ export class TextureStreamer {
   private readonly services: SourceServices;
   private readonly handles = new Map<TextureRecord, TextureHandle>();
   private readonly onReallocate: StreamerOptions['onReallocate'];
-  private phase: 'idle' | 'updated' | 'drawn' | 'destroyed' = 'idle';
+  private readonly frameRequests: FrameRequests;
+  /** Reused, so that an update of one view allocates no list. */
+  private readonly oneView: View[] = [];
+  private firstViewId = MAIN_VIEW;
+  private isDestroyed = false;
   private updateMs = 0;
   private isWatched = false;
 
   constructor(device: GPUDevice, options: StreamerOptions = {}) {
-    const { maxTextures = 16384, maxMaterials = 16384, onNotice = logNotice, onReallocate, ...changes } = options;
+    const {
+      maxTextures = 16384,
+      maxMaterials = 16384,
+      onNotice = logNotice,
+      onReallocate,
+      onNeedsRender,
+      ...changes
+    } = options;
     const settings = withSettings(DEFAULT_SETTINGS, changes);
     checkValue('maxTextures', maxTextures, wholeNumberFrom(1, TEXTURE_ID_LIMIT));
     checkValue('maxMaterials', maxMaterials, wholeNumberFrom(1, MATERIAL_ID_LIMIT));
     this.onReallocate = onReallocate;
-    this.gpu = new DeviceResources(device, maxTextures + 1, maxMaterials);
+    this.frameRequests = new FrameRequests(() => this.needsFrame(), onNeedsRender);
+    this.gpu = this.resourcesOn(device, maxTextures + 1, maxMaterials);
     this.pool = new GpuPool(device);
     this.services = new SourceServices(device, () => this.settings.cpuCacheBytes);
     this.loop = new Loop(
@@ -70,7 +86,10 @@ export class TextureStreamer {
         pool: this.pool,
         open: (record, signal) => record.source.open(this.services, signal),
         ladderFor: (shape) => ladderFor(this.gpu.device, shape),
-        drainReadbacks: (consume, lastFrame) => this.gpu.feedback.ring.drain(consume, lastFrame),
+        readbacksUnderWay: () => this.gpu.feedback.ring.underWay,
+        drainReadbacks: (consume, isDue) => this.gpu.feedback.ring.drain(consume, isDue),
+        viewDropped: (id) => this.gpu.feedback.dropView(id),
+        stirred: () => this.frameRequests.check(),
         textureChanged: (record) => this.publish(record),
         shownChanged: (record) => this.gpu.tables.setShown(record),
         notify: onNotice,
@@ -79,6 +98,7 @@ export class TextureStreamer {
       maxTextures + 1,
       maxMaterials,
     );
+    if (this.usesFeedback) this.gpu.feedback.prepare();
   }
 
   /** For the group that was passed to `samplingWgsl`. It and `bindGroup` change only in `setDevice`. */
@@ -107,7 +127,7 @@ export class TextureStreamer {
     return this.loop.usesFeedback;
   }
 
-  /** True when feedback has covered the view, or cannot, nothing is loading, leaving or fading, and the camera rests. */
+  /** True when feedback has covered each view, or cannot, nothing is loading, leaving or fading, and the cameras rest. */
   get isSettled(): boolean {
     return this.loop.isSettled;
   }
@@ -193,11 +213,12 @@ export class TextureStreamer {
   addProvider(provider: DemandProvider): void {
     if (typeof provider?.estimate !== 'function')
       throw new Error('mipstream: a provider needs an estimate(viewpoint, factors) method.');
-    this.loop.estimator.providers.push(provider);
+    this.loop.views.providers.push(provider);
+    this.loop.agenda.note('demand');
   }
 
   removeProvider(provider: DemandProvider): void {
-    const { providers } = this.loop.estimator;
+    const { providers } = this.loop.views;
     if (providers.includes(provider)) providers.splice(providers.indexOf(provider), 1)[0].close?.();
   }
 
@@ -224,7 +245,8 @@ export class TextureStreamer {
   /** For loading screens: resolves when all that can fit has loaded, or time is up. Keep calling `update` meanwhile. */
   whenLoaded(options: LoadOptions = {}): Promise<LoadResult> {
     this.checkAlive();
-    return this.loop.waiters.add(options, this.loop.now, this.loop.schedule.nextFrame);
+    this.frameRequests.check();
+    return this.loop.waiters.add(options, this.loop.now, this.loop.views.awaitLook());
   }
 
   /**
@@ -232,81 +254,88 @@ export class TextureStreamer {
    * Extra calls with 0 seconds and no drawing are allowed, and move loads along.
    *
    * @param seconds Time since the last update, on the host's clock.
+   * @param views What this frame draws, each with an id of its own. A view is remembered for two seconds.
    */
-  update(seconds: number, view: View): void {
+  update(seconds: number, views: View | readonly View[]): void {
     this.checkAlive();
-    if (typeof seconds !== 'number' || !view?.position || !view.direction) {
-      throw new Error('mipstream: call update(seconds, { position, direction, fovY, width, height }).');
-    }
+    const list = this.checkedViews(seconds, views);
     const { loop, gpu } = this;
-    this.phase = 'updated';
-    if (gpu.isLost) return;
     // Reading the clock allocates, so an update at rest is timed only if somebody is looking.
     const start = this.isWatched || !loop.isSettled ? performance.now() : undefined;
-    if (seconds > 0 && seconds < Number.POSITIVE_INFINITY) loop.update(seconds, view);
-    else loop.update(0, view);
-    gpu.feedback.beginFrame(loop.schedule, loop.usesFeedback && loop.view.usable, loop.agenda.hasWork);
+    if (gpu.isLost) loop.idle(list);
+    else if (seconds > 0 && seconds < Number.POSITIVE_INFINITY) loop.update(seconds, list);
+    else loop.update(0, list);
+    for (let index = list.length - 1; index >= 0; index--) {
+      this.firstViewId = list[index].id ?? MAIN_VIEW;
+      gpu.feedback.beginFrame(this.viewOf(this.firstViewId));
+    }
     gpu.tables.upload();
     if (start !== undefined) this.updateMs = performance.now() - start;
     this.isWatched = false;
+    this.frameRequests.updated();
+  }
+
+  /**
+   * The cheapest way to take feedback. Call it once in each frame, for each view. It has the host draw a few of its
+   * surfaces into a small target, or none, and submits that itself.
+   */
+  drawFeedback(pass: FeedbackPass): void {
+    if (typeof pass?.opaque !== 'function') throw new Error('mipstream: drawFeedback() takes { opaque(pass, slice) }.');
+    this.gpu.feedback.draw(this.viewOf(pass.viewId), pass);
+  }
+
+  /**
+   * For engines that make their own passes: what `drawFeedback` would have them draw in this frame, if anything. Ask
+   * in each frame. After submitting a slice whose `to` is 1, pass its target to `readFeedback`.
+   */
+  feedbackSlice(viewId?: string): FeedbackSlice | undefined {
+    return this.gpu.feedback.slice(this.viewOf(viewId), 'feedbackSlice');
   }
 
   /** The colour attachment, of `FEEDBACK_FORMAT` and the view's size, to add to the pass that draws opaque surfaces. */
-  feedbackAttachment(): GPURenderPassColorAttachment {
-    this.beginDrawing('feedbackAttachment');
-    const { width, height } = this.loop.view;
-    return this.gpu.feedback.reduce.attachment(Math.max(1, Math.floor(width)), Math.max(1, Math.floor(height)));
+  feedbackAttachment(viewId?: string): GPURenderPassColorAttachment {
+    return this.gpu.feedback.attachment(this.viewOf(viewId));
+  }
+
+  /** Where in that attachment a separate pass is to draw the whole view in this frame. Undefined if it is not needed. */
+  feedbackViewport(viewId?: string): FeedbackViewport | undefined {
+    return this.gpu.feedback.viewport(this.viewOf(viewId));
   }
 
   /**
-   * For hosts that cannot add a target to their main pass: where a separate feedback pass is to draw in this frame.
-   * Undefined if it is not needed.
+   * Starts to read back what a view sampled, without waiting for it. Call it after submitting that view's passes, and
+   * before drawing the next view's. `drawFeedback` needs no such call.
+   * @param target The host's own feedback target, or several, if it has not used `feedbackAttachment`.
    */
-  feedbackViewport(): FeedbackViewport | undefined {
-    this.beginDrawing('feedbackViewport');
-    const { feedback } = this.gpu;
-    return feedback.wantsReport
-      ? feedback.separatePassViewport(this.loop.view.width, this.loop.view.height)
-      : undefined;
+  readFeedback(target?: GPUTexture | readonly GPUTexture[], viewId?: string): void {
+    this.gpu.feedback.read(this.viewOf(viewId), target);
   }
 
-  /**
-   * Starts to read back what the frame sampled, without waiting for it. Call it after submitting the frame.
-   * @param target The host's own feedback target, if it has not used `feedbackAttachment`.
-   */
-  readFeedback(target?: GPUTexture): void {
-    this.checkAlive();
-    const { feedback } = this.gpu;
-    if (this.phase === 'idle') throw new Error('mipstream: call update() before each readFeedback().');
-    if (this.phase === 'updated' && feedback.wantsReport && !target) {
-      throw new Error(
-        'mipstream: nothing drew feedback. Add feedbackAttachment() to a render pass, or set feedback: false.',
-      );
-    }
-    this.phase = 'idle';
-    if (!this.gpu.isLost) feedback.endFrame(this.loop.schedule, this.loop.registry.textureIdEnd, target);
+  /** Says that something other than a camera has moved or changed. Feedback looks sooner, and `isSettled` waits for it. */
+  sceneChanged(): void {
+    this.loop.agenda.note('picture');
   }
 
-  /** Has every pixel of the next frame read. Call it when the scene has changed and `isSettled` must notice. */
+  /** Like `sceneChanged`, but has every pixel of the very next frame read, at the cost of a full-size pass. */
   refreshFeedback(): void {
-    this.loop.schedule.requestExact();
+    this.loop.refreshFeedback();
   }
 
   /** Tries again, without the usual wait, the textures whose failure may have passed: the network is back, say. */
   retryFailed(): void {
     for (const record of this.handles.keys()) this.loop.loader.retryNow(record);
+    this.loop.agenda.note('demand');
   }
 
   /** After a device loss: takes the new device, and streams everything in again. All else stays as it was. */
   setDevice(device: GPUDevice): void {
     this.checkAlive();
     const old = this.gpu;
-    this.gpu = new DeviceResources(device, old.maxTextures, old.maxMaterials);
+    this.gpu = this.resourcesOn(device, old.maxTextures, old.maxMaterials);
     this.pool.device = this.services.device = device;
     this.loop.startOver();
     for (const material of this.loop.registry.materials) this.publishSlots(material);
     old.destroy();
-    this.phase = 'idle';
   }
 
   /** A snapshot, computed on each call. */
@@ -323,21 +352,45 @@ export class TextureStreamer {
   /** Frees every texture and buffer, cancels every load, and ends the workers. */
   destroy(): void {
     for (const texture of this.textures.reverse()) this.removeTexture(texture);
-    for (const provider of this.loop.estimator.providers.splice(0)) provider.close?.();
+    for (const provider of this.loop.views.providers.splice(0)) provider.close?.();
     this.loop.waiters.abandon();
     this.gpu.destroy();
     this.services.destroy();
-    this.phase = 'destroyed';
+    this.frameRequests.end();
+    this.isDestroyed = true;
   }
 
   private checkAlive(): void {
-    if (this.phase === 'destroyed') throw new Error('mipstream: this streamer has been destroyed. Create a new one.');
+    if (this.isDestroyed) throw new Error('mipstream: this streamer has been destroyed. Create a new one.');
   }
 
-  private beginDrawing(method: string): void {
+  private checkedViews(seconds: number, views: View | readonly View[]): readonly View[] {
+    if (!Array.isArray(views)) this.oneView[0] = views as View;
+    const list: readonly View[] = Array.isArray(views) ? views : this.oneView;
+    if (typeof seconds !== 'number' || !list.every(isView))
+      throw new Error('mipstream: call update(seconds, { position, direction, fovY, width, height }).');
+    if (list.length > 1 && new Set(list.map(({ id = MAIN_VIEW }) => id)).size < list.length)
+      throw new Error('mipstream: two views of one update have the same id. Give each its own.');
+    return list;
+  }
+
+  private viewOf(id = this.firstViewId): WatchedView {
     this.checkAlive();
-    if (this.phase === 'idle') throw new Error(`mipstream: call update() before ${method}(), in each frame.`);
-    this.phase = 'drawn';
+    const view = this.loop.views.find(id);
+    if (view) return view;
+    throw new Error(`mipstream: there is no view "${id}". Pass it to update() first, in each frame.`);
+  }
+
+  private resourcesOn(device: GPUDevice, maxTextures: number, maxMaterials: number): DeviceResources {
+    const gpu = new DeviceResources(device, maxTextures, maxMaterials, () => this.loop.registry.textureIdEnd);
+    gpu.feedback.ring.onArrival = () => this.frameRequests.check();
+    return gpu;
+  }
+
+  private needsFrame(): boolean {
+    // The last frame's sample may have found something new.
+    if (this.loop.isSettled) this.loop.takeReadbacks();
+    return !this.gpu.isLost && this.loop.needsFrame;
   }
 
   private publish(record: TextureRecord): void {
@@ -366,6 +419,10 @@ export class TextureStreamer {
     if (this.loop.registry.materials.has(material as MaterialRecord)) return material as MaterialRecord;
     throw new Error('mipstream: that material is not in this streamer. Use one from its addMaterial().');
   }
+}
+
+function isView(view: View | undefined): boolean {
+  return Boolean(view?.position && view.direction);
 }
 
 function logNotice({ severity, message }: Notice): void {

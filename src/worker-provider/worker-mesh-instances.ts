@@ -27,6 +27,11 @@ export class WorkerMeshInstances extends MeshInstances {
     if (isMain && !isCurrent && this.state === 'idle') void this.ask({ ...viewpoint });
   }
 
+  /** Takes the nearest instances to be inside, since to test all the others is the work that the worker spares. */
+  override estimateWithin(viewpoint: Viewpoint, _planes: Float64Array, factors: MaterialFactors): void {
+    estimateNearest(this.boxes, { ...viewpoint, isMain: false }, factors);
+  }
+
   override remove(handle: number): void {
     const { nearest, materialIds } = this.boxes;
     const at = 2 * materialIds[handle];

@@ -1,6 +1,5 @@
 import { CountingPool } from '../../bench/replay/counting-pool.ts';
 import shader from '../../shaders/feedback.wgsl';
-import { REPORT_ALL } from '../../src/model/feedback-format.ts';
 import { fullLevelCount } from '../../src/model/mips/chain.ts';
 import { blockOf } from '../../src/model/mips/formats.ts';
 import { Ladder } from '../../src/model/mips/ladder.ts';
@@ -25,7 +24,15 @@ export class Simulation extends CountingPool {
   failAllocations = false;
   readbacksStall = false;
   view = { position: [0, 0, 0], direction: [0, 0, -1], fovY: 1, width: 1280, height: 720 };
+  /** In place of `view`: several, each with an `id`. A texture's `lod` may then be an object with one for each id. */
+  views;
+  /** The least time that a readback takes, besides two frames. */
+  readbackSeconds = 0;
+  /** Each slice that has been drawn. */
+  slices = [];
+  isSliced = true;
   #readbacks = [];
+  #sweeps = new Map();
 
   constructor(settings = {}, tableSize = 512) {
     super();
@@ -37,16 +44,20 @@ export class Simulation extends CountingPool {
           { width, height, layers: 1, levelCount: fullLevelCount(width, height), block: blockOf(format) },
           { maxSize: 8192, unaligned: false },
         ),
+      readbacksUnderWay: () => this.#readbacks.length,
       drainReadbacks: (consume) => {
-        while (!this.readbacksStall && this.#readbacks[0]?.due <= this.frames) consume(this.#readbacks.shift());
+        const isDue = (next) => next?.due <= this.frames && next.dueAt <= this.loop.now;
+        while (!this.readbacksStall && isDue(this.#readbacks[0])) consume(this.#readbacks.shift());
       },
+      viewDropped() {},
+      stirred() {},
       textureChanged() {},
       shownChanged() {},
       notify: (notice) => this.notices.push(notice.message),
     };
     this.frames = 0;
     this.loop = new Loop(host, withSettings(DEFAULT_SETTINGS, settings), tableSize, tableSize);
-    this.loop.estimator.providers.push({
+    this.loop.views.providers.push({
       estimate: (viewpoint, factors) => {
         for (const texture of this.textures) {
           const estimate = typeof texture.estimate === 'function' ? texture.estimate(viewpoint) : texture.estimate;
@@ -117,19 +128,36 @@ export class Simulation extends CountingPool {
   frame(seconds = 1 / 60) {
     const { loop } = this;
     this.frames++;
-    loop.update(seconds, this.view);
-    if (!loop.usesFeedback || this.#readbacks.length >= 4) return loop.schedule.drew(0);
-    const report = loop.schedule.choose(loop.agenda.hasWork);
-    const tallies = new Uint32Array(loop.registry.textureIdEnd * TALLY_WORDS);
-    for (const { state, lod, pixels, counts, material } of this.textures) {
+    const views = this.views ?? [this.view];
+    loop.update(seconds, views);
+    for (const { id = 'main' } of views) this.#drawFeedback(loop.views.find(id));
+  }
+
+  #drawFeedback({ id, schedule }) {
+    schedule.setSliced(this.isSliced);
+    schedule.drew();
+    const { from, to } = schedule.slice;
+    if (to === 0) return;
+    this.slices.push({ ...schedule.slice, viewId: id, at: this.loop.now });
+    if (from === 0) this.#sweeps.set(id, this.#tallies(id, schedule.slice.exact));
+    if (to < 1) return;
+    const due = { due: this.frames + READBACK_FRAMES, dueAt: this.loop.now + this.readbackSeconds };
+    this.#readbacks.push({ ...schedule.tag, tallies: this.#sweeps.get(id), ...due });
+    schedule.sent();
+  }
+
+  #tallies(viewId, exact) {
+    const tallies = new Uint32Array(this.loop.registry.textureIdEnd * TALLY_WORDS);
+    for (const texture of this.textures) {
+      const { state, pixels, counts, material } = texture;
+      const seen = (!exact && texture.sampleLod) || texture.lod;
+      const lod = typeof seen === 'object' ? seen[viewId] : seen;
       if (lod === undefined || !material?.reportsFeedback) continue;
       tallies[state.id * TALLY_WORDS] = 255 - Math.min(254, Math.max(0, Math.floor((lod + 4.01) * 16)));
       tallies[state.id * TALLY_WORDS + 1 + Math.min(11, Math.max(0, Math.floor(lod + 0.01)))] = pixels;
       if (counts) tallies.set(counts, state.id * TALLY_WORDS + 1);
     }
-    const { frame, isAtRest: atRest } = loop.schedule;
-    this.#readbacks.push({ frame, atRest, tallies, exact: report === REPORT_ALL, due: this.frames + READBACK_FRAMES });
-    return loop.schedule.drew(report);
+    return tallies;
   }
 
   run(frames, seconds) {

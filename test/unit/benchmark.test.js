@@ -26,7 +26,16 @@ test('PSNR leaves out alpha, and pools the errors of its pictures', () => {
 
 test('a spread is by nearest rank', () => {
   const values = Array.from({ length: 200 }, (_, index) => 200 - index);
-  expect(spreadOf(values)).toEqual({ count: 200, mean: 100.5, low: 50, median: 100, high: 150, p99: 198, max: 200 });
+  expect(spreadOf(values)).toEqual({
+    count: 200,
+    mean: 100.5,
+    low: 50,
+    median: 100,
+    high: 150,
+    p95: 190,
+    p99: 198,
+    max: 200,
+  });
 });
 
 test('the link shares 50 Mbit/s in turn after 30 ms, and a cancelled transfer gives way', async () => {

@@ -110,7 +110,8 @@ test('a visible level fades out before it is evicted, and an unseen one goes at 
     return frames;
   };
   expect(framesToEvict(0)).toBeGreaterThanOrEqual(60);
-  expect(framesToEvict(undefined)).toBeLessThan(10);
+  // One sweep, its readback and the resize.
+  expect(framesToEvict(undefined)).toBeLessThan(12);
 });
 
 test('after running out of memory, the working budget comes back by itself', () => {

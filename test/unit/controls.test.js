@@ -57,7 +57,7 @@ describe('stream types', () => {
   function withInstances(mode) {
     const [simulation, texture] = settled({ mode }, {});
     const [still, moving] = [new MeshInstances(), new MeshInstances({ dynamic: true })];
-    simulation.loop.estimator.providers.push(still, moving);
+    simulation.loop.views.providers.push(still, moving);
     return { simulation, texture, still, moving, handle: still.add(square, texture.material, at(8)) };
   }
 
@@ -236,7 +236,7 @@ describe('the promise for loading screens', () => {
     const promise = loop.waiters.add(
       { ...options, onProgress: (fraction) => progress.push(fraction) },
       loop.now,
-      loop.schedule.nextFrame,
+      loop.views.awaitLook(),
     );
     while (!loop.waiters.isEmpty) simulation.frame(0.1);
     expect(progress).toEqual(progress.toSorted());

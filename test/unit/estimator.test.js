@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Estimator } from '../../src/policy/demand/estimator.ts';
 import { MeshInstances } from '../../src/policy/demand/mesh-instances.ts';
+import { UseTable } from '../../src/policy/demand/use-table.ts';
 import { uvDensity } from '../../src/policy/demand/uv-density.ts';
 import { check } from '../support/property.js';
 
@@ -39,9 +40,9 @@ describe('the estimate', () => {
   const texture = { id: 0, ladder: { tail: 4, chain: { width: 1024, height: 1024 } } };
 
   function lodWith(provider, uses = [{}]) {
-    const estimator = new Estimator(1, 4);
-    estimator.providers.push(provider);
-    estimator.setUses(
+    const table = new UseTable(1, 4);
+    const estimator = new Estimator([provider], table);
+    table.set(
       uses.map((use) => ({
         texture,
         materialId: 0,
@@ -52,8 +53,8 @@ describe('the estimate', () => {
         ...use,
       })),
     );
-    estimator.run(viewpoint, [], true);
-    return estimator.lods[0];
+    estimator.run(viewpoint, [], true, true);
+    return estimator.around.values[0];
   }
 
   test('follows distance, scale, UV set and transform', () => {

@@ -60,7 +60,7 @@ test('a prefetch takes nothing from a visible texture', () => {
   expect(simulation.levels()).toEqual([0, 3]);
 });
 
-test('a moving camera keeps a thin object through a jitter cycle, and then lets it go', () => {
+test('a moving camera keeps a thin object while samples may be missing it, and then lets it go', () => {
   const simulation = new Simulation({ mode: 'feedback' });
   const thin = simulation.add({ lod: 0.5, pixels: 64 });
   simulation.settle();
@@ -71,5 +71,5 @@ test('a moving camera keeps a thin object through a jitter cycle, and then lets 
     }
     return thin.state.wanted;
   };
-  expect([move(64), move(70)]).toEqual([0, 4]);
+  expect([move(180), move(30)]).toEqual([0, 4]);
 });

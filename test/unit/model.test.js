@@ -113,7 +113,7 @@ test('under any sequence of controls, loads, failures and removals: the budget h
         throw new Error(`${simulation.peak} bytes in a budget of ${budget}`);
       if (loop.resizer.usedBytes !== simulation.bytes) throw new Error('the pool has lost count');
       ceiling = budget;
-      if (loop.settings.frozen || loop.motion.camera !== 'none') return;
+      if (loop.settings.frozen || loop.views.motion !== 'none') return;
       const merge = () => loop.merge.run(loop.registry.texturesById, loop.mergeInputs);
       // The first takes in the textures that opened late in the frame.
       merge();

@@ -39,7 +39,7 @@ test('a single jump is not motion, and loads nothing ahead', () => {
   simulation.settle();
   simulation.look([[texture, { lod: 2.15, estimate: 2.15 }]]);
   simulation.run(10);
-  expect([simulation.loop.motion.camera, texture.state.resident]).toEqual(['none', 2]);
+  expect([simulation.loop.views.motion, texture.state.resident]).toEqual(['none', 2]);
 });
 
 test.each([

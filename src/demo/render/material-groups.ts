@@ -1,19 +1,28 @@
 import type { StreamedTexture } from 'mipstream';
-import { REPEAT, type SceneMaterial, type SceneSampler, SLOT_NAMES } from '../../../scenes/scene.ts';
-import shader from '../../../shaders/demo/surface.wgsl';
+import {
+  REPEAT,
+  type SceneMaterial,
+  type SceneSampler,
+  type SceneSlot,
+  SLOT_NAMES,
+  slotsOf,
+} from '../../../scenes/scene.ts';
+import shader from '../../../shaders/demo/plain.wgsl';
 import { bindByName } from '../../gpu/wgsl/reflection.ts';
 import { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
 import { anisotropyOf, type SceneRegistration } from '../streaming/scene-registration.ts';
+import type { Sampling } from './pipelines.ts';
 
 interface Entry {
   factors: StructBuffer;
   mappings: StructBuffer;
-  /** Of the streamed material, when `group` was made. */
-  version: number;
-  group?: GPUBindGroup;
+  /** By slot. */
+  textures: (StreamedTexture | undefined)[];
+  /** Each with the state of the textures that it was made for. */
+  groups: Partial<Record<Sampling, { version: number; clamps: number[]; group: GPUBindGroup }>>;
 }
 
-/** The bind groups of one streamed scene's materials, remade whenever the streamer has replaced one of their textures. */
+/** The bind groups of one streamed scene's materials, remade when a texture is replaced or its fade moves on. */
 export class MaterialGroups {
   private readonly entries = new Map<SceneMaterial, Entry>();
   private readonly samplers = new Map<string, GPUSampler>();
@@ -32,34 +41,51 @@ export class MaterialGroups {
     });
   }
 
-  groupOf(material: SceneMaterial): GPUBindGroup {
+  /** For `plain` shaders, the samplers do the fade and choose the level. For `streamed` ones, the library does. */
+  groupOf(material: SceneMaterial, sampling: Sampling): GPUBindGroup {
     const { version } = this.streamed.materialOf(material);
-    const entry = this.entries.get(material) ?? this.createEntry(material);
-    if (entry.group && entry.version === version) return entry.group;
+    const { factors, mappings, textures, groups } = this.entryOf(material);
+    const clampOf = (texture?: StreamedTexture): number => (sampling === 'plain' && texture ? texture.lodMinClamp : 0);
+    const known = groups[sampling];
+    if (known?.version === version && textures.every((texture, at) => clampOf(texture) === known.clamps[at]))
+      return known.group;
 
-    const resources: Parameters<typeof bindByName>[1] = {
-      material: entry.factors.buffer,
-      mappings: entry.mappings.buffer,
-    };
-    for (const name of SLOT_NAMES) {
-      const slot = material.slots[name];
-      resources[`${name}Texture`] =
-        (slot && this.streamed.textures.get(slot.texture)?.view) ?? this.unused.createView();
-      resources[`${name}Sampler`] = this.samplerOf(slot?.sampler ?? REPEAT);
+    const clamps = textures.map(clampOf);
+    const resources: Parameters<typeof bindByName>[1] = { material: factors.buffer, mappings: mappings.buffer };
+    for (const [at, name] of SLOT_NAMES.entries()) {
+      const sampler = material.slots[name]?.sampler ?? REPEAT;
+      resources[`${name}Texture`] = textures[at]?.view ?? this.unused.createView();
+      resources[`${name}Sampler`] = this.samplerOf(
+        sampler,
+        sampling === 'plain' ? sampler.mipFilter : 'linear',
+        clamps[at],
+      );
     }
-    entry.version = version;
-    entry.group = this.device.createBindGroup({
-      label: material.name,
-      layout: this.layout,
-      entries: bindByName(shader, resources),
-    });
-    return entry.group;
+    const entries = bindByName(shader, resources);
+    groups[sampling] = {
+      version,
+      clamps,
+      group: this.device.createBindGroup({ label: material.name, layout: this.layout, entries }),
+    };
+    return groups[sampling].group;
+  }
+
+  /** A sampler that takes the nearest level would pop, so the library's code fades for it. */
+  needsSamplingCode(material: SceneMaterial): boolean {
+    return this.entryOf(material).textures.some(
+      (texture, at) =>
+        texture?.needsSamplingCode || (texture?.lodMinClamp && isNearest(material.slots[SLOT_NAMES[at]])),
+    );
+  }
+
+  choosesNearestLevel({ slots }: SceneMaterial): boolean {
+    return Object.values(slots).some(isNearest);
   }
 
   setDebugValues(materials: readonly SceneMaterial[], valueFor: (texture: StreamedTexture) => number): void {
     for (const material of materials) {
       const [texture] = this.streamed.texturesOf(material);
-      const { factors } = this.entries.get(material) ?? this.createEntry(material);
+      const { factors } = this.entryOf(material);
       factors.setFloat(0, 'debugValue', texture ? valueFor(texture) : 0);
       factors.upload();
     }
@@ -71,6 +97,10 @@ export class MaterialGroups {
       factors.buffer.destroy();
       mappings.buffer.destroy();
     }
+  }
+
+  private entryOf(material: SceneMaterial): Entry {
+    return this.entries.get(material) ?? this.createEntry(material);
   }
 
   private createEntry(material: SceneMaterial): Entry {
@@ -88,10 +118,9 @@ export class MaterialGroups {
       'demo/uv-mappings',
       shader.structs.UvMapping,
       UNIFORM,
-      SLOT_NAMES.length,
+      shader.constants.SLOT_COUNT,
     );
-    for (const [index, name] of SLOT_NAMES.entries()) {
-      const slot = material.slots[name];
+    for (const [index, slot] of slotsOf(material).entries()) {
       if (!slot) continue;
       const [a, b, offsetU, c, d, offsetV] = slot.transform;
       mappings.setFloats(index, 'u', slot.uvSet === 0 ? [a, b, 0, 0] : [0, 0, a, b]);
@@ -100,19 +129,30 @@ export class MaterialGroups {
     }
     mappings.upload();
 
-    const entry = { factors, mappings, version: 0 };
+    const textures = SLOT_NAMES.map(
+      (name) => material.slots[name] && this.streamed.textures.get(material.slots[name].texture),
+    );
+    const entry = { factors, mappings, textures, groups: {} };
     this.entries.set(material, entry);
     return entry;
   }
 
-  private samplerOf(wanted: SceneSampler): GPUSampler {
-    // The library applies the glTF's mip filter itself; the fade needs the sampler to blend between levels.
+  private samplerOf(wanted: SceneSampler, mipFilter: SceneSampler['mipFilter'], lodMinClamp: number): GPUSampler {
     const { mipFilter: _, ...filters } = wanted;
-    const maxAnisotropy = anisotropyOf(wanted, this.streamed.anisotropy);
-    const descriptor: GPUSamplerDescriptor = { ...filters, mipmapFilter: 'linear', maxAnisotropy };
+    const descriptor: GPUSamplerDescriptor = {
+      ...filters,
+      mipmapFilter: mipFilter === 'nearest' ? 'nearest' : 'linear',
+      maxAnisotropy: anisotropyOf(wanted, this.streamed.anisotropy),
+      lodMinClamp,
+      ...(mipFilter === 'none' && { lodMaxClamp: lodMinClamp }),
+    };
     const key = JSON.stringify(descriptor);
     const sampler = this.samplers.get(key) ?? this.device.createSampler(descriptor);
     this.samplers.set(key, sampler);
     return sampler;
   }
+}
+
+function isNearest(slot: SceneSlot | undefined): boolean {
+  return slot?.sampler.mipFilter === 'nearest';
 }

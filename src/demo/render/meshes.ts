@@ -1,5 +1,5 @@
 import type { Geometry } from '../../../scenes/scene.ts';
-import shader from '../../../shaders/demo/surface.wgsl';
+import shader from '../../../shaders/demo/plain.wgsl';
 import { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
 import type { PosedObject, PosedScene } from '../scene/posed-scene.ts';
 
@@ -60,11 +60,15 @@ export class Meshes {
     }
   }
 
-  draw(pass: GPURenderPassEncoder, { geometry, transforms, firstInstance }: PosedObject): void {
+  /** Draws the share of its triangles between `from` and `to`. */
+  draw(pass: GPURenderPassEncoder, { geometry, transforms, firstInstance }: PosedObject, from = 0, to = 1): void {
+    const triangles = Math.floor(geometry.indices.length / 3);
+    const [first, end] = [3 * Math.round(from * triangles), 3 * Math.round(to * triangles)];
+    if (end === first) return;
     for (const [slot, { of }] of ATTRIBUTES.entries())
       pass.setVertexBuffer(slot, this.bufferOf(of(geometry) ?? this.zeros));
     pass.setIndexBuffer(this.bufferOf(geometry.indices), 'uint32');
-    pass.drawIndexed(geometry.indices.length, transforms.length, 0, 0, firstInstance);
+    pass.drawIndexed(end - first, transforms.length, first, 0, firstInstance);
   }
 
   destroy(): void {

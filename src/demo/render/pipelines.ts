@@ -1,144 +1,164 @@
 import { FEEDBACK_FORMAT, samplingWgsl } from 'mipstream';
 import { mat4 } from 'wgpu-matrix';
-import { type SceneObject, SLOT_NAMES } from '../../../scenes/scene.ts';
+import { type SceneMaterial, type SceneObject, SLOT_NAMES, slotsOf } from '../../../scenes/scene.ts';
+import feedbackShader from '../../../shaders/demo/feedback.wgsl';
+import plainShader from '../../../shaders/demo/plain.wgsl';
 import shadowShader from '../../../shaders/demo/shadow.wgsl';
 import skyShader from '../../../shaders/demo/sky.wgsl';
-import surfaceShader from '../../../shaders/demo/surface.wgsl';
+import streamedShader from '../../../shaders/demo/streamed.wgsl';
 import { createGroupLayout } from '../../gpu/wgsl/reflection.ts';
 import type { ViewName } from '../settings.ts';
 import { vertexLayout } from './meshes.ts';
+import { type LazyPipeline, PipelineCache } from './pipeline-cache.ts';
 
 export const COLOR_FORMAT = 'rgba8unorm-srgb';
 export const DEPTH_FORMAT = 'depth32float';
 export const GROUP = {
-  frame: surfaceShader.bindings.frame.group,
-  material: surfaceShader.bindings.material.group,
-  streaming: surfaceShader.constants.STREAMING_GROUP,
-  opaqueDepth: surfaceShader.bindings.opaqueDepth.group,
+  frame: plainShader.bindings.frame.group,
+  material: plainShader.bindings.material.group,
+  streaming: feedbackShader.constants.STREAMING_GROUP,
+  opaqueDepth: feedbackShader.bindings.opaqueDepth.group,
 };
 
 const OVER: GPUBlendState = {
   color: { srcFactor: 'src-alpha', dstFactor: 'one-minus-src-alpha' },
   alpha: { srcFactor: 'zero', dstFactor: 'one' },
 };
+const SHADERS = {
+  plain: () => plainShader.code,
+  streamed: () => samplingWgsl(GROUP.streaming) + streamedShader.code,
+  feedback: () => samplingWgsl(GROUP.streaming) + feedbackShader.code,
+  shadow: () => shadowShader.code,
+  sky: () => skyShader.code,
+};
 
-/** What all the pipelines of one frame have in common. */
-export interface Variant {
-  view: ViewName;
-  /** `plain` has no fade and no report. `bare` has none of the library's code, so no swizzle, flip or bias either. */
-  sampling: 'streamed' | 'plain' | 'bare';
-  writesFeedback: boolean;
-}
+/** `plain` holds none of the library's code. `streamed` samples through it. */
+export type Sampling = 'plain' | 'streamed';
 
-/** Makes pipelines as they are needed. What differs between materials and views is set by `override` constants. */
+/** Describes the demo's pipelines. What differs between materials and views is set by `override` constants. */
 export class Pipelines {
-  readonly layouts: Record<'frame' | 'shadowFrame' | 'material' | 'opaqueDepth', GPUBindGroupLayout>;
-  private readonly modules: Record<'surface' | 'shadow' | 'sky', GPUShaderModule>;
-  private readonly byDescription = new Map<string, GPURenderPipeline>();
-  private readonly byObject = new WeakMap<SceneObject, Map<string, GPURenderPipeline>>();
+  readonly layouts: Record<'frame' | 'unlitFrame' | 'material' | 'opaqueDepth', GPUBindGroupLayout>;
+  private readonly modules: Partial<Record<keyof typeof SHADERS, GPUShaderModule>> = {};
+  private readonly cache: PipelineCache;
 
   constructor(
     private readonly device: GPUDevice,
     private readonly streamingLayout: GPUBindGroupLayout,
   ) {
     const { VERTEX, FRAGMENT } = GPUShaderStage;
-    const depthEntry = { binding: surfaceShader.bindings.opaqueDepth.binding, visibility: FRAGMENT };
+    const depthEntry = { binding: feedbackShader.bindings.opaqueDepth.binding, visibility: FRAGMENT };
+    this.cache = new PipelineCache(device);
     this.layouts = {
-      frame: createGroupLayout(device, 'demo/frame', surfaceShader, GROUP.frame, VERTEX | FRAGMENT),
-      shadowFrame: createGroupLayout(device, 'demo/shadow', shadowShader, GROUP.frame, VERTEX | FRAGMENT),
-      material: createGroupLayout(device, 'demo/material', surfaceShader, GROUP.material, VERTEX | FRAGMENT),
+      frame: createGroupLayout(device, 'demo/frame', plainShader, GROUP.frame, VERTEX | FRAGMENT),
+      unlitFrame: createGroupLayout(device, 'demo/unlit-frame', shadowShader, GROUP.frame, VERTEX | FRAGMENT),
+      material: createGroupLayout(device, 'demo/material', plainShader, GROUP.material, VERTEX | FRAGMENT),
       opaqueDepth: device.createBindGroupLayout({
         entries: [{ ...depthEntry, texture: { sampleType: 'unfilterable-float' } }],
       }),
     };
-    this.modules = {
-      surface: device.createShaderModule({
-        label: 'demo/surface',
-        code: samplingWgsl(GROUP.streaming) + surfaceShader.code,
-      }),
-      shadow: device.createShaderModule({ label: 'demo/shadow', code: shadowShader.code }),
-      sky: device.createShaderModule({ label: 'demo/sky', code: skyShader.code }),
-    };
   }
 
-  surface(object: SceneObject, { view, sampling, writesFeedback }: Variant): GPURenderPipeline {
-    return this.forObject(object, `${view}/${sampling}/${writesFeedback}`, () => {
-      const { material, geometry, transforms } = object;
-      const module = this.modules.surface;
+  surface(object: SceneObject, view: ViewName, sampling: Sampling): LazyPipeline {
+    return this.cache.get(object, view + sampling, () => {
+      const { material, geometry } = object;
+      const module = this.module(sampling);
       const isBlended = material.alphaMode === 'blend';
       const constants = {
-        mipstreamStreaming: Number(sampling === 'streamed'),
-        isBare: Number(sampling === 'bare'),
-        view: surfaceShader.constants[`VIEW_${view.toUpperCase()}`],
-        slotMask: SLOT_NAMES.reduce((mask, name, index) => mask | (material.slots[name] ? 1 << index : 0), 0),
+        view: streamedShader.constants[`VIEW_${view.toUpperCase()}`],
+        slotMask: slotMaskOf(material) % 2 ** SLOT_NAMES.length,
         isCutOut: Number(material.alphaMode === 'mask'),
-        reports: Number(!material.untracked),
+        isBlended: Number(isBlended),
         isUnlit: Number(material.unlit),
         hasNormals: Number(geometry.normals !== undefined),
         hasTangents: Number(geometry.tangents !== undefined),
         hasColors: Number(geometry.colors !== undefined),
       };
-      const { frame, material: materialLayout, opaqueDepth } = this.layouts;
-      return this.shared([frame, materialLayout, this.streamingLayout, ...(isBlended ? [opaqueDepth] : [])], {
+      return {
+        label: `demo/${sampling}`,
+        groups: [this.layouts.frame, this.layouts.material, ...(sampling === 'plain' ? [] : [this.streamingLayout])],
         vertex: { module, buffers: vertexLayout(geometry) },
-        fragment: isBlended
-          ? { module, constants, entryPoint: 'blended', targets: [{ format: COLOR_FORMAT, blend: OVER }] }
-          : { module, constants, entryPoint: 'opaque', targets: opaqueTargets(writesFeedback) },
-        primitive: {
-          cullMode: material.doubleSided ? 'none' : 'back',
-          frontFace: mat4.determinant(transforms[0]) < 0 ? 'cw' : 'ccw',
-        },
-        depthStencil: { format: DEPTH_FORMAT, depthCompare: 'greater-equal', depthWriteEnabled: !isBlended },
-      });
+        fragment: { module, constants, targets: [{ format: COLOR_FORMAT, ...(isBlended && { blend: OVER }) }] },
+        ...rasterStateOf(object),
+      };
     });
   }
 
-  shadow(object: SceneObject): GPURenderPipeline {
-    return this.forObject(object, 'shadow', () => {
+  feedback(object: SceneObject): LazyPipeline {
+    return this.cache.get(object, 'feedback', () => {
       const { material, geometry } = object;
-      const module = this.modules.shadow;
-      return this.shared([this.layouts.shadowFrame, this.layouts.material], {
+      const { layouts } = this;
+      const module = this.module('feedback');
+      const isBlended = material.alphaMode === 'blend';
+      const isCutOut = material.alphaMode === 'mask';
+      const constants = {
+        mipstreamSeparatePass: 1,
+        slotMask: slotMaskOf(material),
+        ...(isCutOut && { isCutOut: 1, hasColors: Number(geometry.colors !== undefined) }),
+      };
+      return {
+        label: 'demo/feedback',
+        groups: [
+          layouts.unlitFrame,
+          layouts.material,
+          this.streamingLayout,
+          ...(isBlended ? [layouts.opaqueDepth] : []),
+        ],
+        vertex: { module, buffers: vertexLayout(geometry) },
+        fragment: isBlended
+          ? { module, constants, entryPoint: 'blended', targets: [] }
+          : { module, constants, entryPoint: 'opaque', targets: [{ format: FEEDBACK_FORMAT }] },
+        ...rasterStateOf(object),
+      };
+    });
+  }
+
+  shadow(object: SceneObject): LazyPipeline {
+    return this.cache.get(object, 'shadow', () => {
+      const { material, geometry } = object;
+      const module = this.module('shadow');
+      return {
+        label: 'demo/shadow',
+        groups: [this.layouts.unlitFrame, this.layouts.material],
         vertex: { module, buffers: vertexLayout(geometry) },
         fragment: material.alphaMode === 'mask' && material.slots.baseColor ? { module, targets: [] } : undefined,
         depthStencil: { format: DEPTH_FORMAT, depthCompare: 'less', depthWriteEnabled: true, depthBiasSlopeScale: 1 },
-      });
+      };
     });
   }
 
-  sky(writesFeedback: boolean): GPURenderPipeline {
-    const module = this.modules.sky;
-    return this.shared([this.layouts.frame], {
+  sky(): LazyPipeline {
+    return this.cache.get(this, 'sky', () => ({
       label: 'demo/sky',
-      vertex: { module },
-      fragment: { module, targets: opaqueTargets(writesFeedback, 0) },
+      groups: [this.layouts.frame],
+      vertex: { module: this.module('sky') },
+      fragment: { module: this.module('sky'), targets: [{ format: COLOR_FORMAT }] },
       depthStencil: { format: DEPTH_FORMAT, depthCompare: 'equal', depthWriteEnabled: false },
-    });
+    }));
   }
 
-  private forObject(object: SceneObject, key: string, create: () => GPURenderPipeline): GPURenderPipeline {
-    const known = this.byObject.get(object) ?? new Map<string, GPURenderPipeline>();
-    const pipeline = known.get(key) ?? create();
-    this.byObject.set(object, known.set(key, pipeline));
-    return pipeline;
-  }
-
-  private shared(
-    bindGroupLayouts: GPUBindGroupLayout[],
-    descriptor: Omit<GPURenderPipelineDescriptor, 'layout'>,
-  ): GPURenderPipeline {
-    const key = JSON.stringify(descriptor);
-    const pipeline =
-      this.byDescription.get(key) ??
-      this.device.createRenderPipeline({
-        ...descriptor,
-        layout: this.device.createPipelineLayout({ bindGroupLayouts }),
-      });
-    this.byDescription.set(key, pipeline);
-    return pipeline;
+  private module(name: keyof typeof SHADERS): GPUShaderModule {
+    this.modules[name] ??= this.device.createShaderModule({ label: `demo/${name}`, code: SHADERS[name]() });
+    return this.modules[name];
   }
 }
 
-function opaqueTargets(writesFeedback: boolean, feedbackWriteMask: number = GPUColorWrite.ALL): GPUColorTargetState[] {
-  const feedback: GPUColorTargetState = { format: FEEDBACK_FORMAT, writeMask: feedbackWriteMask };
-  return [{ format: COLOR_FORMAT }, ...(writesFeedback ? [feedback] : [])];
+function slotMaskOf(material: SceneMaterial): number {
+  return slotsOf(material).reduce((mask, slot, index) => mask | (slot ? 1 << index : 0), 0);
+}
+
+function rasterStateOf({
+  material,
+  transforms,
+}: SceneObject): Pick<GPURenderPipelineDescriptor, 'primitive' | 'depthStencil'> {
+  return {
+    primitive: {
+      cullMode: material.doubleSided ? 'none' : 'back',
+      frontFace: mat4.determinant(transforms[0]) < 0 ? 'cw' : 'ccw',
+    },
+    depthStencil: {
+      format: DEPTH_FORMAT,
+      depthCompare: 'greater-equal',
+      depthWriteEnabled: material.alphaMode !== 'blend',
+    },
+  };
 }

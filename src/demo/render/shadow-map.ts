@@ -29,7 +29,7 @@ export class ShadowMap {
     this.texture = device.createTexture({ label: 'demo/shadow-map', size: [SIZE, SIZE], format: DEPTH_FORMAT, usage });
     this.casters = posed.objects.filter(({ backdrop, material }) => !backdrop && material.alphaMode !== 'blend');
     const entries = bindByName(shader, { frame: frame.buffer, instances: meshes.instances.buffer });
-    this.frameGroup = device.createBindGroup({ layout: pipelines.layouts.shadowFrame, entries });
+    this.frameGroup = device.createBindGroup({ layout: pipelines.layouts.unlitFrame, entries });
 
     const { center, radius } = posed.sphere;
     const view = mat4.lookAt(vec3.addScaled(center, posed.scene.lighting.sunDirection, radius), center, [0, 0, -1]);
@@ -59,8 +59,8 @@ export class ShadowMap {
     });
     pass.setBindGroup(GROUP.frame, this.frameGroup);
     for (const caster of this.casters) {
-      pass.setPipeline(this.pipelines.shadow(caster));
-      pass.setBindGroup(GROUP.material, materials.groupOf(caster.material));
+      pass.setPipeline(this.pipelines.shadow(caster).now);
+      pass.setBindGroup(GROUP.material, materials.groupOf(caster.material, 'streamed'));
       this.meshes.draw(pass, caster);
     }
     pass.end();

@@ -1,12 +1,10 @@
 import presentShader from '../../../shaders/demo/present.wgsl';
-import surfaceShader from '../../../shaders/demo/surface.wgsl';
 import { bindByName, createGroupLayout } from '../../gpu/wgsl/reflection.ts';
 import { COLOR_FORMAT, DEPTH_FORMAT } from './pipelines.ts';
 
 export interface SizedTargets {
   color: GPUTextureView;
   depth: GPUTextureView;
-  depthGroup: GPUBindGroup;
 }
 
 /** The colour and depth that a frame is drawn to, and the pass that puts the result on the canvas. */
@@ -16,10 +14,7 @@ export class Targets {
   private textures: GPUTexture[] = [];
   private current: (SizedTargets & { pictureGroup: GPUBindGroup }) | undefined;
 
-  constructor(
-    private readonly device: GPUDevice,
-    private readonly depthLayout: GPUBindGroupLayout,
-  ) {
+  constructor(private readonly device: GPUDevice) {
     this.pictureLayout = createGroupLayout(device, 'demo/present', presentShader, 0, GPUShaderStage.FRAGMENT);
   }
 
@@ -36,10 +31,6 @@ export class Targets {
     this.current = {
       color,
       depth,
-      depthGroup: device.createBindGroup({
-        layout: this.depthLayout,
-        entries: bindByName(surfaceShader, { opaqueDepth: depth }),
-      }),
       pictureGroup: device.createBindGroup({
         layout: this.pictureLayout,
         entries: bindByName(presentShader, { picture: color, pictureSampler }),

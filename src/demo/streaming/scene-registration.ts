@@ -13,7 +13,9 @@ import {
   type SceneTexture,
   SLOT_NAMES,
   type SlotName,
+  slotsOf,
 } from '../../../scenes/scene.ts';
+import { rowsFor } from '../../model/feedback-format.ts';
 import { type Lens, mayBeVisible } from '../scene/lens.ts';
 import type { PosedObject, PosedScene } from '../scene/posed-scene.ts';
 import type { SlowLink } from './slow-link.ts';
@@ -58,11 +60,11 @@ export class SceneRegistration {
     private readonly link?: SlowLink,
   ) {
     // One more for the default material, which no file lists.
-    const materialCount = materials.length + 1;
+    const slotCounts = [...materials.map((material) => slotsOf(material).length), SLOT_NAMES.length];
     this.streamer = new TextureStreamer(device, {
       ...options,
-      maxMaterials: materialCount,
-      maxTextures: materialCount * SLOT_NAMES.length,
+      maxMaterials: slotCounts.reduce((sum, count) => sum + rowsFor(count), 0),
+      maxTextures: slotCounts.reduce((sum, count) => sum + count, 0),
     });
     for (const material of materials) this.register(material);
   }
@@ -85,8 +87,8 @@ export class SceneRegistration {
   }
 
   /** In the order of the slots, each once. */
-  texturesOf({ slots }: SceneMaterial): StreamedTexture[] {
-    return [...new Set(SLOT_NAMES.flatMap((name) => (slots[name] && this.textures.get(slots[name].texture)) ?? []))];
+  texturesOf(material: SceneMaterial): StreamedTexture[] {
+    return [...new Set(slotsOf(material).flatMap((slot) => (slot && this.textures.get(slot.texture)) ?? []))];
   }
 
   materialOf(material: SceneMaterial): StreamedMaterial {
@@ -130,12 +132,11 @@ export class SceneRegistration {
   }
 
   private describe(material: SceneMaterial): MaterialOptions {
-    const slots = SLOT_NAMES.map((name) => {
-      const slot = material.slots[name];
+    const slots = slotsOf(material).map((slot, index) => {
       if (!slot) return undefined;
       const [a, b, , c, d] = slot.transform;
       return {
-        texture: this.textureOf(slot.texture, name),
+        texture: this.textureOf(slot.texture, SLOT_NAMES[index] ?? 'baseColor'),
         maxAnisotropy: anisotropyOf(slot.sampler, this.anisotropy),
         mipFilter: slot.sampler.mipFilter,
         uvSet: slot.uvSet,

@@ -1,7 +1,9 @@
 import type { Statistics } from 'mipstream';
-import type { SceneViewer } from './scene-viewer.ts';
+import type { FrameKind, SceneViewer } from './scene-viewer.ts';
 
 const SETTLE_STEP_SECONDS = 1 / 60;
+/** While a readback is late: the longest step that counts in full towards giving it up. */
+const OVERDUE_STEP_SECONDS = 1 / 15;
 /** Long enough for the streamer to stop loading ahead of a camera that was in motion. */
 const MOTION_END_SECONDS = 1;
 /** How long after the GPU has finished a readback is still waited for. One that is later has stalled. */
@@ -37,7 +39,11 @@ export class FrameScheduler {
     const { viewer } = this;
     const { streamer } = viewer;
     if (!streamer) return;
-    const drawFrame = (): Promise<void> => this.exclusively(() => this.withDemandHeld(() => this.draw(0, true)));
+    const drawFrame = (): Promise<void> =>
+      this.exclusively(async () => {
+        await this.prepare();
+        await this.withDemandHeld(() => this.draw(0, 'always'));
+      });
     if (streamer.statistics().texturesWithoutTail > 0) await drawFrame();
     let drawnAt = performance.now();
     // A newer scene takes over, and this one is done with.
@@ -64,15 +70,16 @@ export class FrameScheduler {
     if (!(seconds >= 0 && seconds < Number.POSITIVE_INFINITY)) {
       return Promise.reject(new Error(`step() takes a time in seconds, not ${seconds}`));
     }
-    return this.exclusively(() => {
+    return this.exclusively(async () => {
       this.advance(seconds);
-      return this.draw(seconds, true);
+      await this.prepare();
+      await this.draw(seconds, 'always');
     });
   }
 
   /**
    * Fades finish at once and animations stand still, so that it takes few frames, barely moves the streamer's timers,
-   * and ends in the same pose in every mode.
+   * and ends in the same pose in every mode. Only the last of them draws the picture.
    */
   settle(): Promise<void> {
     return this.exclusively(async () => {
@@ -82,18 +89,32 @@ export class FrameScheduler {
         streamer.refreshFeedback();
       }
       try {
-        for (let isSettled = false; !isSettled; ) {
-          for (const { streamer } of viewer.panes) streamer.configure({ fadeRate: 0 });
-          const wasMoving = this.total(({ cameraMotion }) => Number(cameraMotion !== 'none')) > 0;
-          await this.draw(wasMoving ? MOTION_END_SECONDS : SETTLE_STEP_SECONDS, true);
-          const before = this.total(reallocationsIn);
-          await this.finishTransfers();
-          isSettled = viewer.isSettled && !viewer.recovery && this.total(reallocationsIn) === before;
-        }
+        do {
+          for (let isSettled = false; !isSettled; ) isSettled = await this.settleOnce();
+          await this.prepare();
+          await this.draw(0, 'always');
+        } while (viewer.recovery || !viewer.isSettled);
       } finally {
         for (const pane of viewer.panes) pane.applySettings();
       }
     });
+  }
+
+  /** One look, and the loads that follow from it. Returns whether that changed nothing. */
+  private async settleOnce(): Promise<boolean> {
+    const { viewer } = this;
+    await this.prepare();
+    const wasMoving = this.total(({ cameraMotion }) => Number(cameraMotion !== 'none')) > 0;
+    const isOverdue = this.total(({ readbackInFlight }) => Number(readbackInFlight)) > 0;
+    for (const { streamer } of viewer.panes) {
+      streamer.configure({ fadeRate: 0 });
+      if (!isOverdue) streamer.refreshFeedback();
+    }
+    const seconds = isOverdue && viewer.settings.readbackDelay === 0 ? OVERDUE_STEP_SECONDS : SETTLE_STEP_SECONDS;
+    await this.draw(wasMoving ? MOTION_END_SECONDS : seconds, 'feedback only');
+    const before = this.total(reallocationsIn);
+    await this.finishTransfers();
+    return viewer.isSettled && !viewer.recovery && this.total(reallocationsIn) === before;
   }
 
   /** Updates made by `action` ask for no finer level, which would take bandwidth from the tails. */
@@ -136,8 +157,8 @@ export class FrameScheduler {
     } else if (!viewer.settings.manual) {
       const seconds = (performance.now() - this.lastFrameAt) / 1000;
       this.advance(seconds);
-      void this.draw(seconds, false);
-    } else if (viewer.needsFrame) void this.draw(0, true);
+      void this.draw(seconds, 'if changed');
+    } else if (viewer.needsFrame) void this.draw(0, 'always');
   }
 
   private advance(seconds: number): void {
@@ -146,11 +167,16 @@ export class FrameScheduler {
     if (viewer.pane?.posed.advance(seconds)) viewer.needsFrame = true;
   }
 
-  private async draw(seconds: number, force: boolean): Promise<void> {
-    if (force && this.viewer.recovery) await this.viewer.recovery;
+  /** A script's frames are the same however long pipelines take to compile. */
+  private async prepare(): Promise<void> {
+    await this.viewer.recovery;
+    await this.viewer.compile();
+  }
+
+  private async draw(seconds: number, kind: FrameKind): Promise<void> {
     const start = performance.now();
     this.lastFrameAt = start;
-    if (!this.viewer.frame(seconds, force)) return;
+    if (!this.viewer.frame(seconds, kind)) return;
     this.framesInFlight++;
     // It may reject when the device is lost, which the viewer deals with.
     await this.viewer.gpu.device.queue.onSubmittedWorkDone().catch(() => {});

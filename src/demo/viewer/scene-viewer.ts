@@ -11,6 +11,8 @@ import { WipePane } from './wipe-pane.ts';
 const MAX_PIXEL_RATIO = 2;
 const RECONNECT_ATTEMPTS = 5;
 
+export type FrameKind = 'always' | 'if changed' | 'feedback only';
+
 export interface SceneViewerEvents {
   notice(notice: Notice): void;
   /** `fraction` is undefined once there is nothing left to wait for. */
@@ -90,11 +92,17 @@ export class SceneViewer {
       panes.push(new WipePane(this.gpu.device, pane.posed, settings, settings.compare, () => {}));
     }
     for (const each of panes) each.applySettings();
+    void this.compile();
     this.needsFrame = true;
   }
 
-  /** Advances the streamers to the current camera, and draws unless that would give the same picture again. */
-  frame(seconds: number, force: boolean): boolean {
+  /** Resolves when no frame would have to wait for a pipeline, or do without it. */
+  async compile(): Promise<void> {
+    await Promise.all(this.panes.map(({ renderer }) => renderer.compile(this.settings.view)));
+  }
+
+  /** Advances the streamers to the current camera, and draws. Returns whether it drew anything. */
+  frame(seconds: number, draws: FrameKind): boolean {
     const { panes, settings, gpu, lens: before } = this;
     if (panes.length === 0 || this.recovery) return false;
     const canvas = gpu.context.canvas as HTMLCanvasElement;
@@ -111,13 +119,17 @@ export class SceneViewer {
     const wasSettled = this.isSettled;
     this.lens = lens;
     for (const { streamed } of panes) streamed.update(seconds, lens);
-    if (!force && !moved && !this.needsFrame && wasSettled && this.isSettled) return false;
+    if (draws === 'feedback only') {
+      for (const { renderer } of panes) renderer.drawFeedbackOnly(lens);
+      return true;
+    }
+    if (draws === 'if changed' && !moved && !this.needsFrame && wasSettled && this.isSettled) return false;
 
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     const wipe = Math.min(width - 1, Math.round(settings.wipe * width));
     for (const [index, { renderer }] of panes.entries())
       renderer.draw(lens, settings.view, gpu.context.getCurrentTexture(), index * wipe);
-    this.needsFrame = false;
+    this.needsFrame = panes.some(({ renderer }) => renderer.isCompiling);
     return true;
   }
 

@@ -1,12 +1,12 @@
-import { JITTER_CYCLE, REPORT_ALL, REPORT_NONE, type Readback } from '../../model/feedback-format.ts';
-import type { FeedbackSchedule } from '../../policy/demand/feedback-schedule.ts';
+import { REPORT_ALL, REPORT_NONE, REPORT_SAMPLE, TILE_SIDE } from '../../model/feedback-format.ts';
+import type { WatchedView } from '../../policy/demand/watched-view.ts';
 import { type ShaderTables, TALLY_BYTES } from '../shader-tables.ts';
+import { FeedbackTargets } from './feedback-targets.ts';
 import { ReadbackRing } from './readback-ring.ts';
 import { ReducePass } from './reduce-pass.ts';
 
-const SAMPLE_SCALE = Math.sqrt(JITTER_CYCLE);
-/** Odd, so that it visits every pixel of a tile; near the golden section, so that successive ones lie far apart. */
-const JITTER_STRIDE = 27;
+/** A view with fewer pixels is sampled twice as densely each way, since its pass costs next to nothing. */
+const SMALL_VIEW_PIXELS = 300_000;
 
 /** Where in the feedback target a separate pass draws the whole view. The fractions of `x` and `y` are its jitter. */
 export interface FeedbackViewport {
@@ -18,66 +18,213 @@ export interface FeedbackViewport {
   scale: number;
 }
 
-/** The GPU's part of one frame of feedback: tell the shaders what to report, reduce it, read it back. */
+/** One frame's part of a sweep: a pass over all of a view's draws, into a target of its own. */
+export interface FeedbackSlice extends FeedbackViewport {
+  /** The share of the draws, from 0 to 1. At 0, clear the target and fix the camera and the list of draws. */
+  from: number;
+  to: number;
+  targetWidth: number;
+  targetHeight: number;
+}
+
+/** How a host draws its feedback pass. Both callbacks must use the camera as it was when the sweep began. */
+export interface FeedbackPass {
+  /** Default: the first view of the last update. */
+  viewId?: string;
+  /** The depth target is `depth32float`, and is cleared to this. Default: 1. */
+  depthClearValue?: number;
+  /** Draws that share of the opaque and cut-out surfaces, with one target of `FEEDBACK_FORMAT`. */
+  opaque(pass: GPURenderPassEncoder, slice: FeedbackSlice): void;
+  /** Draws all blended surfaces, at the end of a sweep. The pass has no colour target, and `depth` is read-only. */
+  blended?(pass: GPURenderPassEncoder, depth: GPUTextureView): void;
+}
+
+interface ViewState {
+  readonly targets: FeedbackTargets;
+  /** Where the host is in the frame's calls. */
+  phase: 'idle' | 'updated' | 'drawn';
+  /** Counts samples, for their jitter. */
+  samples: number;
+  /** Of this frame's pass: 1 where it is the host's main one. */
+  scale: number;
+}
+
+/** The GPU's part of feedback: tell the shaders what to report, reduce it, read it back. */
 export class GpuFeedback {
-  readonly reduce: ReducePass;
   readonly ring: ReadbackRing;
-  private readonly tag: Omit<Readback, 'tallies'> = { frame: 0, exact: false, atRest: false };
-  private report = REPORT_NONE;
-  private phase = 0;
-  private scale = 1;
+  private reduce: ReducePass | undefined;
+  private readonly states = new Map<string, ViewState>();
 
   constructor(
     private readonly device: GPUDevice,
     private readonly tables: ShaderTables,
+    private readonly textureIdEnd: () => number,
   ) {
-    this.reduce = new ReducePass(device, tables);
     this.ring = new ReadbackRing(device);
   }
 
-  beginFrame(schedule: FeedbackSchedule, enabled: boolean, busy: boolean): void {
-    this.report = enabled && !this.ring.isFull ? schedule.choose(busy) : REPORT_NONE;
-    this.scale = 1;
-    this.tables.setFrame(this.report, this.phase, 1);
+  /** Compiles the reduce pass, which a streamer that takes no feedback never needs. */
+  prepare(): ReducePass {
+    this.reduce ??= new ReducePass(this.device, this.tables);
+    return this.reduce;
   }
 
-  get wantsReport(): boolean {
-    return this.report !== REPORT_NONE;
+  /** After an update that named the view. The shaders are told of the view that was passed last. */
+  beginFrame(view: WatchedView): void {
+    let state = this.states.get(view.id);
+    if (!state) {
+      state = { targets: new FeedbackTargets(this.device), phase: 'idle', samples: 0, scale: 1 };
+      this.states.set(view.id, state);
+    }
+    state.phase = 'updated';
+    this.setScale(view, state, 1);
+  }
+
+  /** A target of the view's size, for the host's main pass or a separate one. */
+  attachment(view: WatchedView): GPURenderPassColorAttachment {
+    const state = this.beginDrawing(view, 'feedbackAttachment', false);
+    const { width, height } = view.tracker;
+    const { attachment } = state.targets.forHostPass(Math.max(1, Math.floor(width)), Math.max(1, Math.floor(height)));
+    // A GPU that draws in tiles then never writes it to memory.
+    attachment.storeOp = view.schedule.slice.to > 0 ? 'store' : 'discard';
+    this.setScale(view, state, state.scale);
+    return attachment;
   }
 
   /** A separate pass takes its sample by drawing small, and is full size only for an exact answer. */
-  separatePassViewport(width: number, height: number): FeedbackViewport {
-    const scale = this.report === REPORT_ALL ? 1 : SAMPLE_SCALE;
-    const step = (this.phase * JITTER_STRIDE) % (scale * scale);
-    this.scale = scale;
-    this.tables.setFrame(this.report, this.phase, scale);
-    this.tables.upload();
-    return {
-      x: (step % scale) / scale,
-      y: Math.floor(step / scale) / scale,
-      width: width / scale,
-      height: height / scale,
-      scale,
-    };
+  viewport(view: WatchedView): FeedbackViewport | undefined {
+    const state = this.beginDrawing(view, 'feedbackViewport', false);
+    return view.schedule.slice.to > 0 ? this.shrink(view, state, TILE_SIDE) : undefined;
   }
 
-  endFrame(schedule: FeedbackSchedule, textureIdEnd: number, hostTarget?: GPUTexture): void {
-    const { report, tag } = this;
-    this.report = REPORT_NONE;
-    if (report !== REPORT_NONE) {
-      tag.frame = schedule.frame;
-      tag.exact = report === REPORT_ALL;
-      tag.atRest = schedule.isAtRest;
-      const encoder = this.device.createCommandEncoder();
-      this.reduce.encode(encoder, tag.exact || this.scale > 1, this.scale, hostTarget);
-      this.ring.submit(encoder, this.tables.tallies, textureIdEnd * TALLY_BYTES, tag);
-      if (!tag.exact) this.phase++;
+  slice(view: WatchedView, method: string): FeedbackSlice | undefined {
+    const state = this.beginDrawing(view, method, true);
+    const { tracker, schedule } = view;
+    const { from, to } = schedule.slice;
+    if (to === 0) return undefined;
+    const viewport = this.shrink(view, state, TILE_SIDE / (tracker.width * tracker.height < SMALL_VIEW_PIXELS ? 2 : 1));
+    const jitterRoom = Number(viewport.scale > 1);
+    const [targetWidth, targetHeight] = [viewport.width, viewport.height].map((side) => Math.ceil(side) + jitterRoom);
+    return { ...viewport, from, to, targetWidth, targetHeight };
+  }
+
+  /** Has the host draw this frame's slice, if there is one, and reads the sweep back once it is whole. */
+  draw(view: WatchedView, host: FeedbackPass): void {
+    const slice = this.slice(view, 'drawFeedback');
+    const state = this.stateOf(view, 'drawFeedback');
+    if (slice) {
+      const { color, depth, texture } = state.targets.forSweep(
+        slice.targetWidth,
+        slice.targetHeight,
+        slice.scale === 1,
+      );
+      const encoder = this.device.createCommandEncoder({ label: 'mipstream/feedback' });
+      const begin = (descriptor: GPURenderPassDescriptor): GPURenderPassEncoder => {
+        const pass = encoder.beginRenderPass(descriptor);
+        pass.setViewport(slice.x, slice.y, slice.width, slice.height, 0, 1);
+        return pass;
+      };
+      const loadOp = slice.from === 0 ? 'clear' : 'load';
+      const { depthClearValue = 1 } = host;
+      const opaque = begin({
+        colorAttachments: [{ view: color, loadOp, storeOp: 'store' }],
+        depthStencilAttachment: { view: depth, depthClearValue, depthLoadOp: loadOp, depthStoreOp: 'store' },
+      });
+      host.opaque(opaque, slice);
+      opaque.end();
+      if (slice.to === 1 && host.blended) {
+        const blended = begin({ colorAttachments: [], depthStencilAttachment: { view: depth, depthReadOnly: true } });
+        host.blended(blended, depth);
+        blended.end();
+      }
+      if (slice.to < 1) this.device.queue.submit([encoder.finish()]);
+      else {
+        this.send(view, state, encoder, texture);
+        state.targets.releaseExact();
+      }
     }
-    schedule.drew(report);
+    state.phase = 'idle';
+  }
+
+  /** Ends the view's frame. `hostTargets` stand in for the attachment. */
+  read(view: WatchedView, hostTargets: GPUTexture | readonly GPUTexture[] | undefined): void {
+    const state = this.stateOf(view, 'each readFeedback');
+    const { schedule } = view;
+    const targets = hostTargets ?? (state.phase === 'drawn' ? state.targets.hostPassTexture : undefined);
+    if (schedule.slice.to > 0 && !hostTargets && state.phase === 'updated') {
+      throw new Error(
+        'mipstream: nothing drew feedback. Call drawFeedback(), add feedbackAttachment() to a render pass, or set feedback: false.',
+      );
+    }
+    state.phase = 'idle';
+    schedule.drew();
+    if (schedule.slice.to === 1) this.send(view, state, this.device.createCommandEncoder(), targets ?? []);
+  }
+
+  dropView(id: string): void {
+    this.states.get(id)?.targets.destroy();
+    this.states.delete(id);
   }
 
   destroy(): void {
-    this.reduce.releaseTarget();
+    for (const { targets } of this.states.values()) targets.destroy();
     this.ring.destroy();
   }
+
+  private stateOf(view: WatchedView, method: string): ViewState {
+    const state = this.states.get(view.id);
+    if (!state || state.phase === 'idle')
+      throw new Error(`mipstream: call update() before ${method}(), in each frame.`);
+    return state;
+  }
+
+  private beginDrawing(view: WatchedView, method: string, isSliced: boolean): ViewState {
+    const state = this.stateOf(view, method);
+    state.phase = 'drawn';
+    view.schedule.setSliced(isSliced);
+    view.schedule.drew();
+    return state;
+  }
+
+  private setScale({ schedule: { slice } }: WatchedView, state: ViewState, scale: number): void {
+    state.scale = scale;
+    this.tables.setFrame(slice.to < 1 ? REPORT_NONE : slice.exact ? REPORT_ALL : REPORT_SAMPLE, state.samples, scale);
+  }
+
+  private shrink(view: WatchedView, state: ViewState, sampleScale: number): FeedbackViewport {
+    const scale = view.schedule.slice.exact ? 1 : sampleScale;
+    const [x, y] = bayerPosition(state.samples).map((at) =>
+      scale === 1 ? 0 : (Math.floor((at * scale) / TILE_SIDE) + 0.5) / scale,
+    );
+    this.setScale(view, state, scale);
+    return { x, y, width: view.tracker.width / scale, height: view.tracker.height / scale, scale };
+  }
+
+  private send(
+    view: WatchedView,
+    state: ViewState,
+    encoder: GPUCommandEncoder,
+    targets: GPUTexture | readonly GPUTexture[],
+  ): void {
+    const { schedule } = view;
+    const { scale } = state;
+    const everyPixel = schedule.tag.exact || scale > 1;
+    // Without slices, a small pass lies in the corner of a target of the view's size.
+    const shrinkage = schedule.isSliced ? 1 : scale;
+    this.setScale(view, state, scale);
+    const reduce = this.prepare();
+    if ('width' in targets) reduce.encode(encoder, targets, everyPixel, shrinkage);
+    else for (const target of targets) reduce.encode(encoder, target, everyPixel, shrinkage);
+    this.ring.submit(encoder, this.tables.tallies, this.textureIdEnd() * TALLY_BYTES, schedule.tag);
+    if (!schedule.tag.exact) state.samples++;
+    schedule.sent();
+    this.setScale(view, state, scale);
+  }
+}
+
+/** As in feedback.wgsl: any four steps from a multiple of four lie on a lattice of half the tile, and so on. */
+function bayerPosition(step: number): number[] {
+  const low = ((step & 1) << 2) | ((step >> 1) & 2) | ((step >> 4) & 1);
+  const high = ((step & 2) << 1) | ((step >> 2) & 2) | ((step >> 5) & 1);
+  return [low ^ high, low];
 }

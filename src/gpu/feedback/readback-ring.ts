@@ -1,6 +1,4 @@
-import type { Readback } from '../../model/feedback-format.ts';
-
-const RING_SIZE = 4;
+import type { Readback, ReadbackTag } from '../../model/feedback-format.ts';
 
 interface Entry extends Readback {
   buffer: GPUBuffer | undefined;
@@ -10,23 +8,26 @@ interface Entry extends Readback {
   onFailed: () => void;
 }
 
-/** Staging buffers that carry tallies to the CPU, in order. When all are in use, a frame goes unread; none waits. */
+/** Staging buffers that carry tallies to the CPU, in order. There are as many as have been under way at once. */
 export class ReadbackRing {
-  private readonly entries = Array.from({ length: RING_SIZE }, createEntry);
+  /** Called when a readback has arrived. */
+  onArrival: () => void = () => {};
+  /** Those under way, oldest first, and then the free ones. */
+  private readonly entries: Entry[] = [];
   /** Reused, so that a frame allocates no list. */
   private readonly commands: GPUCommandBuffer[] = [];
-  private oldest = 0;
   private inUse = 0;
 
   constructor(private readonly device: GPUDevice) {}
 
-  get isFull(): boolean {
-    return this.inUse === RING_SIZE;
+  get underWay(): number {
+    return this.inUse;
   }
 
   /** Adds a copy of the first `bytes` of `tallies` to `encoder`, clears them, and submits. */
-  submit(encoder: GPUCommandEncoder, tallies: GPUBuffer, bytes: number, tag: Omit<Readback, 'tallies'>): void {
-    const entry = this.entries[(this.oldest + this.inUse++) % RING_SIZE];
+  submit(encoder: GPUCommandEncoder, tallies: GPUBuffer, bytes: number, tag: ReadbackTag): void {
+    if (this.inUse === this.entries.length) this.entries.push(createEntry(this));
+    const entry = this.entries[this.inUse++];
     if (!entry.buffer || entry.buffer.size < bytes) {
       entry.buffer?.destroy();
       const usage = GPUBufferUsage.MAP_READ | GPUBufferUsage.COPY_DST;
@@ -36,26 +37,25 @@ export class ReadbackRing {
     encoder.clearBuffer(tallies, 0, bytes);
     this.commands[0] = encoder.finish();
     this.device.queue.submit(this.commands);
-    entry.frame = tag.frame;
-    entry.exact = tag.exact;
-    entry.atRest = tag.atRest;
+    Object.assign(entry, tag);
     entry.bytes = bytes;
     entry.mapped = 'pending';
     entry.buffer.mapAsync(GPUMapMode.READ, 0, bytes).then(entry.onMapped, entry.onFailed);
   }
 
-  /** Hands over each readback up to `lastFrame` that has arrived. Its tallies are valid only during the call. */
-  drain(consume: (readback: Readback) => void, lastFrame: number): void {
-    while (this.inUse > 0 && this.entries[this.oldest].mapped !== 'pending') {
-      const entry = this.entries[this.oldest];
-      if (entry.frame > lastFrame) return;
+  /** Hands over the readbacks that have arrived and are due. Its tallies are valid only during the call. */
+  drain(consume: (readback: Readback) => void, isDue: (tag: ReadbackTag) => boolean): void {
+    const { entries } = this;
+    while (this.inUse > 0 && entries[0].mapped !== 'pending') {
+      const entry = entries[0];
+      if (!isDue(entry)) return;
       // A lost device unmaps its buffers, even after the promise has resolved.
       if (entry.mapped === 'yes' && entry.buffer?.mapState === 'mapped') {
         entry.tallies = new Uint32Array(entry.buffer.getMappedRange(0, entry.bytes));
         consume(entry);
         entry.buffer.unmap();
       }
-      this.oldest = (this.oldest + 1) % RING_SIZE;
+      entries.copyWithin(0, 1)[entries.length - 1] = entry;
       this.inUse--;
     }
   }
@@ -65,9 +65,11 @@ export class ReadbackRing {
   }
 }
 
-function createEntry(): Entry {
+function createEntry(ring: ReadbackRing): Entry {
   const entry: Entry = {
+    viewId: '',
     frame: 0,
+    seconds: 0,
     exact: false,
     atRest: false,
     tallies: new Uint32Array(0),
@@ -76,6 +78,7 @@ function createEntry(): Entry {
     mapped: 'pending',
     onMapped: () => {
       entry.mapped = 'yes';
+      ring.onArrival();
     },
     // A failed map is a frame without feedback, which the loop already survives.
     onFailed: () => {

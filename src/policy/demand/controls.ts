@@ -55,12 +55,12 @@ export class Controls {
     this.places.push({ view: { ...view, position: Array.from(view.position) }, until: now + seconds });
   }
 
-  /** This frame's other views, and the places whose time has not run out. Valid until the next call. */
-  otherViewpoints({ otherViews }: View, tracker: ViewTracker, clock: { now: number }): readonly Viewpoint[] {
+  /** A view's other views, and with a `clock` the places whose time has not run out. Valid until the next call. */
+  otherViewpoints({ otherViews }: View, tracker: ViewTracker, clock?: { now: number }): readonly Viewpoint[] {
     const { viewpoints } = this;
     viewpoints.length = 0;
-    if (otherViews) for (const view of otherViews) viewpoints.push(tracker.viewpointOf(view));
-    for (let at = this.places.length - 1; at >= 0; at--) {
+    if (otherViews) for (const view of otherViews) viewpoints.push(tracker.viewpointOf(view, tracker.viewpoint.viewId));
+    for (let at = this.places.length - 1; clock && at >= 0; at--) {
       viewpoints.push(tracker.viewpointOf(this.places[at].view));
       if (clock.now >= this.places[at].until) this.places.splice(at, 1);
     }

@@ -1,5 +1,6 @@
 import { UV_SETS } from '../../model/material.ts';
-import type { TextureRecord } from '../../model/texture-record.ts';
+import type { Frustum } from './frustum.ts';
+import { type TextureUse, texelsPerUv, type UseTable } from './use-table.ts';
 import type { Viewpoint } from './view.ts';
 
 /** An estimate is worked out anew once its texels per pixel have changed by this factor: 0.04 of a level. */
@@ -18,6 +19,11 @@ export interface DemandProvider {
   estimate(viewpoint: Viewpoint, factors: MaterialFactors): void;
   /** Like `estimate`, for what must stream even where feedback does not see it. Called once per update. */
   estimateBoosted?(viewpoint: Viewpoint, factors: MaterialFactors): void;
+  /**
+   * Like `estimate`, for only what may lie inside four planes: each is x, y, z and w, and a point is inside where
+   * its dot product with (x, y, z), plus w, is not negative. It lets `hybrid` load ahead of a turn.
+   */
+  estimateWithin?(viewpoint: Viewpoint, planes: Float64Array, factors: MaterialFactors): void;
   /** Makes its stream type `dynamic` rather than `static`. */
   readonly dynamic?: boolean;
   /** Its instances, for the statistics. */
@@ -28,25 +34,14 @@ export interface DemandProvider {
   close?(): void;
 }
 
-/** One slot of one material, as the estimator sees it. */
-export interface TextureUse {
-  texture: TextureRecord;
-  materialId: number;
-  uvSet: number;
-  /** Texture coordinates per mesh UV unit: the scale of the slot's transform. */
-  uvScale: number;
-  /** False for a sampler that reads level 0 at every distance. */
-  mipmapped: boolean;
-  reportsFeedback: boolean;
-}
-
 /** One set of factors, and the fewest texels per pixel that they give each texture id. */
 class Channel {
   readonly all: Float32Array;
   readonly factors: Float32Array[];
   readonly texels: Float32Array;
 
-  constructor(maxTextures: number, maxMaterials: number) {
+  constructor(private readonly uses: UseTable) {
+    const { maxTextures, maxMaterials } = uses;
     this.all = new Float32Array(maxMaterials * UV_SETS).fill(Number.POSITIVE_INFINITY);
     this.factors = Array.from({ length: UV_SETS }, (_, set) =>
       this.all.subarray(set * maxMaterials, (set + 1) * maxMaterials),
@@ -54,19 +49,60 @@ class Channel {
     this.texels = new Float32Array(maxTextures).fill(Number.POSITIVE_INFINITY);
   }
 
-  clearFactors(materialEnd: number): void {
+  clearFactors(): void {
     // V8 would box Number.POSITIVE_INFINITY anew for each call.
-    for (let set = 0; set < UV_SETS; set++) this.factors[set].fill(Infinity, 0, materialEnd);
+    for (let set = 0; set < UV_SETS; set++) this.factors[set].fill(Infinity, 0, this.uses.materialEnd);
+  }
+
+  reduceToTextures(): void {
+    const { all, uses } = this;
+    const { factors, textures, texels } = uses;
+    const fewest = this.texels.fill(Infinity, 0, uses.textureEnd);
+    for (let use = 0; use < factors.length; use++) {
+      // A NaN, from a provider or from Infinity times 0, loses every comparison.
+      const found = all[factors[use]] * texels[use];
+      if (found < fewest[textures[use]]) fewest[textures[use]] = found;
+    }
   }
 }
 
-/** Reduces the providers' factors to an LOD per texture. Allocates only when the set of uses changes. */
+/** An LOD for each texture id, worked out anew only where its texels per pixel have changed enough. */
+class Lods {
+  readonly values: Float32Array;
+  private readonly noticed: Float32Array;
+
+  constructor(private readonly changed: Uint8Array) {
+    this.values = new Float32Array(changed.length).fill(Number.POSITIVE_INFINITY);
+    this.noticed = this.values.slice();
+  }
+
+  /** Takes the fewer of `texels` and `others`. Returns the sum of the changes in levels, short of the tails. */
+  follow(texels: Float32Array, others: Float32Array, { textureEnd, tails }: UseTable): number {
+    const { values, noticed, changed } = this;
+    let change = 0;
+    for (let id = 0; id < textureEnd; id++) {
+      const fewest = Math.min(texels[id], others[id]);
+      if (!differ(fewest, noticed[id])) continue;
+      const lod = toLod(fewest);
+      change += Math.abs(clamp(lod, tails[id]) - clamp(values[id], tails[id]));
+      values[id] = lod;
+      noticed[id] = fewest;
+      changed[id] = 1;
+    }
+    return change;
+  }
+}
+
+/** Reduces the providers' factors to an LOD per texture, for one view. It allocates nothing as it runs. */
 export class Estimator {
-  readonly providers: DemandProvider[] = [];
-  /** Per texture id, before any bias; Infinity where no provider knows the texture. */
-  readonly lods: Float32Array;
-  /** Like `lods`, for what feedback cannot see: other views, boosted instances, materials that do not report. */
-  readonly unreportedLods: Float32Array;
+  /** Per texture id, before any bias, and in every direction. Infinity where no provider knows the texture. */
+  readonly around: Lods;
+  /** The same for what feedback cannot see: other views, boosted instances, materials that do not report. */
+  readonly unreported: Lods;
+  /** The same for what is inside the frustum, and for what the camera is turning towards. Only with `hasFrustum`. */
+  readonly inView: Lods;
+  readonly ahead: Lods;
+  hasFrustum = false;
   /** Set for each texture whose estimates have changed. The reader clears it. */
   readonly changed: Uint8Array;
   /** The mean change of the textures' levels in the last run. A large one betrays a teleport. */
@@ -74,60 +110,57 @@ export class Estimator {
 
   private readonly still: Channel;
   private readonly moving: Channel;
-  private readonly unreported: Channel;
-  /** What `lods` and `unreportedLods` were worked out from. */
-  private readonly noticedTexels: Float32Array;
-  private readonly noticedUnreported: Float32Array;
-  private readonly tails: Uint8Array;
-  private textureCount = 1;
-  private materialEnd = 0;
-  private textureEnd = 0;
-  private useFactor = new Uint32Array(0);
-  private useTexture = new Uint32Array(0);
-  private useTexels = new Float32Array(0);
-  private useReports = new Uint8Array(0);
+  private readonly unseen: Channel;
+  private readonly bounded: Channel;
 
   constructor(
-    maxTextures: number,
-    private readonly maxMaterials: number,
+    private readonly providers: readonly DemandProvider[],
+    private readonly uses: UseTable,
   ) {
-    this.lods = new Float32Array(maxTextures).fill(Number.POSITIVE_INFINITY);
-    this.unreportedLods = this.lods.slice();
-    this.noticedTexels = this.lods.slice();
-    this.noticedUnreported = this.lods.slice();
-    this.changed = new Uint8Array(maxTextures);
-    this.tails = new Uint8Array(maxTextures);
-    [this.still, this.moving, this.unreported] = [0, 1, 2].map(() => new Channel(maxTextures, maxMaterials));
+    this.changed = new Uint8Array(uses.maxTextures);
+    [this.around, this.unreported, this.inView, this.ahead] = Array.from({ length: 4 }, () => new Lods(this.changed));
+    [this.still, this.moving, this.unseen, this.bounded] = Array.from({ length: 4 }, () => new Channel(uses));
   }
 
-  /** Call when materials come or go, and when a texture's size becomes known. */
-  setUses(uses: readonly TextureUse[]): void {
-    for (const { materialId, texture } of uses) {
-      this.materialEnd = Math.max(this.materialEnd, materialId + 1);
-      this.textureEnd = Math.max(this.textureEnd, texture.id + 1);
-      this.tails[texture.id] = texture.ladder.tail;
-    }
-    this.textureCount = Math.max(1, new Set(uses.map((use) => use.texture)).size);
-    this.useFactor = Uint32Array.from(uses, (use) => use.uvSet * this.maxMaterials + use.materialId);
-    this.useTexture = Uint32Array.from(uses, (use) => use.texture.id);
-    this.useReports = Uint8Array.from(uses, (use) => Number(use.reportsFeedback));
-    this.useTexels = Float32Array.from(uses, texelsPerUv);
-  }
-
-  /** What lasts for one frame, boosts and other views, is dropped only with `isNewFrame`. */
-  run(viewpoint: Viewpoint, others: readonly Viewpoint[], isNewFrame: boolean): void {
-    const { still, moving, unreported, providers } = this;
-    still.clearFactors(this.materialEnd);
-    moving.clearFactors(this.materialEnd);
-    if (isNewFrame) unreported.clearFactors(this.materialEnd);
+  /**
+   * What lasts for one frame, boosts and other views, is dropped only with `isNewFrame`.
+   * Only one view of an update `takesBoosts`, since providers forget them.
+   */
+  run(viewpoint: Viewpoint, others: readonly Viewpoint[], isNewFrame: boolean, takesBoosts: boolean): void {
+    const { still, moving, unseen, providers, uses } = this;
+    still.clearFactors();
+    moving.clearFactors();
+    if (isNewFrame) unseen.clearFactors();
     for (let index = 0; index < providers.length; index++) {
       const provider = providers[index];
       provider.estimate(viewpoint, provider.dynamic ? moving.factors : still.factors);
-      provider.estimateBoosted?.(viewpoint, unreported.factors);
-      for (let other = 0; other < others.length; other++) provider.estimate(others[other], unreported.factors);
+      if (takesBoosts) provider.estimateBoosted?.(viewpoint, unseen.factors);
+      for (let other = 0; other < others.length; other++) provider.estimate(others[other], unseen.factors);
     }
-    this.reduceToTextures();
-    this.updateLods();
+    still.reduceToTextures();
+    moving.reduceToTextures();
+    unseen.reduceToTextures();
+    this.addSilentUses();
+    this.meanChange = this.around.follow(still.texels, moving.texels, uses) / uses.textureCount;
+    this.unreported.follow(unseen.texels, unseen.texels, uses);
+  }
+
+  runWithin(viewpoint: Viewpoint, frustum: Frustum): void {
+    const { bounded, uses } = this;
+    bounded.clearFactors();
+    for (const provider of this.providers) {
+      // What a provider cannot place may be in view.
+      if (provider.estimateWithin) provider.estimateWithin(viewpoint, frustum.inView, bounded.factors);
+      else provider.estimate(viewpoint, bounded.factors);
+    }
+    bounded.reduceToTextures();
+    this.inView.follow(bounded.texels, bounded.texels, uses);
+
+    bounded.clearFactors();
+    if (frustum.isTurning)
+      for (const provider of this.providers) provider.estimateWithin?.(viewpoint, frustum.ahead, bounded.factors);
+    bounded.reduceToTextures();
+    this.ahead.follow(bounded.texels, bounded.texels, uses);
   }
 
   /** Whether a dynamic provider gave the texture's finest estimate. */
@@ -143,49 +176,18 @@ export class Estimator {
     });
   }
 
-  private updateLods(): void {
-    const { lods, unreportedLods, noticedTexels, noticedUnreported, changed, tails, textureEnd } = this;
-    const stillTexels = this.still.texels;
-    const movingTexels = this.moving.texels;
-    const unreportedTexels = this.unreported.texels;
-    let change = 0;
-    for (let id = 0; id < textureEnd; id++) {
-      const texels = Math.min(movingTexels[id], stillTexels[id]);
-      if (!differ(texels, noticedTexels[id]) && !differ(unreportedTexels[id], noticedUnreported[id])) continue;
-      const lod = toLod(texels);
-      change += Math.abs(clamp(lod, tails[id]) - clamp(lods[id], tails[id]));
-      lods[id] = lod;
-      unreportedLods[id] = toLod(unreportedTexels[id]);
-      noticedTexels[id] = texels;
-      noticedUnreported[id] = unreportedTexels[id];
-      changed[id] = 1;
-    }
-    this.meanChange = change / this.textureCount;
-  }
-
-  private reduceToTextures(): void {
-    const { useFactor, useTexture, useTexels, useReports, textureEnd } = this;
-    const stillTexels = this.still.texels.fill(Infinity, 0, textureEnd);
-    const movingTexels = this.moving.texels.fill(Infinity, 0, textureEnd);
-    const unreportedTexels = this.unreported.texels.fill(Infinity, 0, textureEnd);
-    for (let use = 0; use < useFactor.length; use++) {
-      const id = useTexture[use];
-      // A NaN, from a provider or from Infinity times 0, loses every comparison.
-      const fromStill = this.still.all[useFactor[use]] * useTexels[use];
-      const fromMoving = this.moving.all[useFactor[use]] * useTexels[use];
-      const fromUnreported = this.unreported.all[useFactor[use]] * useTexels[use];
-      if (fromStill < stillTexels[id]) stillTexels[id] = fromStill;
-      if (fromMoving < movingTexels[id]) movingTexels[id] = fromMoving;
-      if (fromUnreported < unreportedTexels[id]) unreportedTexels[id] = fromUnreported;
-      if (useReports[use] === 1) continue;
-      if (fromStill < unreportedTexels[id]) unreportedTexels[id] = fromStill;
-      if (fromMoving < unreportedTexels[id]) unreportedTexels[id] = fromMoving;
+  /** The estimator speaks for the materials that write no feedback. */
+  private addSilentUses(): void {
+    const { factors, textures, texels, reports } = this.uses;
+    const fewest = this.unseen.texels;
+    for (let use = 0; use < factors.length; use++) {
+      if (reports[use] === 1) continue;
+      const fromStill = this.still.all[factors[use]] * texels[use];
+      const fromMoving = this.moving.all[factors[use]] * texels[use];
+      if (fromStill < fewest[textures[use]]) fewest[textures[use]] = fromStill;
+      if (fromMoving < fewest[textures[use]]) fewest[textures[use]] = fromMoving;
     }
   }
-}
-
-function texelsPerUv({ texture: { ladder }, uvScale, mipmapped }: TextureUse): number {
-  return mipmapped ? Math.sqrt(ladder.chain.width * ladder.chain.height) * uvScale : 0;
 }
 
 function differ(a: number, b: number): boolean {

@@ -66,6 +66,32 @@ export function estimateAll(boxes: InstanceBoxes, viewpoint: Viewpoint, factors:
   }
 }
 
+/** Like `estimateAll`, for the boxes that are not wholly outside one of the planes. */
+export function estimateWithin(
+  boxes: InstanceBoxes,
+  viewpoint: Viewpoint,
+  planes: Float64Array,
+  factors: MaterialFactors,
+): void {
+  const { world, end } = boxes;
+  // The nearest box in view must not take the place of the nearest of all.
+  const aside = { ...viewpoint, isMain: false };
+  for (let handle = 0, at = 0; handle < end; handle++, at += STRIDE) {
+    let plane = 0;
+    for (; plane < planes.length; plane += 4) {
+      const x = planes[plane];
+      const y = planes[plane + 1];
+      const z = planes[plane + 2];
+      const reach =
+        Math.abs(x) * world[at + HALF_EXTENTS] +
+        Math.abs(y) * world[at + HALF_EXTENTS + 1] +
+        Math.abs(z) * world[at + HALF_EXTENTS + 2];
+      if (x * world[at] + y * world[at + 1] + z * world[at + 2] + planes[plane + 3] + reach < 0) break;
+    }
+    if (plane === planes.length) estimateBox(boxes, handle, aside, factors);
+  }
+}
+
 /** The hot loop. It calls nothing and writes nothing, which lets the engine keep all of it in registers. */
 function nextWithinReach(
   { world, materialIds, end, nearest }: InstanceBoxes,

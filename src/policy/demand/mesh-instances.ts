@@ -5,6 +5,7 @@ import type { DemandProvider, MaterialFactors } from './estimator.ts';
 import {
   estimateAll,
   estimateBox,
+  estimateWithin,
   HALF_EXTENTS,
   type InstanceBoxes,
   RADIUS,
@@ -147,6 +148,10 @@ export class MeshInstances implements DemandProvider {
 
   estimate(viewpoint: Viewpoint, factors: MaterialFactors): void {
     estimateAll(this.boxes, viewpoint, factors);
+  }
+
+  estimateWithin(viewpoint: Viewpoint, planes: Float64Array, factors: MaterialFactors): void {
+    estimateWithin(this.boxes, viewpoint, planes, factors);
   }
 
   estimateBoosted(viewpoint: Viewpoint, factors: MaterialFactors): void {

@@ -1,38 +1,46 @@
-/** A jump or a nudge is not motion: the camera must move in this many frames running. */
-const SUSTAINED_FRAMES = 3;
+import { STILL_SECONDS } from './feedback-schedule.ts';
+
+/** A jump or a nudge is not motion: the camera must keep moving for this long. */
+const SUSTAINED_SECONDS = 0.03;
 /** Motion lasts through a pause of this long, such as a glance between two turns. */
 const PAUSE_SECONDS = 0.75;
-/** How far the memory of a direction or an estimate trails the real one. A shake leaves it where it is. */
+/** How far the memory of a turn or an estimate trails the real one. A shake leaves it where it is. */
 const TRAIL_SECONDS = 0.5;
-/** Of the angle to the trailing direction: 20 degrees, which a steady 40 degrees a second makes. */
-const TURN_COSINE = Math.cos(Math.PI / 9);
+/** The same for the rate of turn that is followed: just long enough to even out a mouse. */
+const SWING_SECONDS = 0.06;
+/** 40 degrees a second, in radians. */
+const TURNING_RATE = 0.7;
 /** In levels. Less is a shake. */
 const LEAST_LEAD = 0.1;
+const MAX_LEAD = 1;
 
 export type CameraMotion = 'none' | 'moving' | 'turning';
 
-function trailShare(seconds: number): number {
-  return 1 - Math.exp(-seconds / TRAIL_SECONDS);
-}
-
-/** What the camera is doing, and which textures it is closing in on, for `hybrid` to load ahead of it. */
+/** What one camera is doing, and which textures are closing in on it, for `hybrid` to load ahead. */
 export class Motion {
   camera: CameraMotion = 'none';
-  private readonly trailingDirection = new Float64Array(3);
-  private movedFrames = 0;
+  /** How fast the direction of view is changing, and which way: radians a second. */
+  readonly swing = new Float64Array(3);
+  private readonly trailingSwing = new Float64Array(3);
+  private readonly direction = new Float64Array(3);
+  /** For how long the camera has kept moving; negative while it rests. */
+  private runSeconds = -1;
+  private stillSeconds = 0;
   // Seconds since the camera last moved, turned, and closed in on a texture.
   private sinceMove = PAUSE_SECONDS;
   private sinceTurn = PAUSE_SECONDS;
   private sinceLead = PAUSE_SECONDS;
-  // By texture id: its last estimate, when that came, and the estimate that trails it.
+  // By texture id: its last estimate, when that came, the estimate that trails it, and when it last fell.
   private readonly lods: Float32Array;
   private readonly times: Float64Array;
   private readonly trails: Float32Array;
+  private readonly fellAt: Float64Array;
 
   constructor(maxTextures: number) {
     this.lods = new Float32Array(maxTextures);
     this.times = new Float64Array(maxTextures);
     this.trails = new Float32Array(maxTextures);
+    this.fellAt = new Float64Array(maxTextures).fill(Number.NEGATIVE_INFINITY);
   }
 
   /** Whether new levels are being asked for all the time, which a shake does not do. */
@@ -40,22 +48,35 @@ export class Motion {
     return this.camera === 'turning' || (this.camera === 'moving' && this.sinceLead < PAUSE_SECONDS);
   }
 
-  /** @param forward A unit vector. */
-  followCamera(forward: Float64Array, moved: boolean, seconds: number): void {
-    const trail = this.trailingDirection;
-    if (seconds === 0 || (!moved && this.movedFrames === 0 && this.camera === 'none')) return;
-    this.movedFrames = moved ? this.movedFrames + 1 : 0;
-    if (this.movedFrames === 1 && this.camera === 'none') trail.set(forward);
-    let dot = 0;
+  /**
+   * @param forward A unit vector.
+   * @param isAtRest Whether feedback has taken the camera for one at rest.
+   */
+  followCamera(forward: Float64Array, moved: boolean, seconds: number, isAtRest: boolean): void {
+    const { swing, trailingSwing, direction } = this;
+    if (seconds === 0 || (!moved && this.runSeconds < 0 && this.camera === 'none')) return;
+    if (this.runSeconds < 0 && this.camera === 'none') {
+      direction.set(forward);
+      swing.fill(0);
+      trailingSwing.fill(0);
+    }
+    // A camera may be moved less often than frames are drawn, so a short pause does not end a run.
+    this.stillSeconds = moved ? 0 : this.stillSeconds + seconds;
+    if (this.stillSeconds >= STILL_SECONDS || (!moved && isAtRest)) this.runSeconds = -1;
+    else if (this.runSeconds >= 0) this.runSeconds += seconds;
+    else if (moved) this.runSeconds = 0;
+
     let squares = 0;
     for (let axis = 0; axis < 3; axis++) {
-      trail[axis] += trailShare(seconds) * (forward[axis] - trail[axis]);
-      dot += trail[axis] * forward[axis];
-      squares += trail[axis] ** 2;
+      const rate = (forward[axis] - direction[axis]) / seconds;
+      swing[axis] += shareOf(seconds, SWING_SECONDS) * (rate - swing[axis]);
+      trailingSwing[axis] += shareOf(seconds, TRAIL_SECONDS) * (rate - trailingSwing[axis]);
+      squares += trailingSwing[axis] ** 2;
+      direction[axis] = forward[axis];
     }
-    const isSustained = this.movedFrames >= SUSTAINED_FRAMES;
+    const isSustained = moved && this.runSeconds >= SUSTAINED_SECONDS;
     this.sinceMove = isSustained ? 0 : this.sinceMove + seconds;
-    this.sinceTurn = isSustained && dot < TURN_COSINE * Math.sqrt(squares) ? 0 : this.sinceTurn + seconds;
+    this.sinceTurn = isSustained && squares > TURNING_RATE ** 2 ? 0 : this.sinceTurn + seconds;
     this.sinceLead += seconds;
     this.camera = this.sinceTurn < PAUSE_SECONDS ? 'turning' : this.sinceMove < PAUSE_SECONDS ? 'moving' : 'none';
   }
@@ -63,22 +84,36 @@ export class Motion {
   /** After a cut, what the camera did says nothing. */
   reset(): void {
     this.camera = 'none';
-    this.movedFrames = 0;
+    this.runSeconds = -1;
     this.sinceMove = this.sinceTurn = this.sinceLead = PAUSE_SECONDS;
+    this.forgetApproaches();
+  }
+
+  /** Stops loading ahead of objects, until they are seen to move again. */
+  forgetApproaches(): void {
+    this.fellAt.fill(Number.NEGATIVE_INFINITY);
   }
 
   /**
    * Takes a texture's estimate, which must not have changed since the last call.
-   * @returns How far it has fallen lately, and so will soon again: from 0 to 1 level.
+   * @returns How far it has fallen lately, and so will soon again, in levels.
    */
-  leadOf(id: number, lod: number, now: number): number {
-    const { trails, lods, times } = this;
-    const trail = this.camera === 'none' ? lod : trails[id] + trailShare(now - times[id]) * (lods[id] - trails[id]);
-    trails[id] = Number.isFinite(trail) ? trail : lod;
+  leadOf(id: number, lod: number, now: number, cameraMoved: boolean): number {
+    const { trails, lods, times, fellAt } = this;
+    // Like a camera, an object must keep coming: its first step is only a jump.
+    const isClosing = this.camera !== 'none' || now - fellAt[id] < PAUSE_SECONDS;
+    const trail = trails[id] + shareOf(now - times[id], TRAIL_SECONDS) * (lods[id] - trails[id]);
+    if (lod < lods[id] && lods[id] < Number.POSITIVE_INFINITY && !cameraMoved) fellAt[id] = now;
+    trails[id] = isClosing && Number.isFinite(trail) ? trail : lod;
     lods[id] = lod;
     times[id] = now;
     if (!(trails[id] - lod > LEAST_LEAD)) return 0;
     this.sinceLead = 0;
-    return Math.min(1, trails[id] - lod);
+    return Math.min(MAX_LEAD, trails[id] - lod);
   }
+}
+
+/** How much of the way a value that trails another by `trailSeconds` goes in `seconds`. */
+function shareOf(seconds: number, trailSeconds: number): number {
+  return 1 - Math.exp(-seconds / trailSeconds);
 }

@@ -1,5 +1,6 @@
 import type { StreamerSettings } from '../../model/settings.ts';
 import type { WritableBy } from '../../model/texture-record.ts';
+import type { Answer } from './answer.ts';
 
 type Texture = WritableBy<'demand'>;
 
@@ -10,6 +11,8 @@ const FORCED_WEIGHT = 2 ** 45;
 const PREFETCH_WEIGHT = 2 ** -65;
 /** A turning camera is about to see much of what is around it, so that competes with what it sees now. */
 const TURNING_PREFETCH_WEIGHT = 1 / 4;
+/** The same for what lies in the way of the turn. */
+const AHEAD_WEIGHT = 1 / 4;
 /** Seconds since a texture was seen, and the weight from then on. In steps, so that a still scene comes to rest. */
 const GLANCE_SECONDS = 1;
 const GLANCE_WEIGHT = 1 / 4;
@@ -56,11 +59,13 @@ export function applyClamps(texture: Texture, settings: StreamerSettings, forced
 }
 
 /** What multiplies the pixels per byte of the texture's levels. Without feedback, nothing is known to be unseen. */
-export function weightOf(texture: Texture, now: number, usesFeedback: boolean, isTurning: boolean): number {
+export function weightOf(texture: Texture, now: number, { hasFeedback, isTurning, aheadLod }: Answer): number {
   const { priority } = texture.group;
   if (texture.streamType === 'forced') return priority * FORCED_WEIGHT;
   const { noticedAt } = texture;
-  const isAway = usesFeedback && !texture.isSeen && now > noticedAt + GLANCE_SECONDS;
+  if (texture.claim === 'prefetch' && aheadLod < Number.POSITIVE_INFINITY)
+    return priority * texture.slotWeight * AHEAD_WEIGHT;
+  const isAway = hasFeedback && !texture.isSeen && now > noticedAt + GLANCE_SECONDS;
   const recency = !isAway ? 1 : now > noticedAt + ABSENCE_SECONDS ? ABSENCE_WEIGHT : GLANCE_WEIGHT;
   const certainty = texture.claim !== 'prefetch' ? 1 : isTurning ? TURNING_PREFETCH_WEIGHT : PREFETCH_WEIGHT;
   return priority * texture.slotWeight * recency * certainty;

@@ -1,50 +1,54 @@
-import {
-  COUNTED_LEVELS,
-  JITTER_CYCLE,
-  LOD_STEPS,
-  MIN_LOD,
-  type Readback,
-  TALLY_WORDS,
-} from '../../model/feedback-format.ts';
+import { COUNTED_LEVELS, LOD_STEPS, MIN_LOD, type Readback, TALLY_WORDS } from '../../model/feedback-format.ts';
 
-/** The weight of a new sample in the running pixel counts. */
-const SAMPLE_WEIGHT = 0.25;
+/** The running pixel counts trail the samples by this long. */
+const COUNT_SECONDS = 0.12;
 /** Counts are news once the pixels that need some level have changed by this share, beyond the noise of sampling. */
 const PIXEL_DEAD_BAND = 0.25;
+/** How long an LOD stands after the last sample that had it. Samples take seconds to come round to a speck again. */
+const HOLD_SECONDS = 1;
+const SPECK_HOLD_SECONDS = 3.2;
+/** A texture with fewer pixels is a speck. */
+const SPECK_PIXELS = 256;
+/** A texture with more is in every sample, so a sample without it shows that it has gone. */
+const UNMISSABLE_PIXELS = 8192;
 /** The bits of `Sightings.changed`. */
 const LOD_CHANGED = 1;
 export const COUNTS_CHANGED = 2;
 
-/** What feedback has seen of each texture lately, by texture id. */
+/** What feedback has seen of each texture in one view lately, by texture id. */
 export class Sightings {
   /** `COUNTED_LEVELS` pixel counts per texture. */
   readonly pixels: Float32Array;
   readonly totalPixels: Float32Array;
-  /** Whether the counts are from every pixel. */
-  private readonly exact: Uint8Array;
   /** Set for each texture that there is news of. The reader clears it. */
   readonly changed: Uint8Array;
+  /** Whether the counts are from every pixel. */
+  private readonly exact: Uint8Array;
   /** The counts that the reader has taken, and whether they were from every pixel. */
   private readonly heldPixels: Float32Array;
   private readonly heldExact: Uint8Array;
   private readonly known: Uint8Array;
   private readonly validFrom: Uint32Array;
-  // The finest LOD code of this jitter cycle and of the last: together, the minimum over at least one whole cycle.
-  private readonly thisCycle: Uint8Array;
-  private readonly lastCycle: Uint8Array;
-  private samplesInCycle = 0;
+  /** The LOD code in force, until when, and the finest one since, which then takes its place. */
+  private readonly codes: Uint8Array;
+  private readonly expiries: Float64Array;
+  private readonly nextCodes: Uint8Array;
+  // A small pass has coarser derivatives, and may fall in step with a pattern, so it can disagree with an exact answer
+  // that is still right. Each such claim is checked once: these are what samples have claimed since the last change.
+  private readonly exactCodes: Uint8Array;
+  private readonly claimedCodes: Uint8Array;
+  private readonly claimedGone: Uint8Array;
+  private lastSeconds = 0;
 
   constructor(maxTextures: number) {
+    const bytes = (): Uint8Array => new Uint8Array(maxTextures);
     this.pixels = new Float32Array(maxTextures * COUNTED_LEVELS);
+    this.heldPixels = new Float32Array(maxTextures * COUNTED_LEVELS);
     this.totalPixels = new Float32Array(maxTextures);
-    this.exact = new Uint8Array(maxTextures);
-    this.changed = new Uint8Array(maxTextures);
-    this.heldPixels = this.pixels.slice();
-    this.heldExact = new Uint8Array(maxTextures);
-    this.known = new Uint8Array(maxTextures);
     this.validFrom = new Uint32Array(maxTextures);
-    this.thisCycle = new Uint8Array(maxTextures);
-    this.lastCycle = new Uint8Array(maxTextures);
+    this.expiries = new Float64Array(maxTextures);
+    [this.changed, this.exact, this.heldExact, this.known, this.codes] = Array.from({ length: 5 }, bytes);
+    [this.nextCodes, this.exactCodes, this.claimedCodes, this.claimedGone] = Array.from({ length: 4 }, bytes);
   }
 
   /** Whether feedback has looked for this texture since it was last forgotten. */
@@ -54,14 +58,14 @@ export class Sightings {
 
   /** The minimum sampled LOD, bias included; Infinity if the texture was not seen. */
   lod(id: number): number {
-    const code = Math.max(this.thisCycle[id], this.lastCycle[id]);
-    return code === 0 ? Number.POSITIVE_INFINITY : (255 - code) / LOD_STEPS + MIN_LOD;
+    return lodOf(this.codes[id]);
   }
 
   /** Drops what is known, and ignores frames before `frame`: they saw another view, or another texture with this id. */
   forget(id: number, frame: number): void {
     this.validFrom[id] = frame;
-    this.known[id] = this.thisCycle[id] = this.lastCycle[id] = this.totalPixels[id] = 0;
+    this.known[id] = this.codes[id] = this.nextCodes[id] = this.totalPixels[id] = 0;
+    this.exactCodes[id] = this.claimedCodes[id] = this.claimedGone[id] = 0;
   }
 
   /** The reader has taken the texture's counts. From now on, news is what differs from these. */
@@ -70,36 +74,55 @@ export class Sightings {
     this.heldExact[id] = this.exact[id];
   }
 
-  /** @returns Whether a sample saw something that the last exact readback did not: the scene itself has changed. */
-  add({ frame, tallies, exact, atRest }: Readback): boolean {
-    const { thisCycle, lastCycle, known, validFrom, changed } = this;
-    this.samplesInCycle = exact ? 0 : this.samplesInCycle + Number(!atRest);
-    const startsCycle = this.samplesInCycle > JITTER_CYCLE;
-    if (startsCycle) this.samplesInCycle = 1;
-    let surprised = false;
+  /** @returns Whether the readback changes, or doubts, some texture's level. */
+  add({ frame, seconds, tallies, exact, atRest }: Readback): boolean {
+    const { codes, known, changed } = this;
+    const countWeight = 1 - Math.exp((this.lastSeconds - seconds) / COUNT_SECONDS);
+    this.lastSeconds = seconds;
+    let isNews = false;
     for (let id = 1; id * TALLY_WORDS < tallies.length; id++) {
-      if (frame < validFrom[id]) continue;
+      if (frame < this.validFrom[id]) continue;
       const code = tallies[id * TALLY_WORDS];
-      const before = Math.max(thisCycle[id], lastCycle[id]);
+      const before = codes[id];
       if (known[id] === 0) changed[id] |= LOD_CHANGED;
       known[id] = 1;
       if (code === 0 && before === 0) continue;
-      if (exact || startsCycle) lastCycle[id] = exact ? 0 : thisCycle[id];
-      if (exact || startsCycle || code > thisCycle[id]) thisCycle[id] = code;
-      if (Math.max(thisCycle[id], lastCycle[id]) !== before) changed[id] |= LOD_CHANGED;
       if (atRest && !exact) {
-        // Exact counts are better than a sample's, unless the sample proves them outdated.
-        if (code <= before) continue;
-        surprised = true;
+        if (code === 0 && this.claimsGone(id)) isNews = true;
+        // Exact counts are better than a sample's, unless the sample shows them to be outdated.
+        if (code <= Math.max(before, this.claimedCodes[id])) continue;
+        this.claimedCodes[id] = code;
+      } else if (!exact || code !== this.exactCodes[id]) {
+        this.claimedCodes[id] = this.claimedGone[id] = 0;
+        this.exactCodes[id] = exact ? code : 0;
       }
-      this.count(id, tallies, exact, exact || before === 0);
+      const isCertain = exact || (code === 0 && this.totalPixels[id] >= UNMISSABLE_PIXELS);
+      this.count(id, tallies, exact, isCertain || before === 0 ? 1 : countWeight);
+      this.hold(id, code, seconds, isCertain);
+      if (codes[id] === before) continue;
+      changed[id] |= LOD_CHANGED;
+      isNews ||= levelOf(codes[id]) !== levelOf(before);
     }
-    return surprised;
+    return isNews;
   }
 
-  private count(id: number, tallies: Uint32Array, exact: boolean, replaces: boolean): void {
+  private claimsGone(id: number): boolean {
+    if (this.claimedGone[id] === 1 || this.totalPixels[id] < UNMISSABLE_PIXELS) return false;
+    this.claimedGone[id] = 1;
+    return true;
+  }
+
+  private hold(id: number, code: number, seconds: number, isCertain: boolean): void {
+    const { codes, nextCodes, expiries } = this;
+    nextCodes[id] = isCertain ? code : Math.max(nextCodes[id], code);
+    if (!isCertain && code < codes[id] && seconds < expiries[id]) return;
+    codes[id] = nextCodes[id];
+    nextCodes[id] = 0;
+    expiries[id] = seconds + (code > 0 && this.totalPixels[id] < SPECK_PIXELS ? SPECK_HOLD_SECONDS : HOLD_SECONDS);
+  }
+
+  private count(id: number, tallies: Uint32Array, exact: boolean, weight: number): void {
     const { pixels, heldPixels } = this;
-    const weight = replaces ? 1 : SAMPLE_WEIGHT;
     let total = 0;
     let held = 0;
     let isNews = exact && this.heldExact[id] === 0;
@@ -114,4 +137,12 @@ export class Sightings {
     this.exact[id] = Number(exact);
     if (isNews) this.changed[id] |= COUNTS_CHANGED;
   }
+}
+
+function lodOf(code: number): number {
+  return code === 0 ? Number.POSITIVE_INFINITY : (255 - code) / LOD_STEPS + MIN_LOD;
+}
+
+function levelOf(code: number): number {
+  return Math.max(0, Math.floor(lodOf(code)));
 }

@@ -1,5 +1,7 @@
 /** The camera and render target of one frame. The streamer copies what it needs, so the object may be reused. */
 export interface View {
+  /** Tells the views of one streamer apart from frame to frame. Default: `main`. */
+  id?: string;
   position: ArrayLike<number>;
   /** Where the camera looks; any length. */
   direction: ArrayLike<number>;
@@ -10,6 +12,8 @@ export interface View {
   height: number;
   /** Marks a camera cut, after which earlier feedback says nothing. Large jumps and turns are detected without it. */
   cut?: boolean;
+  /** False if the host takes no feedback of this view, so that the estimator must speak for it. Default: true. */
+  feedback?: boolean;
   /** For this frame only: multiplies the resolution wanted for this view. Default: 1. */
   boost?: number;
   /** For this frame only: other cameras to stream for, by the estimator. A mirror, say, or a second player. */
@@ -31,16 +35,20 @@ export interface Viewpoint {
   z: number;
   /** World units that one pixel spans at a distance of 1. */
   pixelSize: number;
-  /** False for `otherViews` and pre-streamed places. */
+  /** True for one view only: the oldest. False for the others, `otherViews` and pre-streamed places. */
   isMain: boolean;
+  /** `View.id`, also for that view's `otherViews`. Undefined for a pre-streamed place. */
+  viewId?: string;
 }
+
+export const MAIN_VIEW = 'main';
 
 const CUT_TURN_COSINE = Math.cos(Math.PI / 5);
 const CUT_ZOOM = 1.4;
 
 /** Follows the camera from frame to frame. An unusable view (a NaN, no pixels) leaves the last good one in force. */
 export class ViewTracker {
-  readonly viewpoint: Viewpoint = { x: 0, y: 0, z: 0, pixelSize: Number.POSITIVE_INFINITY, isMain: true };
+  readonly viewpoint: Viewpoint;
   width = 0;
   height = 0;
   boostLevels = 0;
@@ -51,6 +59,10 @@ export class ViewTracker {
   private fovY = 1;
   /** A unit vector. */
   readonly forward = new Float64Array(3);
+
+  constructor(viewId: string) {
+    this.viewpoint = { x: 0, y: 0, z: 0, pixelSize: Number.POSITIVE_INFINITY, isMain: true, viewId };
+  }
 
   follow(view: View): void {
     const { position, direction } = view;
@@ -86,13 +98,14 @@ export class ViewTracker {
     this.height = view.height;
   }
 
-  viewpointOf({ position, fovY = this.fovY, height = this.height, boost = 1 }: OtherView): Viewpoint {
+  viewpointOf({ position, fovY = this.fovY, height = this.height, boost = 1 }: OtherView, viewId?: string): Viewpoint {
     return {
       x: position[0],
       y: position[1],
       z: position[2],
       pixelSize: (2 * Math.tan(fovY / 2)) / height / boost,
       isMain: false,
+      viewId,
     };
   }
 }

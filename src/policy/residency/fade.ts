@@ -11,7 +11,8 @@ export function fadeTarget(texture: Texture): number {
 export function advanceFade(texture: Texture, levels: number): boolean {
   const { shown } = texture;
   const target = fadeTarget(texture);
-  if (shown > target) texture.shown = Math.max(target, shown - levels);
+  if (texture.isOutOfView) texture.shown = target;
+  else if (shown > target) texture.shown = Math.max(target, shown - levels);
   // Levels that no pixel samples need no fade.
   else if (shown < target) texture.shown = Math.min(target, Math.max(shown + levels, texture.visible));
   return texture.shown !== shown;

@@ -17,6 +17,8 @@ const MAX_RETRY_SECONDS = 300;
 const MAX_IMMEDIATE_REOPENS = 3;
 /** Loaded bytes may run this many frames of upload ahead. */
 const STAGED_FRAMES = 2;
+/** A guess loads one level in this time: faster than a fade can show them, and about as fast as feedback answers. */
+const GUESS_SECONDS = 0.08;
 const LATENCY_SAMPLES = 16;
 /** A queued item is a texture's index times this, plus a level or `none`. */
 const ITEM_LEVELS = MAX_LEVELS + 1;
@@ -28,6 +30,8 @@ export interface LoaderHost {
   /** May throw, which fails the texture. */
   opened(record: Texture, shape: TextureShape): void;
   failed(record: Texture): void;
+  /** A source has answered between two updates. */
+  answered(): void;
 }
 
 /** Asks sources for granted levels, most valuable first, and cancels what is no longer granted. */
@@ -62,7 +66,7 @@ export class Loader {
    * Chooses levels in order of worth until they fill the next uploads, and asks for all of a texture's at once. So it
    * skips to the granted level, unless that would keep more valuable levels waiting.
    */
-  dispatch(records: readonly Texture[], limits: StreamerSettings, frame: number): void {
+  dispatch(records: readonly Texture[], limits: StreamerSettings, clock: number): void {
     const { queue, counts } = this;
     queue.clear();
     let room = STAGED_FRAMES * limits.uploadBytesPerFrame;
@@ -70,7 +74,7 @@ export class Loader {
       const record = records[index];
       if (isUnwanted(record)) this.cancel(record);
       if (record.staged) room -= stagedSize(record);
-      if (!record.request && !record.staged && !record.blocked) this.offer(record, index, frame);
+      if (!record.request && !record.staged && !record.blocked) this.offer(record, index, clock);
     }
     if (counts.inFlight >= limits.maxLoadsInFlight) return;
 
@@ -87,7 +91,7 @@ export class Loader {
     for (const [record, first] of chosen) {
       if (counts.inFlight >= limits.maxLoadsInFlight) break;
       if (record.blocked) continue;
-      record.requestedFrame = frame;
+      record.requestedAt = clock;
       this.start(record, first);
     }
   }
@@ -125,12 +129,12 @@ export class Loader {
   }
 
   /** Queues each step that the texture could take next, coarsest first. */
-  private offer(record: Texture, index: number, frame: number): void {
+  private offer(record: Texture, index: number, clock: number): void {
     const { queue } = this;
     const { ladder, resident, granted, floor, group } = record;
     if (record.needsOpening) queue.push(index * ITEM_LEVELS + resident, OPEN_VALUE * group.priority);
     else if (resident > floor) queue.push(index * ITEM_LEVELS + floor, TAIL_VALUE * group.priority);
-    else if (record.claim !== 'guess' || record.requestedFrame < frame) {
+    else if (record.claim !== 'guess' || clock >= record.requestedAt + GUESS_SECONDS) {
       const finest = record.claim === 'guess' ? Math.max(granted, ladder.finer(resident)) : granted;
       let value = Number.MAX_VALUE;
       for (let from = resident; from > finest; from = ladder.finer(from)) {
@@ -149,9 +153,13 @@ export class Loader {
     try {
       const answer = needsOpening ? this.host.open(record, signal) : record.source.load(first, resident, signal);
       if (answer instanceof Promise) {
+        const settle = (outcome: Request['outcome']): void => {
+          request.outcome = outcome;
+          if (!signal.aborted) this.host.answered();
+        };
         answer.then(
-          (value) => Object.assign(request, { outcome: { value } }),
-          (error: unknown) => Object.assign(request, { outcome: { error } }),
+          (value) => settle({ value }),
+          (error: unknown) => settle({ error }),
         );
       } else request.outcome = { value: answer };
     } catch (error) {

@@ -1,0 +1,78 @@
+import type { StreamerSettings } from '../../model/settings.ts';
+import { type DemandProvider, Estimator } from './estimator.ts';
+import { FeedbackSchedule } from './feedback-schedule.ts';
+import { Frustum } from './frustum.ts';
+import { Motion } from './motion.ts';
+import { Sightings } from './sightings.ts';
+import type { UseTable } from './use-table.ts';
+import { type View, ViewTracker } from './view.ts';
+
+export function readsFeedback({ mode, feedback }: StreamerSettings): boolean {
+  return feedback && (mode === 'hybrid' || mode === 'feedback');
+}
+
+/** All that is known of one view: where it is, what it does, and what the estimator and feedback say that it needs. */
+export class WatchedView {
+  readonly tracker: ViewTracker;
+  readonly schedule: FeedbackSchedule;
+  readonly estimator: Estimator;
+  readonly sightings: Sightings;
+  readonly motion: Motion;
+  /** The host time of the last update that named it. */
+  namedAt = Number.NEGATIVE_INFINITY;
+  /** The time that passed for it in that update. */
+  seconds = 0;
+  /** `View.feedback`. */
+  offersFeedback = false;
+  /** Whether the host and the settings both have it take feedback. */
+  takesFeedback = false;
+  private readonly frustum: Frustum;
+
+  constructor(
+    readonly id: string,
+    providers: readonly DemandProvider[],
+    uses: UseTable,
+  ) {
+    this.tracker = new ViewTracker(id);
+    this.schedule = new FeedbackSchedule(id);
+    this.estimator = new Estimator(providers, uses);
+    this.sightings = new Sightings(uses.maxTextures);
+    this.motion = new Motion(uses.maxTextures);
+    this.frustum = new Frustum(this.tracker);
+  }
+
+  /** False while readbacks are late or switched off. */
+  get hasFreshFeedback(): boolean {
+    return this.takesFeedback && this.schedule.isFresh;
+  }
+
+  /** Whether the camera rests, and feedback has covered the view or cannot. */
+  get isSettled(): boolean {
+    return this.motion.camera === 'none' && (!this.hasFreshFeedback || this.schedule.isCovered);
+  }
+
+  follow(view: View, settings: StreamerSettings, clock: { now: number; seconds: number }): void {
+    const { tracker, schedule } = this;
+    this.seconds = this.namedAt < 0 ? clock.seconds : clock.now - this.namedAt;
+    this.namedAt = clock.now;
+    this.offersFeedback = view.feedback !== false;
+    this.takesFeedback = this.offersFeedback && readsFeedback(settings);
+    tracker.follow(view);
+    schedule.beginUpdate(this.seconds, tracker.moved);
+    if (settings.mode !== 'hybrid') return;
+    this.motion.followCamera(tracker.forward, tracker.moved, this.seconds, schedule.isAtRest);
+  }
+
+  /** Only a camera in motion needs to know what is inside its frustum, and what soon will be. */
+  lookAhead(): void {
+    const { estimator, frustum, tracker } = this;
+    estimator.hasFrustum = this.motion.camera !== 'none';
+    if (!estimator.hasFrustum || (this.seconds === 0 && !tracker.moved)) return;
+    frustum.follow(this.motion.swing, this.schedule.ageSeconds);
+    estimator.runWithin(tracker.viewpoint, frustum);
+  }
+
+  forget(textureId: number): void {
+    this.sightings.forget(textureId, this.schedule.nextFrame);
+  }
+}
