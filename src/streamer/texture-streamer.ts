@@ -311,6 +311,13 @@ export class TextureStreamer {
     this.gpu.feedback.read(this.viewOf(viewId), target);
   }
 
+  /** Forgets a view in the next update, without waiting two seconds. The last one left stays in force. */
+  removeView(viewId: string): void {
+    const view = this.loop.views.find(viewId);
+    if (view) view.namedAt = Number.NEGATIVE_INFINITY;
+    this.loop.agenda.note('demand');
+  }
+
   /** Says that something other than a camera has moved or changed. Feedback looks sooner, and `isSettled` waits for it. */
   sceneChanged(): void {
     this.loop.agenda.note('picture');

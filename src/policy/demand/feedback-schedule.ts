@@ -91,13 +91,13 @@ export class FeedbackSchedule {
     return this.answeredFrame < this.sentFrame;
   }
 
-  beginUpdate(hostSeconds: number, moved: boolean): void {
+  beginUpdate(hostSeconds: number, moved: boolean, isExcused = false): void {
     const { since } = this;
     const seconds = hostSeconds > 0 ? hostSeconds : this.owedSeconds;
     // A host that draws on demand may rest for any time, and its feedback is none the older.
     if (moved || this.drewThisFrame || (seconds > 0 && !this.isCovered)) {
       this.frame++;
-      this.seconds += Math.min(seconds, MAX_AGEING_SECONDS);
+      if (!isExcused) this.seconds += Math.min(seconds, MAX_AGEING_SECONDS);
     }
     this.drewThisFrame = false;
     this.owedSeconds = this.slice.to = 0;

@@ -14,6 +14,8 @@ export interface View {
   cut?: boolean;
   /** False if the host takes no feedback of this view, so that the estimator must speak for it. Default: true. */
   feedback?: boolean;
+  /** True while the host is compiling its feedback pipelines. Until then, feedback that is missing is not late. */
+  preparing?: boolean;
   /** For this frame only: multiplies the resolution wanted for this view. Default: 1. */
   boost?: number;
   /** For this frame only: other cameras to stream for, by the estimator. A mirror, say, or a second player. */
