@@ -92,6 +92,15 @@ export interface Scene {
   refusesFullMode?: string;
   /** What was ignored in opening it. */
   notices: string[];
+  /** Textures of its file whose sampling the demo cannot follow. */
+  unfollowed?: UnfollowedTexture[];
+}
+
+export interface UnfollowedTexture {
+  texture: SceneTexture;
+  reason: string;
+  /** Whether another renderer may sample it, at any level. */
+  mayBeSampled: boolean;
 }
 
 export const DAYLIGHT: Lighting = {

@@ -1,9 +1,9 @@
 import type { Camera, CameraPath } from '../../scenes/camera-path.ts';
-import type { Measurement } from '../inspect/measurement.ts';
+import type { CautiousMeasurement, Measurement } from '../inspect/measurement.ts';
 import { DemoActions } from './demo-actions.ts';
 import { connectGpu } from './render/connect-gpu.ts';
 import { readUrl } from './settings.ts';
-import { measure } from './streaming/measure-view.ts';
+import { measure, measureCautiously } from './streaming/measure-view.ts';
 import { acceptDrops } from './ui/local-files.ts';
 import { Messages } from './ui/messages.ts';
 
@@ -29,6 +29,7 @@ export interface Demo {
   command(line: string): string | Promise<string>;
   tour(): CameraPath;
   measure(): Measurement;
+  measureCautiously(): Promise<CautiousMeasurement>;
 }
 
 declare global {
@@ -95,6 +96,10 @@ window.demo = {
     }),
   tour: () => actions?.controls.tour ?? [],
   measure: () => measure(actions?.viewer.streamer),
+  async measureCautiously() {
+    const { gpu, panes } = (await whenReady()).viewer;
+    return measureCautiously(gpu.device, panes[0].posed.scene, panes[0].streamed);
+  },
   command: (line) =>
     actions?.viewer.pane ? actions.command(line) : whenReady().then((opened) => opened.command(line)),
 };

@@ -20,7 +20,9 @@ export interface ImageUse extends ImageUsage {
   references: GLTF.ITextureInfo[];
 }
 
-interface Slot extends SlotMeaning {
+export interface Slot extends SlotMeaning {
+  /** Its key, such as `normalTexture`. */
+  name: string;
   /** The extension that holds it, or `core`. */
   owner: string;
   reference: GLTF.ITextureInfo;
@@ -38,11 +40,19 @@ export function usageOf({ usage, alphaMode, alphaCutoff }: ImageUsage): ImageUsa
   return { usage, alphaMode, alphaCutoff };
 }
 
+/** The texture slots of each material, those of its extensions included. */
+export function materialSlots(json: GLTF.IGLTF): Slot[][] {
+  return (json.materials ?? []).map((material, index) => [
+    ...slotsIn(material, 'core', '', true),
+    ...vrm0Slots(json, index),
+  ]);
+}
+
 /**
  * How each image is used: in every slot of the materials and their extensions, and, as unknown uses, by the extensions
  * of meshes and of the whole file, such as feature IDs. A texture that nothing refers to has no use.
  */
-export function findImageUses(json: GLTF.IGLTF): ImageUse[] {
+export function findImageUses(json: GLTF.IGLTF, slotsByMaterial = materialSlots(json)): ImageUse[] {
   const fileOf = firstListings(json);
   const uses = new Map<string, ImageUse>();
   const add = ({ reference, usage, isKnown }: Slot, alpha: AlphaTreatment): void => {
@@ -60,7 +70,7 @@ export function findImageUses(json: GLTF.IGLTF): ImageUse[] {
   };
 
   for (const [index, material] of (json.materials ?? []).entries()) {
-    const slots = [...slotsIn(material, 'core', '', true), ...vrm0Slots(json, index)];
+    const slots = slotsByMaterial[index];
     const placeOf = ({ reference: { index, texCoord = 0, extensions } }: Slot): string =>
       JSON.stringify([imageOf(json.textures?.[index]), texCoord, extensions]);
     for (const slot of slots) {
@@ -94,7 +104,8 @@ function alphaTreatment(material: GLTF.IMaterial, owner: string): AlphaTreatment
 function slotsIn(value: unknown, owner: string, key: string, holdsTextures: boolean): Slot[] {
   if (typeof value !== 'object' || value === null || key === 'extras') return [];
   const reference = value as GLTF.ITextureInfo;
-  if (holdsTextures && typeof reference.index === 'number') return [{ ...slotMeaning(owner, key), owner, reference }];
+  if (holdsTextures && typeof reference.index === 'number')
+    return [{ ...slotMeaning(owner, key), name: key, owner, reference }];
   return Object.entries(value).flatMap(([name, child]) =>
     slotsIn(child, key === 'extensions' ? name : owner, name, holdsTextures || /texture/i.test(name)),
   );
@@ -106,6 +117,7 @@ function vrm0Slots(json: GLTF.IGLTF, material: number): Slot[] {
   const indices = vrm?.materialProperties?.[material]?.textureProperties ?? {};
   return Object.keys(indices).map((name) => ({
     ...slotMeaning('VRM', name),
+    name,
     owner: 'VRM',
     reference: {
       get index() {

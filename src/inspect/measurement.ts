@@ -10,5 +10,13 @@ export interface Measurement {
     wantedBytes: number;
     fullBytes: number;
     error?: string;
+    /** Why every level of it is counted as wanted. */
+    countedWhole?: string;
   }[];
+}
+
+/** A measurement that also counts the textures whose sampling cannot be followed. */
+export interface CautiousMeasurement extends Measurement {
+  /** What was left out of it, in sentences. */
+  ignored: string[];
 }

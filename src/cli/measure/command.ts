@@ -18,6 +18,9 @@ Runs a .gltf or .glb (a file or a URL) in headless Chrome along a camera path. P
 sharp picture, and each texture's finest sampled level and wasted bytes. The exit status is 1 if the path does
 not fit in --budget, or if a texture fails to load.
 
+The textures of extensions count. One whose sampling cannot be followed is counted whole, and listed. Sizes are
+those of a device without texture-compression-unaligned, such as Firefox's.
+
 Options:
   --path FILE      A camera path, as the demo records it (default: an orbit)
   --budget MIB     Fail unless the path fits in this

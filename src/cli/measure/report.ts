@@ -28,7 +28,11 @@ export interface Report {
     fullBytes: number;
     wastedBytes: number;
     error?: string;
+    /** Why its sampling could not be followed, so that every level of it is counted as needed. */
+    countedWhole?: string;
   }[];
+  /** What the run left out, in sentences. */
+  ignored: string[];
 }
 
 export function buildReport(
@@ -36,7 +40,7 @@ export function buildReport(
   { scene, width, height, anisotropy }: RunOptions,
   budgetBytes: number | undefined,
 ): Report {
-  const textures = samples[0].textures.map(({ name, width, height, fullBytes }, index) => {
+  const textures = samples[0].textures.map(({ name, width, height, fullBytes, countedWhole }, index) => {
     const history = samples.map((sample) => sample.textures[index]);
     const levels = history.flatMap(({ sampledLevel }) => sampledLevel ?? []);
     const wastedBytes = fullBytes - Math.max(...history.map(({ wantedBytes }) => wantedBytes));
@@ -49,6 +53,7 @@ export function buildReport(
       fullBytes,
       wastedBytes,
       error,
+      countedWhole,
     };
   });
   const total = (field: 'fullBytes' | 'wastedBytes'): number =>
@@ -68,7 +73,16 @@ export function buildReport(
     ...(budgetBytes !== undefined && { budgetBytes, fits: budgetNeededBytes <= budgetBytes }),
     samples: samples.map(({ time, budgetNeededBytes }) => ({ time, budgetNeededBytes })),
     textures: textures.sort((a, b) => b.wastedBytes - a.wastedBytes),
+    ignored: samples[0].ignored,
   };
+}
+
+/** What the figures rest on, besides feedback. */
+function caveatsOf({ textures, ignored }: Report): string[] {
+  const whole = textures.flatMap(({ name, countedWhole }) =>
+    countedWhole ? `${name} is counted whole: ${countedWhole}.` : [],
+  );
+  return [...ignored, ...whole];
 }
 
 function summaryOf(report: Report): string[] {
@@ -77,7 +91,7 @@ function summaryOf(report: Report): string[] {
   const needed = (Math.ceil((10 * budgetNeededBytes) / MIB) / 10).toFixed(1);
   const worst = samples.find((sample) => sample.budgetNeededBytes === budgetNeededBytes);
   return [
-    `${scene}: ${samples.length} views at ${width}×${height}, anisotropy ${anisotropy}, on ${adapter}`,
+    `${scene}: ${samples.length} views at ${width}×${height}, anisotropy ${anisotropy}, on ${adapter} without texture-compression-unaligned`,
     `Budget needed for a sharp picture: ${needed} MiB (at ${worst?.time.toFixed(1)} s)`,
     `Every level: ${formatBytes(report.fullBytes)}, of which this path never samples ${formatBytes(report.wastedBytes)}`,
     ...(budgetBytes === undefined
@@ -87,13 +101,10 @@ function summaryOf(report: Report): string[] {
 }
 
 function tableOf({ textures }: Report): (string | number)[][] {
-  const rows = textures.map(({ name, width, height, finestSampledLevel: level, fullBytes, wastedBytes, error }) => {
-    const enough =
-      level === null
-        ? error
-          ? 'failed'
-          : 'never seen'
-        : `${Math.max(1, width >> level)}×${Math.max(1, height >> level)}`;
+  const rows = textures.map((texture) => {
+    const { name, width, height, finestSampledLevel: level, fullBytes, wastedBytes, error, countedWhole } = texture;
+    const unseen = countedWhole ? 'unknown' : 'never seen';
+    const enough = level === null ? unseen : `${Math.max(1, width >> level)}×${Math.max(1, height >> level)}`;
     return [
       name,
       `${width}×${height}`,
@@ -107,7 +118,8 @@ function tableOf({ textures }: Report): (string | number)[][] {
 }
 
 export function textReport(report: Report): string {
-  return `${formatTable(tableOf(report))}\n\n${summaryOf(report).map(printable).join('\n')}`;
+  const paragraphs = [caveatsOf(report), summaryOf(report)].filter((lines) => lines.length > 0);
+  return [formatTable(tableOf(report)), ...paragraphs.map((lines) => lines.map(printable).join('\n'))].join('\n\n');
 }
 
 export function htmlReport(report: Report): string {
@@ -141,9 +153,7 @@ table { width: 100%; border-collapse: collapse } td, th { padding: 2px 8px; bord
 i { float: left; height: 10px; background: #1f77b4 } .wasted { background: #f0a35e }
 </style>
 <h1>Texture memory</h1>
-${summaryOf(report)
-  .map((line) => `<p>${escapeMarkup(line)}</p>`)
-  .join('\n')}
+${[...summaryOf(report), ...caveatsOf(report)].map((line) => `<p>${escapeMarkup(line)}</p>`).join('\n')}
 ${lineChart({ title: 'Along the path', xLabel: 'seconds', yLabel: 'MiB', series })}
 <table><tr>${cells([...header, 'Used, and wasted'], 'th')}</tr>
 ${rows.map((row, index) => `<tr>${cells(row, 'td')}<td>${barOf(textures[index])}</td></tr>`).join('\n')}

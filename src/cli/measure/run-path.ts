@@ -1,6 +1,6 @@
 import type { Page } from 'puppeteer-core';
 import { type CameraPath, cameraAt, durationOf } from '../../../scenes/camera-path.ts';
-import type { Measurement } from '../../inspect/measurement.ts';
+import type { CautiousMeasurement } from '../../inspect/measurement.ts';
 import { adapterOf, launchChrome } from '../../node/chrome.ts';
 import { localScene } from '../../node/local-scene.ts';
 import { ProgressBar } from '../progress-bar.ts';
@@ -23,7 +23,7 @@ export interface RunOptions {
 
 export interface Run {
   adapter: string;
-  samples: (Measurement & { time: number })[];
+  samples: (CautiousMeasurement & { time: number })[];
 }
 
 /** Opens the scene in the packaged demo, and takes exact feedback at each key of the path and at steps between. */
@@ -34,6 +34,7 @@ export async function runPath(options: RunOptions): Promise<Run> {
   try {
     const adapter = (await adapterOf(browser))?.name ?? 'unknown';
     const page = await browser.newPage();
+    await page.evaluateOnNewDocument(withholdUnaligned);
     await page.setViewport({ width: options.width, height: options.height });
     const parameters = {
       scene: local?.urlPath ?? options.scene,
@@ -64,6 +65,16 @@ export async function runPath(options: RunOptions): Promise<Run> {
   }
 }
 
+/** Runs in the page. Firefox lacks this feature, and a texture that is not whole blocks costs far more without it. */
+function withholdUnaligned(): void {
+  if (!navigator.gpu) return;
+  const { requestDevice } = GPUAdapter.prototype;
+  GPUAdapter.prototype.requestDevice = function (descriptor) {
+    const requiredFeatures = [...(descriptor?.requiredFeatures ?? [])].filter((name) => !name.endsWith('-unaligned'));
+    return requestDevice.call(this, { ...descriptor, requiredFeatures });
+  };
+}
+
 async function samplePath(page: Page, path: CameraPath, stepSeconds: number): Promise<Run['samples']> {
   const start = path[0].time;
   const steps = Array.from(
@@ -78,11 +89,11 @@ async function samplePath(page: Page, path: CameraPath, stepSeconds: number): Pr
   const samples: Run['samples'] = [];
   for (const camera of stops) {
     bar.update(samples.length / stops.length);
-    const measure = async (stop: typeof camera, seconds: number): Promise<Measurement> => {
+    const measure = async (stop: typeof camera, seconds: number): Promise<CautiousMeasurement> => {
       window.demo.setCamera(stop);
       await window.demo.step(seconds);
       await window.demo.settle();
-      return window.demo.measure();
+      return window.demo.measureCautiously();
     };
     samples.push({
       ...(await page.evaluate(measure, camera, camera.time - (samples.at(-1)?.time ?? 0))),

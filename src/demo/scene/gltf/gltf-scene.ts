@@ -13,12 +13,14 @@ import {
 } from '../../../../scenes/scene.ts';
 import type { GltfAsset } from '../../../gltf/asset.ts';
 import { MESHOPT_EXTENSIONS, readGeometryBuffers } from '../../../gltf/buffers.ts';
-import { IMAGE_EXTENSIONS } from '../../../gltf/texture-uses.ts';
+import { IMAGE_EXTENSIONS, materialSlots } from '../../../gltf/texture-uses.ts';
 import { createPlayer } from './animation.ts';
 import { createDeformer } from './deform.ts';
 import { GEOMETRY_EXTENSIONS, readDocument } from './document.ts';
 import { readFloats, readGeometry } from './geometry.ts';
 import { MATERIAL_EXTENSIONS, readMaterials } from './materials.ts';
+import { readTextures } from './textures.ts';
+import { findUnfollowed } from './unfollowed.ts';
 
 const SUPPORTED_EXTENSIONS = [GEOMETRY_EXTENSIONS, MESHOPT_EXTENSIONS, IMAGE_EXTENSIONS, MATERIAL_EXTENSIONS].flat();
 
@@ -31,7 +33,9 @@ export interface ReadEvents {
 /** Reads all of a glTF but its images, which become sources to stream. It plays the first animation. */
 export async function readGltfScene(asset: GltfAsset, { onProgress, onMaterials }: ReadEvents): Promise<Scene> {
   const notices = checkExtensions(asset.json);
-  const materials = readMaterials(asset, notices);
+  const slots = materialSlots(asset.json);
+  const textures = readTextures(asset, slots);
+  const materials = readMaterials(asset, slots, textures, notices);
   const named = new Set(asset.json.meshes?.flatMap(({ primitives }) => primitives?.map(({ material }) => material)));
   onMaterials?.(materials.flatMap(({ material }, index) => (named.has(index) ? material : [])));
   const root = (await readDocument(asset.json, await readGeometryBuffers(asset, onProgress))).getRoot();
@@ -47,6 +51,7 @@ export async function readGltfScene(asset: GltfAsset, { onProgress, onMaterials 
   const isAnimated = (node: Node | null): boolean =>
     node !== null && (player.targets.has(node) || isAnimated(node.getParentNode()));
 
+  const onPointsOrLines = new Set<SceneMaterial>();
   const objects: SceneObject[] = [];
   const updates: (() => void)[] = [];
   const geometries = new Map<Primitive, Geometry | undefined>();
@@ -56,7 +61,10 @@ export async function readGltfScene(asset: GltfAsset, { onProgress, onMaterials 
       const { material, texCoords } = (standIn && materialOf.get(standIn)) ?? fallback;
       if (!geometries.has(primitive)) geometries.set(primitive, readGeometry(primitive, texCoords));
       const rest = geometries.get(primitive);
-      if (!rest) continue;
+      if (!rest) {
+        onPointsOrLines.add(material);
+        continue;
+      }
       const deformer = createDeformer(node, primitive, rest);
       const locals = instanceMatrices(node);
       const transforms = locals.map(() => mat4.identity());
@@ -90,6 +98,11 @@ export async function readGltfScene(asset: GltfAsset, { onProgress, onMaterials 
     start: firstCamera(nodes, objects),
     animate: updates.length > 0 ? animate : undefined,
     notices,
+    unfollowed: findUnfollowed(asset, slots, textures, {
+      all: materials,
+      onTriangles: new Set(objects.map(({ material }) => material)),
+      onPointsOrLines,
+    }),
   };
 }
 
@@ -99,7 +112,9 @@ function checkExtensions({ extensionsUsed = [], extensionsRequired = [] }: GLTF.
   if (refused.length > 0)
     throw new Error(`it requires the extension ${refused.join(' and ')}, which the demo does not support`);
   const ignored = extensionsUsed.filter(isUnknown);
-  return ignored.length > 0 ? [`Ignored optional glTF extensions: ${ignored.join(', ')}.`] : [];
+  return ignored.length > 0
+    ? [`Ignored optional glTF extensions: ${ignored.join(', ')}. Their textures still count.`]
+    : [];
 }
 
 function instanceMatrices(node: Node): Float32Array[] {

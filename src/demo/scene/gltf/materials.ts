@@ -1,34 +1,39 @@
 import type { GLTF } from '@gltf-transform/core';
-import { type ByteFile, fileSource } from 'mipstream';
-import { createMaterial, type SceneMaterial, type SceneTexture, type SlotName } from '../../../../scenes/scene.ts';
+import {
+  createMaterial,
+  type SceneMaterial,
+  type SceneSlot,
+  type SceneTexture,
+  type SlotName,
+} from '../../../../scenes/scene.ts';
 import type { GltfAsset } from '../../../gltf/asset.ts';
 import { readMapping } from '../../../gltf/texture-mapping.ts';
-import { findImageUses, usageOf } from '../../../gltf/texture-uses.ts';
+import type { Slot } from '../../../gltf/texture-uses.ts';
+import type { GltfTextures } from './textures.ts';
 
 export const MATERIAL_EXTENSIONS = ['KHR_texture_transform', 'KHR_materials_unlit', 'KHR_materials_emissive_strength'];
+
+/** Slots that are read by the view's direction, or in the vertex stage. */
+const NOT_BY_SURFACE_UV = /^(matcap|outlineWidthMultiply|_SphereAdd|_OutlineWidth)/;
 
 export interface GltfMaterial {
   material: SceneMaterial;
   /** The n of the TEXCOORD_n that each of the material's UV sets stands for. */
   texCoords: number[];
+  /** What its slots name, with why the demo cannot follow those that it cannot. */
+  named: { texture: SceneTexture; problem?: string }[];
 }
 
-export function readMaterials(asset: GltfAsset, notices: string[]): GltfMaterial[] {
+export function readMaterials(
+  asset: GltfAsset,
+  slotsByMaterial: Slot[][],
+  textures: GltfTextures,
+  notices: string[],
+): GltfMaterial[] {
   const { json } = asset;
-  const textures = new Map<GLTF.ITextureInfo, SceneTexture>();
-  const shared = new Map<string, SceneTexture>();
-  for (const use of findImageUses(json)) {
-    const { image, key, references } = use;
-    const name = asset.imageName(image);
-    const options = { ...usageOf(use), name: asset.imageUri(image) ?? name, mimeType: json.images?.[image]?.mimeType };
-    const openFile = (): ByteFile => asset.image(image);
-    const texture = shared.get(key) ?? { name, openFile, createSource: () => fileSource(openFile(), options) };
-    shared.set(key, texture);
-    for (const reference of references) textures.set(reference, texture);
-  }
-
   return (json.materials ?? []).map((source, index) => {
-    const { pbrMetallicRoughness: pbr = {}, extensions = {}, name = `material ${index}` } = source;
+    const { extensions = {}, name = `material ${index}` } = source;
+    const pbr = source.pbrMetallicRoughness ?? diffusePart(extensions.KHR_materials_pbrSpecularGlossiness);
     const strength =
       (extensions.KHR_materials_emissive_strength as { emissiveStrength?: number })?.emissiveStrength ?? 1;
     const material = createMaterial({
@@ -52,18 +57,47 @@ export function readMaterials(asset: GltfAsset, notices: string[]): GltfMaterial
       ['emissive', source.emissiveTexture],
     ];
 
+    const shaded = material.unlit ? references.slice(0, 1) : references;
+    // Toon materials are marked as unlit too, for viewers that do not know them.
+    const isOnlyUnlit = material.unlit && Object.keys(extensions).length === 1 && !json.extensions?.VRM;
+    const others = isOnlyUnlit
+      ? []
+      : slotsByMaterial[index].filter((slot) => shaded.every(([, reference]) => reference !== slot.reference));
+
     const texCoords: number[] = [];
-    for (const [slot, reference] of material.unlit ? references.slice(0, 1) : references) {
+    const named: GltfMaterial['named'] = [];
+    const place = (reference: GLTF.ITextureInfo | undefined, problem?: string): SceneSlot | undefined => {
       const texture = reference && textures.get(reference);
-      if (!texture) continue;
+      if (!texture) return undefined;
       const { sampler, texCoord, matrix } = readMapping(json, reference);
-      if (!texCoords.includes(texCoord) && texCoords.length === 2) {
-        notices.push(`${name}: its ${slot} texture is left out, because the demo draws two UV sets per material.`);
-        continue;
-      }
+      if (!texCoords.includes(texCoord) && texCoords.length === 2) problem ??= 'it is on a third UV set';
+      named.push({ texture, problem });
+      if (problem) return undefined;
       if (!texCoords.includes(texCoord)) texCoords.push(texCoord);
-      material.slots[slot] = { texture, sampler, uvSet: texCoords.indexOf(texCoord), transform: matrix };
+      return { texture, sampler, uvSet: texCoords.indexOf(texCoord), transform: matrix };
+    };
+    for (const [slotName, reference] of shaded) {
+      const slot = place(reference);
+      if (slot) material.slots[slotName] = slot;
+      else if (reference && textures.has(reference))
+        notices.push(`${name}: its ${slotName} texture is left out, because the demo draws two UV sets per material.`);
     }
-    return { material, texCoords };
+    for (const slot of others) place(slot.reference, problemOf(slot) ?? `the demo does not sample ${slot.name}`);
+    return { material, texCoords, named };
   });
+}
+
+function problemOf({ name, owner, isKnown }: Slot): string | undefined {
+  if (!isKnown) return `it is not known how ${owner === 'core' ? 'a material' : owner} samples ${name}`;
+  return NOT_BY_SURFACE_UV.test(name) ? `${name} is not sampled by the UVs of a pixel` : undefined;
+}
+
+/** The colour of a specular-glossiness material that has no fallback. Its alpha decides what shows behind it. */
+function diffusePart(extension: unknown): GLTF.IMaterialPbrMetallicRoughness {
+  if (!extension) return {};
+  const { diffuseFactor, diffuseTexture } = extension as {
+    diffuseFactor?: number[];
+    diffuseTexture?: GLTF.ITextureInfo;
+  };
+  return { baseColorFactor: diffuseFactor, baseColorTexture: diffuseTexture, metallicFactor: 0 };
 }

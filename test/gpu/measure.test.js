@@ -1,0 +1,91 @@
+// `measure` must never understate. The expected bytes are worked out on paper.
+import { expect, test } from 'vitest';
+import { basisFile, gradientAt } from '../support/basis-files.js';
+import { folderWith, runMipstream } from '../support/cli.js';
+import { CAMERA, squaresScene } from '../support/squares.js';
+import { greyLevels } from '../support/texture-files.js';
+
+/** Of a square RGBA8 chain from `size` down. */
+const chainBytes = (size) => (4 * (4 * size * size - 1)) / 3;
+const PATH = JSON.stringify({ version: 1, keys: [{ ...CAMERA, time: 0 }] });
+
+/** `edit` gets the JSON, and a function from an image's name to a reference. */
+function sceneFolder(squares, images, edit) {
+  const files = squaresScene(squares, images);
+  const json = JSON.parse(files['scene.gltf']);
+  const reference = (name, more) => {
+    const image = { source: Object.keys(images).indexOf(name) };
+    const texture = name.endsWith('.ktx2') ? { extensions: { KHR_texture_basisu: image } } : image;
+    return { index: json.textures.push(texture) - 1, ...more };
+  };
+  edit(json, reference);
+  return folderWith({ ...files, 'scene.gltf': JSON.stringify(json), 'path.json': PATH });
+}
+
+const measure = (folder, ...args) =>
+  runMipstream(folder, 'measure', 'scene.gltf', '--path', 'path.json', '--size', '256x256', ...args);
+
+test('every texture is counted: by feedback where that can follow it, and whole where it cannot', async () => {
+  const names = ['base', 'second', 'coat', 'third', 'vendor', 'matcap', 'ids', 'loose', 'variant', 'bare', 'lines'];
+  const images = Object.fromEntries(names.map((name) => [`${name}.ktx2`, greyLevels(512)]));
+  images['odd.ktx2'] = await basisFile(150, 150, { isUASTC: true }, gradientAt);
+  const squares = [
+    { baseColor: 'base.ktx2', emissive: { image: 'second.ktx2', texCoord: 1 }, pixels: 100 },
+    { baseColor: 'odd.ktx2', at: [900, 0] },
+  ];
+  const folder = sceneFolder(squares, images, (json, reference) => {
+    json.materials[0].extensions = {
+      KHR_materials_clearcoat: {
+        clearcoatTexture: reference('coat.ktx2', { extensions: { KHR_texture_transform: { scale: [0.5, 0.5] } } }),
+        clearcoatRoughnessTexture: reference('third.ktx2', { texCoord: 2 }),
+      },
+      VRMC_materials_mtoon: { matcapTexture: reference('matcap.ktx2') },
+      ACME_sparkle: { glintTexture: reference('vendor.ktx2'), glintColorTexture: reference('second.ktx2') },
+    };
+    const [primitive] = json.meshes[0].primitives;
+    primitive.extensions = { EXT_mesh_features: { featureIds: [{ texture: reference('ids.ktx2') }] } };
+    reference('loose.ktx2');
+    json.materials.push({ emissiveTexture: reference('variant.ktx2') }, { emissiveTexture: reference('lines.ktx2') });
+    json.meshes[0].primitives.push({ ...primitive, extensions: {}, mode: 1, material: 3 });
+    json.extensionsUsed.push('KHR_materials_variants', 'ACME_sparkle');
+  });
+  const { status, stdout, stderr } = await measure(folder, '--json', '--budget', '10');
+  const report = JSON.parse(stdout || stderr);
+  const rows = Object.fromEntries(report.textures.map((row) => [row.name.replace('.ktx2', ''), row]));
+  const whole = (reason) => ({ countedWhole: expect.stringMatching(reason), wastedBytes: 0 });
+  expect(report.textures).toHaveLength(names.length + 1);
+  expect(rows).toMatchObject({
+    base: { finestSampledLevel: 2 },
+    coat: { wastedBytes: 0 },
+    second: whole(/ACME_sparkle/),
+    third: whole(/third UV set|does not sample/),
+    vendor: whole(/ACME_sparkle samples glintTexture/),
+    matcap: whole(/not sampled by the UVs/),
+    ids: whole(/outside any material/),
+    loose: whole(/no material slot/),
+    variant: whole(/KHR_materials_variants/),
+    bare: whole(/no texture names/),
+    lines: whole(/points or lines/),
+  });
+  // 150 is not whole blocks, so it is RGBA8 where the device cannot hold it as BC7.
+  const rgba8 = (sizes) => sizes.reduce((sum, size) => sum + 4 * size * size, 0);
+  expect(rows.odd.fullBytes).toBe(rgba8([150, 75, 37, 18, 9, 4, 2, 1]));
+  // The base colour, ten whole, the unseen tail, and the second copy of a resize.
+  expect(report.budgetNeededBytes).toBe(
+    chainBytes(128) + 10 * chainBytes(512) + rgba8([37, 18, 9, 4, 2, 1]) + chainBytes(256),
+  );
+  expect(report.ignored.join()).toMatch(/ACME_sparkle.*Points and lines/);
+  expect({ status, fits: report.fits }).toEqual({ status: 1, fits: false });
+});
+
+test('the text says what is counted whole and what is not counted, and a file that cannot be counted fails', async () => {
+  const images = { 'base.ktx2': greyLevels(64), 'spare.ktx2': greyLevels(512), 'lost.png': undefined };
+  const folder = sceneFolder([{ baseColor: 'base.ktx2' }], images, (json, reference) => {
+    json.materials.push({ emissiveTexture: reference('spare.ktx2') });
+    reference('lost.png');
+  });
+  const { status, stdout, stderr } = await measure(folder);
+  expect(stdout).toMatch(/spare\.ktx2 is not counted: nothing in the scene.*lost\.png is counted whole.*: 0\.1 MiB/s);
+  expect(stderr).toMatch(/lost\.png.*404/);
+  expect(status).toBe(1);
+});
