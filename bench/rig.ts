@@ -38,7 +38,7 @@ export class Rig {
   }
 
   look(camera: Camera): void {
-    this.lens = lensFor(camera, this.canvas.width, this.canvas.height, this.posed.sphere.radius);
+    this.lens = lensFor(camera, this.canvas.width, this.canvas.height, this.posed);
   }
 
   update(seconds: number): void {

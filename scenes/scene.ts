@@ -79,6 +79,8 @@ export interface Lighting {
 /** What the demo draws, whether generated or read from a glTF. */
 export interface Scene {
   objects: SceneObject[];
+  /** Of a scene at map coordinates: the point, as cameras name it, that its objects are placed from. */
+  origin?: readonly number[];
   lighting: Lighting;
   start?: Camera;
   tour?: CameraPath;

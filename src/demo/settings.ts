@@ -141,7 +141,9 @@ export function writeUrl(settings: Settings, camera: Camera): string {
       parameters.set(name, String(typeof value === 'boolean' ? Number(value) : value));
   }
   const numbers = [...camera.position, ...camera.target, camera.fovY];
-  parameters.set('camera', numbers.map((value) => Number(value.toPrecision(6))).join());
+  // Six digits alone are metres apart at map coordinates.
+  const rounded = numbers.map((value) => Number(Math.abs(value) < 100 ? value.toPrecision(6) : value.toFixed(4)));
+  parameters.set('camera', rounded.join());
   return `?${String(parameters).replaceAll('%2C', ',').replaceAll('%2F', '/')}`;
 }
 

@@ -22,7 +22,7 @@ const CORNERS = [-1, -1, 0, 1, -1, 0, 1, 1, 0, -1, 1, 0];
 const UVS = [0, 1, 1, 1, 1, 0, 0, 0];
 
 /** `change` may edit the JSON, and add accessors. */
-async function openSquare(change = () => {}, { view = 'shaded', encode = (text) => text } = {}) {
+async function openSquare(change = () => {}, { view = 'shaded', encode = (text) => text, camera = CAMERA } = {}) {
   const writer = accessorWriter();
   const attributes = {
     POSITION: writer.add(CORNERS, 3),
@@ -42,7 +42,7 @@ async function openSquare(change = () => {}, { view = 'shaded', encode = (text) 
   change({ ...writer, json, primitive, attributes, node: json.nodes[0] });
   const dataUri = `data:application/octet-stream;base64,${writer.bytes().toString('base64')}`;
   const scene = `${gpu.serve({ ...FILES, 'scene.gltf': encode(JSON.stringify({ ...json, ...writer.json(dataUri) }, null, 1)) })}/scene.gltf`;
-  return gpu.demo({ scene, view, camera: cameraParameter(CAMERA) }, { width: 96, height: 96 });
+  return gpu.demo({ scene, view, ...(camera && { camera: cameraParameter(camera) }) }, { width: 96, height: 96 });
 }
 
 async function pictureOf(...args) {
@@ -104,6 +104,41 @@ test.each(Object.keys(VARIANTS))('%s', async (name) => {
   plain ??= await pictureOf();
   expect(plain.at(70, 48)[0] - plain.at(26, 48)[0]).toBeGreaterThan(100);
   expect(psnr(await pictureOf(VARIANTS[name]), plain)).toBeGreaterThan(45);
+});
+
+/** Neighbouring 32-bit floats are 1/32 and 1/2 apart here. */
+const MAP = [500_000.3, 120.7, -5_400_000.2];
+const onMap = (point) => point.map((value, axis) => value + MAP[axis]);
+const MAP_CAMERA = { ...CAMERA, position: onMap(CAMERA.position), target: onMap(CAMERA.target) };
+const MAP_PLACINGS = {
+  'its node': ({ node }) => Object.assign(node, { translation: onMap([0, 0, -2]) }),
+  'its vertices': ({ node, attributes, add }) => {
+    const whole = MAP.map(Math.round);
+    attributes.POSITION = add(
+      CORNERS.map((value, at) => value + whole[at % 3]),
+      3,
+    );
+    node.translation = onMap([0, 0, -2]).map((value, axis) => value - whole[axis]);
+  },
+  'a joint': ({ json, attributes, add }) => {
+    attributes.JOINTS_0 = add(new Uint8Array(16), 4);
+    attributes.WEIGHTS_0 = add(Array(4).fill([1, 0, 0, 0]).flat(), 4);
+    json.nodes = [{ translation: onMap([0, 0, -2]) }, { mesh: 0, skin: 0 }];
+    Object.assign(json, { skins: [{ joints: [0] }], scenes: [{ nodes: [0, 1] }] });
+  },
+};
+
+test.each(Object.keys(MAP_PLACINGS))('a square that %s put at map coordinates is not distorted', async (name) => {
+  plain ??= await pictureOf();
+  expect(psnr(await pictureOf(MAP_PLACINGS[name], { camera: MAP_CAMERA }), plain)).toBeGreaterThan(45);
+});
+
+test("at map coordinates, the first view frames the scene and the tour is in the file's coordinates", async () => {
+  const demo = await openSquare(MAP_PLACINGS['its node'], { camera: null });
+  await demo.settle();
+  expect(psnr(await demo.picture(), await pictureOf(undefined, { camera: null }))).toBeGreaterThan(45);
+  const [{ target }] = await demo.run(() => window.demo.tour());
+  expect(target).toEqual(onMap([0, 0, -2]).map((value) => expect.closeTo(value, 4)));
 });
 
 test('UTF-16 with a byte-order mark and CRLF', async () => {

@@ -2,6 +2,7 @@ import type { View } from 'mipstream';
 import { mat4 } from 'wgpu-matrix';
 import type { Box } from '../../../scenes/bounds.ts';
 import type { Camera } from '../../../scenes/camera-path.ts';
+import type { PosedScene } from './posed-scene.ts';
 
 /** A camera and a target size, with the matrices that follow from them. */
 export interface Lens extends View {
@@ -11,13 +12,16 @@ export interface Lens extends View {
   rayFromClip: Float32Array;
 }
 
-/** Depth is reversed and has no far plane, so that one near plane suits scenes of any size. */
-export function lensFor(camera: Camera, width: number, height: number, sceneRadius: number): Lens {
-  const { position, target } = camera;
-  const direction = target.map((value, axis) => value - position[axis]);
+/**
+ * Depth is reversed and has no far plane, so that one near plane suits scenes of any size.
+ * The camera is in the file's coordinates, and the lens in those that the scene is drawn in.
+ */
+export function lensFor(camera: Camera, width: number, height: number, posed: PosedScene): Lens {
+  const position = posed.fromFile(camera.position);
+  const direction = camera.target.map((value, axis) => value - camera.position[axis]);
   const fovY = (camera.fovY * Math.PI) / 180;
   const isVertical = Math.hypot(direction[0], direction[2]) < 1e-6 * Math.abs(direction[1]);
-  const projection = mat4.perspectiveReverseZ(fovY, width / height, Math.min(0.01, sceneRadius / 1000));
+  const projection = mat4.perspectiveReverseZ(fovY, width / height, Math.min(0.01, posed.sphere.radius / 1000));
   const rotated = mat4.multiply(projection, mat4.lookAt([0, 0, 0], direction, isVertical ? [0, 0, -1] : [0, 1, 0]));
   const viewProjection = mat4.translate(
     rotated,

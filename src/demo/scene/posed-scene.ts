@@ -45,6 +45,11 @@ export class PosedScene {
     this.sphere = sphereAround(this.box);
   }
 
+  /** A point as cameras name it, in the coordinates of the objects, `box` and `sphere`. */
+  fromFile(point: readonly number[]): number[] {
+    return point.map((value, axis) => value - (this.scene.origin?.[axis] ?? 0));
+  }
+
   /** Returns whether anything has moved. */
   advance(seconds: number): boolean {
     return this.poseAt(this.time + seconds);

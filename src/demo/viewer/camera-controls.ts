@@ -47,7 +47,7 @@ export class CameraControls {
     const posed = this.viewer.pane?.posed;
     if (!posed) return;
     const { scene, box, sphere } = posed;
-    const { position } = this.viewer.camera;
+    const position = posed.fromFile(this.viewer.camera.position);
     const isInside = position.every((value, axis) => value > box.min[axis] && value < box.max[axis]);
     this.tour = scene.tour ?? orbitPath(sphere);
     this.tourTime = 0;
@@ -97,8 +97,8 @@ export class CameraControls {
 
   /** For a little longer than asked, so that it lasts until feedback has seen the new place. */
   private prestream({ position, fovY }: Camera, seconds: number): void {
-    for (const { streamer } of this.viewer.panes)
-      streamer.prestreamView({ position, fovY: (fovY * Math.PI) / 180 }, seconds + 0.25);
+    for (const { streamer, posed } of this.viewer.panes)
+      streamer.prestreamView({ position: posed.fromFile(position), fovY: (fovY * Math.PI) / 180 }, seconds + 0.25);
   }
 
   private get speed(): number {

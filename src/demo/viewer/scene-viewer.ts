@@ -111,7 +111,7 @@ export class SceneViewer {
     const [width, height] = [canvas.clientWidth, canvas.clientHeight].map((size) =>
       Math.min(limit, Math.max(1, Math.round(size * ratio))),
     );
-    const lens = lensFor(this.camera, width, height, panes[0].posed.sphere.radius);
+    const lens = lensFor(this.camera, width, height, panes[0].posed);
     const moved =
       before?.width !== width ||
       before.height !== height ||

@@ -2,6 +2,7 @@ import type { Node, Primitive, Skin } from '@gltf-transform/core';
 import { mat4 } from 'wgpu-matrix';
 import type { Geometry } from '../../../../scenes/scene.ts';
 import { readFloats } from './geometry.ts';
+import { placeFrom } from './origin.ts';
 
 const ATTRIBUTES = [
   { key: 'positions', semantic: 'POSITION', size: 3 },
@@ -10,10 +11,10 @@ const ATTRIBUTES = [
 ] as const;
 
 export interface Deformer {
-  /** A copy of the rest pose that `apply` rewrites. A skinned one is in world space. */
+  /** A copy of the rest pose that `apply` rewrites. A skinned one is in world space, less the `origin`. */
   geometry: Geometry;
   isSkinned: boolean;
-  apply(): void;
+  apply(origin: readonly number[]): void;
 }
 
 /** Morphs and skins on the CPU, which also gives the estimator exact bounds. Undefined for a rigid primitive. */
@@ -33,9 +34,9 @@ export function createDeformer(node: Node, primitive: Primitive, rest: Geometry)
     return [{ restValues, values, size, offsets, isPoint: key === 'positions' }];
   });
 
-  const apply = (): void => {
+  const apply = (origin: readonly number[]): void => {
     const morphWeights = node.getWeights().length > 0 ? node.getWeights() : (node.getMesh()?.getWeights() ?? []);
-    const matrices = skin && jointMatrices(skin);
+    const matrices = skin && jointMatrices(skin, origin);
     for (const { restValues, values, size, offsets, isPoint } of attributes) {
       values.set(restValues);
       for (const [target, offset] of offsets.entries()) {
@@ -49,12 +50,12 @@ export function createDeformer(node: Node, primitive: Primitive, rest: Geometry)
   return { geometry, isSkinned: skin !== null, apply };
 }
 
-function jointMatrices(skin: Skin): Float32Array[] {
+function jointMatrices(skin: Skin, origin: readonly number[]): Float64Array[] {
   const inverseBinds = readFloats(skin.getInverseBindMatrices(), 16);
   return skin
     .listJoints()
     .map((joint, index) =>
-      mat4.multiply(joint.getWorldMatrix(), inverseBinds?.subarray(16 * index, 16 * index + 16) ?? mat4.identity()),
+      placeFrom(origin, joint.getWorldMatrix(), inverseBinds?.subarray(16 * index, 16 * index + 16) ?? mat4.identity()),
     );
 }
 
@@ -62,7 +63,7 @@ function skinVectors(
   values: Float32Array,
   size: number,
   w: number,
-  matrices: Float32Array[],
+  matrices: Float64Array[],
   joints: Float32Array,
   weights: Float32Array,
 ): void {

@@ -1,12 +1,11 @@
 import type { GLTF, Node, Primitive } from '@gltf-transform/core';
 import type { InstancedMesh } from '@gltf-transform/extensions';
-import { mat4, vec3 } from 'wgpu-matrix';
-import { sceneBox, sphereAround } from '../../../../scenes/bounds.ts';
-import type { Camera } from '../../../../scenes/camera-path.ts';
+import { mat4, mat4d, vec3d } from 'wgpu-matrix';
+import { type Sphere, sceneBox, sphereAround } from '../../../../scenes/bounds.ts';
+import { type Camera, framing, orbitPath } from '../../../../scenes/camera-path.ts';
 import {
   createMaterial,
   DAYLIGHT,
-  type Geometry,
   type Scene,
   type SceneMaterial,
   type SceneObject,
@@ -19,6 +18,7 @@ import { createDeformer } from './deform.ts';
 import { GEOMETRY_EXTENSIONS, readDocument } from './document.ts';
 import { readFloats, readGeometry } from './geometry.ts';
 import { MATERIAL_EXTENSIONS, readMaterials } from './materials.ts';
+import { centerGeometry, findOrigin, placeFrom } from './origin.ts';
 import { readTextures } from './textures.ts';
 import { findUnfollowed } from './unfollowed.ts';
 
@@ -54,28 +54,35 @@ export async function readGltfScene(asset: GltfAsset, { onProgress, onMaterials 
   const onPointsOrLines = new Set<SceneMaterial>();
   const objects: SceneObject[] = [];
   const updates: (() => void)[] = [];
-  const geometries = new Map<Primitive, Geometry | undefined>();
+  const placings: (() => void)[] = [];
+  let origin = [0, 0, 0];
+  const geometries = new Map<Primitive, ReturnType<typeof centerGeometry> | undefined>();
   for (const node of nodes) {
     for (const primitive of node.getMesh()?.listPrimitives() ?? []) {
       const standIn = primitive.getMaterial();
       const { material, texCoords } = (standIn && materialOf.get(standIn)) ?? fallback;
-      if (!geometries.has(primitive)) geometries.set(primitive, readGeometry(primitive, texCoords));
-      const rest = geometries.get(primitive);
+      if (!geometries.has(primitive)) {
+        const geometry = readGeometry(primitive, texCoords);
+        const mayBeSkinned = primitive.getAttribute('JOINTS_0') !== null;
+        geometries.set(primitive, geometry && (mayBeSkinned ? { geometry } : centerGeometry(geometry)));
+      }
+      const { geometry: rest, pivot } = geometries.get(primitive) ?? {};
       if (!rest) {
         onPointsOrLines.add(material);
         continue;
       }
       const deformer = createDeformer(node, primitive, rest);
-      const locals = instanceMatrices(node);
+      const locals = instanceMatrices(node).map((local) => (pivot ? mat4d.translate(local, pivot) : local));
       const transforms = locals.map(() => mat4.identity());
       const update = (): void => {
-        deformer?.apply();
+        deformer?.apply(origin);
         // Joints place a skinned mesh; its own node does not.
         if (deformer?.isSkinned) return;
         const world = node.getWorldMatrix();
-        for (const [index, local] of locals.entries()) mat4.multiply(world, local, transforms[index]);
+        for (const [index, local] of locals.entries()) transforms[index].set(placeFrom(origin, world, local));
       };
       update();
+      placings.push(update);
       const motion = deformer && player.targets.size > 0 ? 'deforms' : isAnimated(node) ? 'moves' : undefined;
       if (motion) updates.push(update);
       for (const mirrors of [false, true]) {
@@ -88,6 +95,17 @@ export async function readGltfScene(asset: GltfAsset, { onProgress, onMaterials 
   if ([...geometries.values()].includes(undefined)) notices.push('Points and lines are not drawn.');
   if (objects.length === 0) notices.push('The scene has no triangles to draw.');
 
+  const farOrigin = findOrigin(objects);
+  if (farOrigin) {
+    origin = farOrigin;
+    for (const place of placings) place();
+  }
+  const bounds = (): Sphere => {
+    const { center, radius } = sphereAround(sceneBox(objects));
+    return { center: center.map((value, axis) => value + origin[axis]), radius };
+  };
+  const farBounds = farOrigin && bounds();
+
   const animate = (time: number): void => {
     player.pose(time);
     for (const update of updates) update();
@@ -95,7 +113,9 @@ export async function readGltfScene(asset: GltfAsset, { onProgress, onMaterials 
   return {
     objects,
     lighting: DAYLIGHT,
-    start: firstCamera(nodes, objects),
+    origin: farOrigin,
+    start: firstCamera(nodes, bounds) ?? (farBounds && framing(farBounds)),
+    tour: farBounds && orbitPath(farBounds),
     animate: updates.length > 0 ? animate : undefined,
     notices,
     unfollowed: findUnfollowed(asset, slots, textures, {
@@ -129,14 +149,14 @@ function instanceMatrices(node: Node): Float32Array[] {
   });
 }
 
-function firstCamera(nodes: readonly Node[], objects: readonly SceneObject[]): Camera | undefined {
+function firstCamera(nodes: readonly Node[], bounds: () => Sphere): Camera | undefined {
   const node = nodes.find((candidate) => candidate.getCamera()?.getType() === 'perspective');
   const camera = node?.getCamera();
   if (!node || !camera) return undefined;
   const world = node.getWorldMatrix();
   const position = world.slice(12, 15);
   // The target is also the centre of an orbit, so put it as far off as the scene is.
-  const distance = vec3.distance(position, sphereAround(sceneBox(objects)).center) || 1;
-  const target = [...vec3.addScaled(position, vec3.normalize(world.slice(8, 11)), -distance)];
+  const distance = vec3d.distance(position, bounds().center) || 1;
+  const target = [...vec3d.addScaled(position, vec3d.normalize(world.slice(8, 11)), -distance)];
   return { position, target, fovY: (camera.getYFov() * 180) / Math.PI };
 }
