@@ -35,6 +35,8 @@ export interface Settings {
   wipe: number;
   tab: (typeof TABS)[number];
   view: ViewName;
+  /** Read as a scene opens. */
+  seeThrough: boolean;
   gui: boolean;
   manual: boolean;
 }
@@ -59,6 +61,7 @@ const DEFAULTS: Settings = {
   wipe: 0.5,
   tab: 'charts',
   view: 'shaded',
+  seeThrough: false,
   gui: true,
   manual: false,
 };
@@ -107,6 +110,7 @@ const PARSERS: { [Name in keyof Settings]: Parser<Settings[Name]> } = {
   wipe: range(0, 1),
   tab: choice(TABS),
   view: choice(VIEWS),
+  seeThrough: flag,
   gui: flag,
   manual: flag,
 };

@@ -26,12 +26,26 @@ const measure = (folder, ...args) =>
   runMipstream(folder, 'measure', 'scene.gltf', '--path', 'path.json', '--size', '256x256', ...args);
 
 test('every texture is counted: by feedback where that can follow it, and whole where it cannot', async () => {
-  const names = ['base', 'second', 'coat', 'third', 'vendor', 'matcap', 'ids', 'loose', 'variant', 'bare', 'lines'];
+  const names = [
+    'base',
+    'second',
+    'coat',
+    'third',
+    'vendor',
+    'matcap',
+    'ids',
+    'loose',
+    'variant',
+    'bare',
+    'lines',
+    'behind',
+  ];
   const images = Object.fromEntries(names.map((name) => [`${name}.ktx2`, greyLevels(512)]));
   images['odd.ktx2'] = await basisFile(150, 150, { isUASTC: true }, gradientAt);
   const squares = [
     { baseColor: 'base.ktx2', emissive: { image: 'second.ktx2', texCoord: 1 }, pixels: 100 },
     { baseColor: 'odd.ktx2', at: [900, 0] },
+    { baseColor: 'behind.ktx2', depth: 2, pixels: 80 },
   ];
   const folder = sceneFolder(squares, images, (json, reference) => {
     json.materials[0].extensions = {
@@ -39,6 +53,7 @@ test('every texture is counted: by feedback where that can follow it, and whole 
         clearcoatTexture: reference('coat.ktx2', { extensions: { KHR_texture_transform: { scale: [0.5, 0.5] } } }),
         clearcoatRoughnessTexture: reference('third.ktx2', { texCoord: 2 }),
       },
+      KHR_materials_transmission: { transmissionFactor: 1 },
       VRMC_materials_mtoon: { matcapTexture: reference('matcap.ktx2') },
       ACME_sparkle: { glintTexture: reference('vendor.ktx2'), glintColorTexture: reference('second.ktx2') },
     };
@@ -46,7 +61,7 @@ test('every texture is counted: by feedback where that can follow it, and whole 
     primitive.extensions = { EXT_mesh_features: { featureIds: [{ texture: reference('ids.ktx2') }] } };
     reference('loose.ktx2');
     json.materials.push({ emissiveTexture: reference('variant.ktx2') }, { emissiveTexture: reference('lines.ktx2') });
-    json.meshes[0].primitives.push({ ...primitive, extensions: {}, mode: 1, material: 3 });
+    json.meshes[0].primitives.push({ ...primitive, extensions: {}, mode: 1, material: 4 });
     json.extensionsUsed.push('KHR_materials_variants', 'ACME_sparkle');
   });
   const { status, stdout, stderr } = await measure(folder, '--json', '--budget', '10');
@@ -56,9 +71,10 @@ test('every texture is counted: by feedback where that can follow it, and whole 
   expect(report.textures).toHaveLength(names.length + 1);
   expect(rows).toMatchObject({
     base: { finestSampledLevel: 2 },
-    coat: { wastedBytes: 0 },
+    coat: { finestSampledLevel: 1 },
+    behind: { finestSampledLevel: 2 },
     second: whole(/ACME_sparkle/),
-    third: whole(/third UV set|does not sample/),
+    third: whole(/third UV set/),
     vendor: whole(/ACME_sparkle samples glintTexture/),
     matcap: whole(/not sampled by the UVs/),
     ids: whole(/outside any material/),
@@ -70,9 +86,9 @@ test('every texture is counted: by feedback where that can follow it, and whole 
   // 150 is not whole blocks, so it is RGBA8 where the device cannot hold it as BC7.
   const rgba8 = (sizes) => sizes.reduce((sum, size) => sum + 4 * size * size, 0);
   expect(rows.odd.fullBytes).toBe(rgba8([150, 75, 37, 18, 9, 4, 2, 1]));
-  // The base colour, ten whole, the unseen tail, and the second copy of a resize.
+  // Two base colours, the coat, nine whole, the unseen tail, and the second copy of a resize.
   expect(report.budgetNeededBytes).toBe(
-    chainBytes(128) + 10 * chainBytes(512) + rgba8([37, 18, 9, 4, 2, 1]) + chainBytes(256),
+    2 * chainBytes(128) + chainBytes(256) + 9 * chainBytes(512) + rgba8([37, 18, 9, 4, 2, 1]) + chainBytes(256),
   );
   expect(report.ignored.join()).toMatch(/ACME_sparkle.*Points and lines/);
   expect({ status, fits: report.fits }).toEqual({ status: 1, fits: false });

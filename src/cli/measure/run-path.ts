@@ -40,6 +40,7 @@ export async function runPath(options: RunOptions): Promise<Run> {
       scene: local?.urlPath ?? options.scene,
       mode: 'feedback',
       view: 'albedo',
+      seeThrough: '1',
       gui: '0',
       manual: '1',
     };

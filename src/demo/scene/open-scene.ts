@@ -4,7 +4,7 @@ import type { Scene } from '../../../scenes/scene.ts';
 import { textureSquare } from '../../../scenes/texture-square.ts';
 import { GltfAsset, looksLikeGltf, missingFile, type Resolver } from '../../gltf/asset.ts';
 import { isAbsoluteUri, resolveUrl, uriToPath } from '../../gltf/uris.ts';
-import type { ReadEvents } from './gltf/gltf-scene.ts';
+import type { ReadOptions } from './gltf/gltf-scene.ts';
 
 const SCENE_FILE = /\.(gltf|glb)$/i;
 const TEXTURE_FILE = /\.(ktx2?|png|jpe?g|webp|avif)$/i;
@@ -13,17 +13,17 @@ const TEXTURE_FILE = /\.(ktx2?|png|jpe?g|webp|avif)$/i;
 export type LocalFiles = Map<string, File>;
 
 /** Opens a built-in scene by name, a URL, or local files. Rejects with an error that names the file and the cause. */
-export async function openScene(request: string | LocalFiles, events: ReadEvents = {}): Promise<Scene> {
-  if (typeof request !== 'string') return openLocal(request, events);
+export async function openScene(request: string | LocalFiles, options: ReadOptions = {}): Promise<Scene> {
+  if (typeof request !== 'string') return openLocal(request, options);
   if (Object.hasOwn(BUILT_IN_SCENES, request)) return BUILT_IN_SCENES[request]();
   const url = new URL(request, location.href);
   const isBareWord = /^[\w-]+$/.test(request);
   const hint = isBareWord ? `. The built-in scenes are ${Object.keys(BUILT_IN_SCENES).join(' and ')}` : '';
   const resolve: Resolver = (uri) => openFile(resolveUrl(uri, url.href));
-  return openNamed(request, url.pathname, () => openFile(url), resolve, events, hint);
+  return openNamed(request, url.pathname, () => openFile(url), resolve, options, hint);
 }
 
-function openLocal(files: LocalFiles, events: ReadEvents): Promise<Scene> {
+function openLocal(files: LocalFiles, options: ReadOptions): Promise<Scene> {
   const paths = [...files.keys()].sort((a, b) => a.split('/').length - b.split('/').length || a.localeCompare(b));
   const main = paths.find((path) => SCENE_FILE.test(path)) ?? paths.find((path) => TEXTURE_FILE.test(path)) ?? paths[0];
   const mainFile = files.get(main);
@@ -46,7 +46,7 @@ function openLocal(files: LocalFiles, events: ReadEvents): Promise<Scene> {
     const file = matches.length === 1 ? files.get(matches[0]) : undefined;
     return file ? openFile(file) : missingFile('it is not among the dropped files; drop the whole folder');
   };
-  return openNamed(main, main, () => openFile(mainFile), resolve, events);
+  return openNamed(main, main, () => openFile(mainFile), resolve, options);
 }
 
 async function openNamed(
@@ -54,7 +54,7 @@ async function openNamed(
   path: string,
   open: () => ByteFile,
   resolve: Resolver,
-  events: ReadEvents,
+  options: ReadOptions,
   hint = '',
 ): Promise<Scene> {
   try {
@@ -65,7 +65,7 @@ async function openNamed(
       GltfAsset.open(file, resolve),
       import('./gltf/gltf-scene.ts'),
     ]);
-    return await readGltfScene(asset, events);
+    return await readGltfScene(asset, options);
   } catch (error) {
     throw new Error(`${name}: ${(error as Error).message}${hint}`, { cause: error });
   }

@@ -58,6 +58,7 @@ export class SceneViewer {
     const preloader = opening === 1 ? new TailPreloader(this.gpu.device, this.settings, notice) : undefined;
     try {
       const scene = await openScene(request, {
+        seeThrough: this.settings.seeThrough,
         onProgress: (fraction) => progress('Loading geometry', fraction),
         onMaterials: preloader?.begin,
       });

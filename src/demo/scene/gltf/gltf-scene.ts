@@ -17,25 +17,29 @@ import { createPlayer } from './animation.ts';
 import { createDeformer } from './deform.ts';
 import { GEOMETRY_EXTENSIONS, readDocument } from './document.ts';
 import { readFloats, readGeometry } from './geometry.ts';
-import { MATERIAL_EXTENSIONS, readMaterials } from './materials.ts';
+import { blendTransmissive, MATERIAL_EXTENSIONS, readMaterials } from './materials.ts';
 import { centerGeometry, findOrigin, placeFrom } from './origin.ts';
 import { readTextures } from './textures.ts';
 import { findUnfollowed } from './unfollowed.ts';
 
 const SUPPORTED_EXTENSIONS = [GEOMETRY_EXTENSIONS, MESHOPT_EXTENSIONS, IMAGE_EXTENSIONS, MATERIAL_EXTENSIONS].flat();
 
-export interface ReadEvents {
+export interface ReadOptions {
+  /** Whether what lies behind a transmissive material is streamed. */
+  seeThrough?: boolean;
   onProgress?(fraction: number): void;
   /** The materials that meshes name, ahead of the geometry. */
   onMaterials?(materials: SceneMaterial[]): void;
 }
 
 /** Reads all of a glTF but its images, which become sources to stream. It plays the first animation. */
-export async function readGltfScene(asset: GltfAsset, { onProgress, onMaterials }: ReadEvents): Promise<Scene> {
+export async function readGltfScene(asset: GltfAsset, options: ReadOptions): Promise<Scene> {
+  const { onProgress, onMaterials, seeThrough } = options;
   const notices = checkExtensions(asset.json);
   const slots = materialSlots(asset.json);
   const textures = readTextures(asset, slots);
   const materials = readMaterials(asset, slots, textures, notices);
+  if (seeThrough) blendTransmissive(asset.json, materials);
   const named = new Set(asset.json.meshes?.flatMap(({ primitives }) => primitives?.map(({ material }) => material)));
   onMaterials?.(materials.flatMap(({ material }, index) => (named.has(index) ? material : [])));
   const root = (await readDocument(asset.json, await readGeometryBuffers(asset, onProgress))).getRoot();

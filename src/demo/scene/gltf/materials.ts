@@ -13,6 +13,7 @@ import type { GltfTextures } from './textures.ts';
 
 export const MATERIAL_EXTENSIONS = ['KHR_texture_transform', 'KHR_materials_unlit', 'KHR_materials_emissive_strength'];
 
+const MAX_EXTRA_SLOTS = 18;
 /** Slots that are read by the view's direction, or in the vertex stage. */
 const NOT_BY_SURFACE_UV = /^(matcap|outlineWidthMultiply|_SphereAdd|_OutlineWidth)/;
 
@@ -82,9 +83,23 @@ export function readMaterials(
       else if (reference && textures.has(reference))
         notices.push(`${name}: its ${slotName} texture is left out, because the demo draws two UV sets per material.`);
     }
-    for (const slot of others) place(slot.reference, problemOf(slot) ?? `the demo does not sample ${slot.name}`);
+    const extraSlots: SceneSlot[] = [];
+    for (const other of others) {
+      const crowding = extraSlots.length === MAX_EXTRA_SLOTS ? 'its material has too many slots' : undefined;
+      const slot = place(other.reference, problemOf(other) ?? crowding);
+      if (slot) extraSlots.push(slot);
+    }
+    if (extraSlots.length > 0) material.extraSlots = extraSlots;
     return { material, texCoords, named };
   });
+}
+
+/** Blended surfaces hide nothing from feedback, as glass hides nothing in a renderer that draws it. */
+export function blendTransmissive(json: GLTF.IGLTF, materials: readonly GltfMaterial[]): void {
+  for (const [index, { extensions = {} }] of (json.materials ?? []).entries()) {
+    const { transmissionFactor = 0 } = (extensions.KHR_materials_transmission ?? {}) as { transmissionFactor?: number };
+    if (transmissionFactor > 0) materials[index].material.alphaMode = 'blend';
+  }
 }
 
 function problemOf({ name, owner, isKnown }: Slot): string | undefined {
