@@ -26,22 +26,19 @@ export async function readGeometryBuffers(
 ): Promise<Uint8Array<ArrayBuffer>[]> {
   const { buffers = [], bufferViews = [] } = asset.json;
   const images = imageViews(asset.json);
-  const needed = bufferViews.filter((_, index) => !images.has(index)).map((view) => meshoptOf(view) ?? view);
+  const viewsIn = buffers.map((): Record<'needed' | 'skipped', GLTF.IBufferView[]> => ({ needed: [], skipped: [] }));
+  for (const [index, view] of bufferViews.entries()) {
+    const stored = meshoptOf(view) ?? view;
+    viewsIn[stored.buffer]?.[images.has(index) ? 'skipped' : 'needed'].push(stored);
+  }
   const totalBytes = buffers.reduce((sum, buffer) => sum + buffer.byteLength, 0);
   let doneBytes = 0;
 
   return Promise.all(
     buffers.map(async ({ uri, byteLength }, index) => {
-      const inBuffer = (view: GLTF.IBufferView): boolean => view.buffer === index;
-      const skipped = bufferViews.filter((view, viewIndex) => inBuffer(view) && images.has(viewIndex));
+      const { needed, skipped } = viewsIn[index];
       try {
-        const bytes = await readBuffer(
-          asset,
-          index,
-          byteLength,
-          spansOf(needed.filter(inBuffer), skipped),
-          skipped.length > 0,
-        );
+        const bytes = await readBuffer(asset, index, byteLength, spansOf(needed, skipped), skipped.length > 0);
         doneBytes += byteLength;
         onProgress(doneBytes / totalBytes);
         return bytes;
@@ -51,6 +48,11 @@ export async function readGeometryBuffers(
       }
     }),
   );
+}
+
+export function refuseErrorPage(buffer: Uint8Array): void {
+  if (/^\s*<(!doctype|html)/i.test(new TextDecoder().decode(buffer.subarray(0, 32))))
+    throw new Error('it is an HTML page; the server probably answered with an error page');
 }
 
 type Span = [start: number, end: number];
@@ -68,9 +70,7 @@ async function readBuffer(
   const truncated = (end: number): Error => new Error(`the file is truncated: it ends before byte ${end}`);
   if (!holdsImages) {
     const bytes = await readAll(file);
-    if (/^\s*<(!doctype|html)/i.test(new TextDecoder().decode(bytes.subarray(0, 32)))) {
-      throw new Error('it is an HTML page; the server probably answered with an error page');
-    }
+    refuseErrorPage(bytes);
     if (bytes.length < spans[0][1]) throw truncated(spans[0][1]);
     return bytes;
   }
