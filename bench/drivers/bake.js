@@ -57,12 +57,15 @@ await runBenchmark(async ({ browser, server, expectThat }) => {
       );
     }
     const { images } = JSON.parse(readFileSync(`out${bakedPath}`));
-    const neededLevels = result.textures.flatMap(({ name, wantedLevel }) => {
-      return read(readFileSync(`out/baked/${images.find((image) => image.name === name).uri}`)).levels.slice(
-        wantedLevel,
-      );
+    const neededBytes = result.textures.map(({ name, wantedLevel }) => {
+      const { uri, mimeType } = images.find((image) => image.name === name);
+      const file = readFileSync(`out/baked/${decodeURIComponent(uri)}`);
+      // An image that was left alone can only be fetched whole.
+      if (mimeType !== 'image/ktx2') return file.length;
+      const wanted = read(file).levels.slice(wantedLevel);
+      return sum(wanted.map(({ levelData }) => levelData.length));
     });
-    const ratio = result.settled.bytes / sum(neededLevels.map(({ levelData }) => levelData.length));
+    const ratio = result.settled.bytes / sum(neededBytes);
     console.log(`  fetched ${ratio.toFixed(3)}× the bytes of the wanted levels`);
     expectThat(result.tails.bytes <= TARGETS.tailBytes, 'the bytes before every tail');
     expectThat(ratio <= TARGETS.fetchedRatio, 'the bytes fetched');

@@ -1,109 +1,119 @@
-import { createHash } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
 import * as ktx from 'ktx-parse';
-import type { ImageUsage } from '../../gltf/texture-uses.ts';
-import { chainBytes, fullLevelCount, levelSize } from '../../model/mips/chain.ts';
-import { blockOf } from '../../model/mips/formats.ts';
+import { levelSize, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { concatBytes } from '../../sources/files/byte-file.ts';
-import { fileKind } from '../../sources/files/file-kind.ts';
 import { parseHeader } from '../../sources/ktx2/header.ts';
-import { writeWhole } from '../output.ts';
 import type { Quality } from './encoder.ts';
-import type { Pixels, PreparedImage } from './source-image.ts';
+import { plainContainer, uastcContainer, writeKtx2 } from './ktx2-file.ts';
+import type { PreparedImage, TextureUse } from './prepare-image.ts';
+import { isKtx2, type Pixels, type Refusal } from './source-image.ts';
+import { hashOf, STAMP_VERSION, type Stamp } from './stamp.ts';
 import type { Threads } from './threads.ts';
 
-/** The KTX2 key that records what a file was baked from. */
-const STAMP_KEY = 'mipstreamBake';
-/** Raise it when the same input should give other output, so that reruns bake again. */
-const STAMP_VERSION = 1;
 const STRIP_TEXELS = 2 ** 18;
 /** The encoder's cap on one image, which ETC1S cannot get round: its codebook is shared by the whole file. */
 const ETC1S_MAX_TEXELS = 12 * 2 ** 20;
 /** `auto` keeps ETC1S, at a sixth of UASTC's download, for a colour texture that it reproduces this well. */
-const ETC1S_MIN_PSNR = 38;
+const ETC1S_LIMITS = { psnr: 38, error: 12 };
+/**
+ * Above the worst blocks that UASTC makes of ordinary textures, and below what it makes of unrelated texels. Alpha,
+ * normals and packed data vary in more ways within one block than colour does.
+ */
+const MAX_ERROR = { opaqueColor: 32, other: 48 };
 const TRIAL_SIZE = 256;
 
 export interface BakeSettings {
   codec: 'auto' | 'uastc' | 'etc1s';
   quality: Quality;
+  /** In place of the limit for each use. */
+  maxError: number | undefined;
   force: boolean;
-}
-
-export interface BakeResult {
-  status: 'baked' | 'unchanged' | 'copied';
-  description: string;
-  fileBytes: [before: number, after: number];
-  gpuBytes: [before: number, after: number];
-}
-
-interface Stamp {
-  version: number;
-  hash: string;
-  sourceWidth: number;
-  sourceHeight: number;
 }
 
 export interface TextureJob {
   bytes: Uint8Array;
-  usage: ImageUsage;
-  outputPath: string;
+  use: TextureUse;
+  settings: BakeSettings;
+  threads: Threads;
+  /** Goes into the stamp. */
+  input?: string;
   /** Called with each share of the work as it is done. The shares need not add up to 1. */
   onProgress(share: number): void;
 }
 
-export async function bakeTexture(job: TextureJob, settings: BakeSettings, threads: Threads): Promise<BakeResult> {
-  const { bytes, usage, outputPath } = job;
-  if (fileKind(bytes) === 'ktx2' && 'codec' in parseHeader(bytes, bytes.length).format) {
-    // Encoding Basis again would only lose quality.
-    writeWhole(outputPath, bytes);
-    return describe('copied', bytes, bytes);
-  }
-  const recipe = JSON.stringify([STAMP_VERSION, usage, settings.codec, settings.quality]);
-  const hash = createHash('sha256').update(recipe).update(bytes).digest('hex').slice(0, 32);
-  const earlier = settings.force ? undefined : await readFile(outputPath).catch(() => undefined);
-  if (earlier && stampOf(earlier)?.hash === hash) return describe('unchanged', bytes, earlier);
+/** An encoding that passed its check, or why it did not. */
+type Attempt = { container: ktx.KTX2Container; error: number } | Refusal;
 
-  const image = await threads.run('prepareImage', { bytes, usage });
-  const container =
-    (await tryEtc1s(image, usage, settings, threads)) ?? (await encodeUastc(image, job, settings.quality, threads));
-  const stamp: Stamp = {
-    version: STAMP_VERSION,
-    hash,
-    sourceWidth: image.sourceWidth,
-    sourceHeight: image.sourceHeight,
-  };
-  container.keyValue = { KTXwriter: 'mipstream', [STAMP_KEY]: JSON.stringify(stamp) };
-  const isColor = usage.usage === 'color';
-  Object.assign(container.dataFormatDescriptor[0], {
-    colorPrimaries: isColor ? ktx.KHR_DF_PRIMARIES_BT709 : ktx.KHR_DF_PRIMARIES_UNSPECIFIED,
-    transferFunction: isColor ? ktx.KHR_DF_TRANSFER_SRGB : ktx.KHR_DF_TRANSFER_LINEAR,
-  });
-  const file = ktx.write(container, { keepWriter: true });
-  writeWhole(outputPath, file);
-  return describe('baked', bytes, file);
+/** Encoding such a file again would only lose quality. */
+export function isBasis(bytes: Uint8Array): boolean {
+  return isKtx2(bytes) && 'codec' in parseHeader(bytes, bytes.length).format;
 }
 
-async function tryEtc1s(
-  image: PreparedImage,
-  usage: ImageUsage,
-  { codec, quality }: BakeSettings,
-  threads: Threads,
-): Promise<ktx.KTX2Container | undefined> {
-  const { width, height, levels, hasAlpha } = image;
-  // It ruins normals and packed channels, and its own mips would not keep a cut-out's coverage.
-  if (codec === 'uastc' || usage.usage !== 'color' || hasAlpha || width * height > ETC1S_MAX_TEXELS) return undefined;
-  const encode = (pixels: Pixels): Promise<{ file: Uint8Array; psnr: number }> =>
-    threads.run('encodeEtc1s', { pixels, srgb: true, quality });
+/** Equal for jobs that give the same texture. */
+export function jobHash({ bytes, use, settings: { codec, quality, maxError } }: TextureJob): string {
+  const { usage, alphaMode, alphaCutoff, wrap } = use;
+  return hashOf(JSON.stringify([STAMP_VERSION, usage, alphaMode, alphaCutoff, wrap, codec, quality, maxError]), bytes);
+}
+
+/** The smallest Basis file that is true to the source, or the reason that there is none. */
+export async function bakeTexture(job: TextureJob): Promise<Uint8Array | Refusal> {
+  const { bytes, use, settings, threads } = job;
+  // Any resizing softens an edge, so a strict limit on the encoder does not apply to it.
+  const resizeError = Math.max(settings.maxError ?? 0, MAX_ERROR.other);
+  const image = await threads.run('prepareForBlocks', { bytes, use, maxError: resizeError });
+  if ('reason' in image) return image;
+  const maxError = settings.maxError ?? MAX_ERROR[use.usage === 'color' && !image.hasAlpha ? 'opaqueColor' : 'other'];
+  const etc1s = await tryEtc1s(image, job, maxError);
+  const attempt = etc1s && 'container' in etc1s ? etc1s : await tryUastc(image, job, maxError);
+  if ('reason' in attempt) return attempt;
+  const reason = etc1s && 'reason' in etc1s ? etc1s.reason : undefined;
+  return writeKtx2(attempt.container, image.srgb, stampFor(job, image, attempt.error, reason));
+}
+
+/** An RGBA8 file of the very same texels, for an image that must become KTX2 and cannot become Basis. */
+export async function storeExactly(job: TextureJob, reason: string): Promise<Uint8Array> {
+  const image = await job.threads.run('prepareExactly', { bytes: job.bytes, use: job.use });
+  const levels = await Promise.all(image.levels.map((texels) => packLevel(texels, job.threads)));
+  return writeKtx2(plainContainer(image, levels), image.srgb, stampFor(job, image, 0, reason));
+}
+
+function stampFor(job: TextureJob, image: PreparedImage, error: number, reason: string | undefined): Stamp {
+  const { sourceWidth, sourceHeight } = image;
+  const { input } = job;
+  return {
+    version: STAMP_VERSION,
+    hash: jobHash(job),
+    sourceWidth,
+    sourceHeight,
+    error: Math.ceil(error),
+    reason,
+    input,
+  };
+}
+
+/** Undefined where ETC1S is not a candidate. */
+async function tryEtc1s(image: PreparedImage, job: TextureJob, maxError: number): Promise<Attempt | undefined> {
+  const { width, height, levels, hasAlpha, srgb, swatches } = image;
+  const { codec, quality } = job.settings;
+  if (codec === 'uastc' || job.use.usage !== 'color') return undefined;
+  // Its own mips would not keep a cut-out's coverage.
+  if (hasAlpha) return { reason: 'ETC1S is not used with alpha' };
+  if (swatches === 'palette' || (swatches && codec === 'auto')) return { reason: 'ETC1S would shift its flat colours' };
+  if (width * height > ETC1S_MAX_TEXELS) return { reason: 'it is too large for the ETC1S encoder' };
+
+  const limits =
+    codec === 'auto'
+      ? { ...ETC1S_LIMITS, error: Math.min(ETC1S_LIMITS.error, maxError) }
+      : { psnr: 0, error: maxError };
+  const attempt = async (pixels: Pixels): Promise<Attempt> => {
+    const { file, psnr, worst } = await job.threads.run('encodeEtc1s', { pixels, srgb, quality });
+    if (psnr < limits.psnr) return { reason: `ETC1S would reach only ${Math.floor(psnr)} dB` };
+    if (worst > limits.error) return { reason: `ETC1S would be off by ${Math.ceil(worst)}` };
+    return { container: ktx.read(file), error: worst };
+  };
   const whole = { width, height, data: levels[0] };
   // Most photographs fail, and a sample shows it for a fraction of the time.
-  if (
-    codec === 'auto' &&
-    Math.min(width, height) > TRIAL_SIZE &&
-    (await encode(sampleBlocks(whole))).psnr < ETC1S_MIN_PSNR
-  )
-    return undefined;
-  const { file, psnr } = await encode(whole);
-  return codec === 'etc1s' || psnr >= ETC1S_MIN_PSNR ? ktx.read(file) : undefined;
+  const trial = codec === 'auto' && Math.min(width, height) > TRIAL_SIZE && (await attempt(sampleBlocks(whole)));
+  return trial && 'reason' in trial ? trial : attempt(whole);
 }
 
 /** Blocks from all over the image, side by side. */
@@ -119,78 +129,36 @@ function sampleBlocks({ width, height, data }: Pixels): Pixels {
   return { width: TRIAL_SIZE, height: TRIAL_SIZE, data: sample };
 }
 
-async function encodeUastc(
-  image: PreparedImage,
-  job: TextureJob,
-  quality: Quality,
-  threads: Threads,
-): Promise<ktx.KTX2Container> {
+async function tryUastc(image: PreparedImage, job: TextureJob, limit: number): Promise<Attempt> {
+  const { srgb, weightByAlpha } = image;
+  const isPalette = image.swatches === 'palette';
+  const { threads, settings } = job;
+  // Coarse levels crowd unrelated colours into a block, so only a palette is held to a limit there.
+  const lastChecked = isPalette ? levelWithin(image.width, image.height, TAIL_SIZE) : 0;
+  const allowed = isPalette ? 0 : limit;
   const totalBytes = image.levels.reduce((sum, level) => sum + level.length, 0);
+  let error = 0;
   const encodeLevel = async (texels: Uint8Array, level: number): Promise<ktx.KTX2Level> => {
     const width = levelSize(image.width, level);
     const stripBytes = 4 * width * 4 * Math.ceil(STRIP_TEXELS / width / 4);
+    const maxError = level <= lastChecked ? allowed : undefined;
     const strips = Array.from({ length: Math.ceil(texels.length / stripBytes) }, async (_, strip) => {
       const data = texels.slice(strip * stripBytes, (strip + 1) * stripBytes);
       const pixels = { width, height: data.length / 4 / width, data };
-      const blocks = await threads.run('encodeUastcStrip', { pixels, srgb: job.usage.usage === 'color', quality });
+      const options = { srgb, weightByAlpha, quality: settings.quality, maxError };
+      const { blocks, worst } = await threads.run('encodeUastcStrip', { pixels, ...options });
+      error = Math.max(error, worst);
       job.onProgress(data.length / totalBytes);
       return blocks;
     });
-    const blocks = concatBytes(await Promise.all(strips));
-    return {
-      levelData: new Uint8Array(await threads.run('compressZstd', blocks)),
-      uncompressedByteLength: blocks.length,
-    };
+    return packLevel(concatBytes(await Promise.all(strips)), threads);
   };
 
-  const container = ktx.createDefaultContainer();
-  const [channelRgb, channelRgba] = [0, 3];
-  Object.assign(container.dataFormatDescriptor[0], {
-    colorModel: ktx.KHR_DF_MODEL_UASTC,
-    texelBlockDimension: [3, 3, 0, 0],
-    bytesPlane: [16, 0, 0, 0, 0, 0, 0, 0],
-    samples: [
-      {
-        bitOffset: 0,
-        bitLength: 127,
-        channelType: image.hasAlpha ? channelRgba : channelRgb,
-        samplePosition: [0, 0, 0, 0],
-        sampleLower: 0,
-        sampleUpper: 0xffffffff,
-      },
-    ],
-  });
-  return {
-    ...container,
-    pixelWidth: image.width,
-    pixelHeight: image.height,
-    levelCount: image.levels.length,
-    supercompressionScheme: ktx.KHR_SUPERCOMPRESSION_ZSTD,
-    levels: await Promise.all(image.levels.map(encodeLevel)),
-  };
+  const levels = await Promise.all(image.levels.map(encodeLevel));
+  if (error <= allowed) return { container: uastcContainer(image, levels), error };
+  return { reason: `${isPalette ? 'it looks like a palette, and ' : ''}UASTC would be off by ${Math.ceil(error)}` };
 }
 
-/** Undefined for a file that is damaged, or that something else wrote. */
-function stampOf(file: Uint8Array): Stamp | undefined {
-  try {
-    return JSON.parse(parseHeader(file, file.length).metadata.get(STAMP_KEY) ?? '');
-  } catch {
-    return undefined;
-  }
-}
-
-function describe(status: BakeResult['status'], source: Uint8Array, baked: Uint8Array): BakeResult {
-  const { chain, format } = parseHeader(baked);
-  const stamp = status === 'copied' ? undefined : stampOf(baked);
-  const { sourceWidth: width = chain.width, sourceHeight: height = chain.height } = stamp ?? {};
-  const before = stamp
-    ? { width, height, layers: 1, levelCount: fullLevelCount(width, height), block: blockOf('rgba8unorm') }
-    : chain;
-  const resized = width === chain.width && height === chain.height ? '' : ` from ${width}×${height}`;
-  return {
-    status,
-    description: `${'codec' in format ? format.codec.toUpperCase() : ''} ${chain.width}×${chain.height}${resized}`,
-    fileBytes: [source.length, baked.length],
-    gpuBytes: [chainBytes(before), chainBytes(chain)],
-  };
+async function packLevel(bytes: Uint8Array, threads: Threads): Promise<ktx.KTX2Level> {
+  return { levelData: new Uint8Array(await threads.run('compressZstd', bytes)), uncompressedByteLength: bytes.length };
 }

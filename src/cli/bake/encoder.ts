@@ -2,14 +2,20 @@ import { Zstd } from '@hpcc-js/wasm-zstd';
 import { parseHeader, slice } from '../../sources/ktx2/header.ts';
 import { BASIS_TARGET } from '../../sources/ktx2/plan.ts';
 import { type BasisModule, transcode } from '../../sources/ktx2/transcoder.ts';
+import { compare, type Difference } from './compare.ts';
 import type { Pixels } from './source-image.ts';
 
 const ZSTD_LEVEL = 12;
+const BLOCK_SIZE = 4;
+const BLOCK_BYTES = 16;
 const BOX_FILTER = 0;
 const RAW_SOURCE = 0;
 
 export type Quality = 'fast' | 'normal' | 'best';
 const EFFORT: Record<Quality, number> = { fast: 0, normal: 1, best: 2 };
+const RETRY_EFFORT = 3;
+/** Where more of a strip's blocks fail, it is noise to the encoder, and some would fail again. */
+const MAX_RETRIED_BLOCKS = 2048;
 
 /** Each setting is a method of Basis Universal's encoder, `set` plus its name. */
 type Settings = Record<string, number | boolean>;
@@ -51,23 +57,64 @@ async function encode({ width, height, data }: Pixels, srgb: boolean, settings: 
   }
 }
 
-/** Bare UASTC blocks. They do not depend on each other, so strips of a large image can be encoded apart and joined. */
-export async function encodeUastcStrip(job: { pixels: Pixels; srgb: boolean; quality: Quality }): Promise<Uint8Array> {
-  const file = await encode(job.pixels, job.srgb, {
-    UASTC: true,
-    MipGen: false,
-    KTX2UASTCSupercompression: false,
-    PackUASTCFlags: EFFORT[job.quality],
-  });
-  return slice(file, parseHeader(file).levels[0]).slice();
+async function differenceOf(file: Uint8Array, pixels: Pixels, weightByAlpha: boolean): Promise<Difference> {
+  return compare(pixels, transcode(await loadEncoder(), file, BASIS_TARGET.rgba8), BLOCK_SIZE, weightByAlpha);
 }
 
-/** A whole ETC1S file with its own box-filtered chain, and the PSNR of its level 0 in dB. */
+/**
+ * Bare UASTC blocks, and the error of the worst. They do not depend on each other, so strips of a large image can be
+ * encoded apart and joined, and those that are past `maxError` can be encoded again with more effort.
+ */
+export async function encodeUastcStrip(job: {
+  pixels: Pixels;
+  srgb: boolean;
+  weightByAlpha: boolean;
+  quality: Quality;
+  /** Undefined for a level that is not checked. One that is must be whole blocks. */
+  maxError: number | undefined;
+}): Promise<{ blocks: Uint8Array; worst: number }> {
+  const { pixels, srgb, weightByAlpha, maxError } = job;
+  const encodeWith = async (source: Pixels, effort: number): Promise<{ file: Uint8Array; blocks: Uint8Array }> => {
+    const settings = { UASTC: true, MipGen: false, KTX2UASTCSupercompression: false, PackUASTCFlags: effort };
+    const file = await encode(source, srgb, settings);
+    return { file, blocks: slice(file, parseHeader(file).levels[0]).slice() };
+  };
+  const { file, blocks } = await encodeWith(pixels, EFFORT[job.quality]);
+  if (maxError === undefined) return { blocks, worst: 0 };
+
+  const { regions: errors, worst } = await differenceOf(file, pixels, weightByAlpha);
+  const poor = [...errors.keys()].filter((block) => errors[block] > maxError);
+  if (poor.length === 0 || poor.length > MAX_RETRIED_BLOCKS) return { blocks, worst };
+  const column = columnOf(pixels, poor);
+  const retried = await encodeWith(column, RETRY_EFFORT);
+  for (const [at, error] of (await differenceOf(retried.file, column, weightByAlpha)).regions.entries()) {
+    if (error >= errors[poor[at]]) continue;
+    errors[poor[at]] = error;
+    blocks.set(retried.blocks.subarray(at * BLOCK_BYTES, (at + 1) * BLOCK_BYTES), poor[at] * BLOCK_BYTES);
+  }
+  return { blocks, worst: errors.reduce((most, error) => Math.max(most, error)) };
+}
+
+/** The given blocks of an image, one below the other. */
+function columnOf({ width, data }: Pixels, blocks: readonly number[]): Pixels {
+  const [across, rowBytes] = [width / BLOCK_SIZE, 4 * BLOCK_SIZE];
+  const column = { width: BLOCK_SIZE, height: BLOCK_SIZE * blocks.length };
+  const texels = new Uint8Array(rowBytes * column.height);
+  for (let row = 0; row < column.height; row++) {
+    const block = blocks[Math.floor(row / BLOCK_SIZE)];
+    const y = BLOCK_SIZE * Math.floor(block / across) + (row % BLOCK_SIZE);
+    const from = 4 * width * y + rowBytes * (block % across);
+    texels.set(data.subarray(from, from + rowBytes), row * rowBytes);
+  }
+  return { ...column, data: texels };
+}
+
+/** A whole ETC1S file with its own box-filtered chain, and how far its level 0 is from `pixels`. */
 export async function encodeEtc1s(job: {
   pixels: Pixels;
   srgb: boolean;
   quality: Quality;
-}): Promise<{ file: Uint8Array; psnr: number }> {
+}): Promise<{ file: Uint8Array; worst: number; psnr: number }> {
   const { pixels, srgb, quality } = job;
   const mips = { MipGen: true, MipFilter: BOX_FILTER, MipSRGB: srgb, MipWrapping: false };
   const file = await encode(pixels, srgb, {
@@ -76,10 +123,8 @@ export async function encodeEtc1s(job: {
     ETC1SCompressionLevel: EFFORT[quality],
     ...mips,
   });
-  const decoded = transcode(await loadEncoder(), file, BASIS_TARGET.rgba8);
-  let squares = 0;
-  for (let at = 0; at < decoded.length; at++) squares += (decoded[at] - pixels.data[at]) ** 2;
-  return { file, psnr: 10 * Math.log10((255 * 255 * 0.75 * decoded.length) / squares) };
+  const { worst, psnr } = await differenceOf(file, pixels, false);
+  return { file, worst, psnr };
 }
 
 export async function compressZstd(bytes: Uint8Array): Promise<Uint8Array> {

@@ -1,9 +1,9 @@
 import { parentPort } from 'node:worker_threads';
 import { messageOf } from '../../model/source.ts';
 import { compressZstd, encodeEtc1s, encodeUastcStrip } from './encoder.ts';
-import { prepareImage } from './source-image.ts';
+import { prepareExactly, prepareForBlocks } from './prepare-image.ts';
 
-const tasks = { prepareImage, encodeUastcStrip, encodeEtc1s, compressZstd };
+export const tasks = { prepareForBlocks, prepareExactly, encodeUastcStrip, encodeEtc1s, compressZstd };
 export type BakeTasks = typeof tasks;
 
 parentPort?.on('message', async ({ name, input }: { name: keyof BakeTasks; input: never }) => {

@@ -1,0 +1,71 @@
+import type { GltfAsset } from '../../gltf/asset.ts';
+import { messageOf } from '../../model/source.ts';
+import type { Input } from '../../node/open-input.ts';
+import { bakeImages, embeddedTextures } from './bake-images.ts';
+import type { BakeSettings } from './bake-texture.ts';
+import { OutputFolder } from './output-folder.ts';
+import { planImages } from './plan-images.ts';
+import type { BakeReport } from './report.ts';
+import { declareBasis, rewriteTextures } from './rewrite-textures.ts';
+import { readBuffers } from './scene-buffers.ts';
+import { readSceneFile } from './scene-file.ts';
+import type { Threads } from './threads.ts';
+import { findSuspects } from './unknown-extensions.ts';
+import { filesOfUnrecordedBake } from './unrecorded-bake.ts';
+import { writeSceneParts } from './write-scene.ts';
+
+export interface BakeOptions {
+  /** Its ending chooses the format. */
+  outputPath: string;
+  overwrite: boolean;
+  settings: BakeSettings;
+  threads: Threads;
+}
+
+export async function bakeScene(input: Input, asset: GltfAsset, options: BakeOptions): Promise<BakeReport> {
+  const { outputPath, settings, threads } = options;
+  const [inputPath] = input.paths;
+  const folder = new OutputFolder(outputPath, input.paths, options.overwrite);
+  const earlier = await folder.claimScene((text) => filesOfUnrecordedBake(outputPath, text, inputPath, asset));
+  const [scene, buffers] = await Promise.all([readSceneFile(input.file), readBuffers(asset)]).catch(
+    (error: unknown) => {
+      throw new Error(`${inputPath}: ${messageOf(error)}`);
+    },
+  );
+  const { json } = scene;
+  const isGlb = outputPath.endsWith('.glb');
+  // A GLB's own chunk can only be buffer 0, and that may be one with no bytes.
+  const embeds = isGlb && (buffers.length === 0 || buffers[0] !== undefined);
+  const embedded = embeds ? await embeddedTextures(earlier) : undefined;
+
+  // So that a later run can tidy away what an interrupted one wrote.
+  const saveRecord = (): void => folder.save();
+  process.once('exit', saveRecord);
+  try {
+    const suspects = findSuspects(json);
+    const images = await bakeImages(planImages(json, suspects), { asset, folder, settings, threads, embedded });
+    const replacements = images.flatMap(({ plan: { image, uses }, files }) =>
+      files.map((file, use) => ({ image, name: asset.imageName(image), references: uses[use].references, file })),
+    );
+    const newImages = rewriteTextures(json, replacements, suspects.indices);
+    declareBasis(json, new Set(images.filter(({ rows }) => rows[0].status === 'copied').map(({ plan }) => plan.image)));
+    const baked = new Map(newImages.map((image, index) => [image, replacements[index].file]));
+    const { bytes, omissions } = await writeSceneParts({ input, scene, buffers, suspects, baked, embeds }, folder);
+
+    const rows = images.flatMap((image) => image.rows);
+    const hasFailed = rows.some(({ status }) => status === 'failed') || omissions.some(({ isRefused }) => isRefused);
+    // After a failure, the textures of the last good run may be all that there is of them.
+    folder.finish(bytes, !hasFailed);
+    const warnings = omissions
+      .filter(({ reference }) => reference.kind !== 'image')
+      .map(({ reference, cause }) => `${reference.uri} is not in the output: ${cause}`);
+    if (!isGlb && scene.otherChunks.length > 0) warnings.push('the GLB has chunks of its own, which only --glb keeps');
+    const notes = images
+      .filter(({ plan, files }) => files.length > 0 && !baked.has(json.images?.[plan.image] ?? {}))
+      .map(({ rows }) => `${rows[0].name} is kept as it was too, since something besides its materials may name it`);
+    return { rows, notes, warnings, hasFailed };
+  } finally {
+    process.off('exit', saveRecord);
+    saveRecord();
+  }
+}

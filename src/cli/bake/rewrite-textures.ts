@@ -1,0 +1,99 @@
+import type { GLTF } from '@gltf-transform/core';
+import { IMAGE_EXTENSIONS } from '../../gltf/texture-uses.ts';
+
+const BASISU = 'KHR_texture_basisu';
+
+/** One use of an image, which a KTX2 file now serves. */
+export interface Replacement {
+  image: number;
+  name: string;
+  references: readonly GLTF.ITextureInfo[];
+}
+
+type Source = { source?: number } | undefined;
+
+/**
+ * Points the textures at the replacements, in place. No index changes its meaning: a replacement takes the place of its
+ * image only if nothing else may name that image, and whatever else is new goes at the end of its list.
+ * @param suspects Indices of images that an extension may name.
+ * @returns For each replacement its image, which keeps any `bufferView` that it may now reuse, and has no `uri` yet.
+ */
+export function rewriteTextures(
+  json: GLTF.IGLTF,
+  replacements: readonly Replacement[],
+  suspects: ReadonlySet<number>,
+): GLTF.IImage[] {
+  const { textures = [], images = [] } = json;
+  const [oldTextures, oldImages] = [[...textures], [...images]];
+  const sources = replacements.map(({ references }) => {
+    // A texture keeps its index for its first use. One that has two, such as colour and data, gets a twin.
+    const twins = new Map<number, number>();
+    const holders: NonNullable<Source>[] = [];
+    for (const reference of references) {
+      const old = reference.index;
+      const index = twins.get(old) ?? (textures[old] === oldTextures[old] ? old : textures.length);
+      if (!twins.has(old)) {
+        textures[index] = withoutImage(oldTextures[old]);
+        holders.push(textures[index].extensions?.[BASISU] as object);
+      }
+      twins.set(old, index);
+      reference.index = index;
+    }
+    return holders;
+  });
+
+  const taken = new Set([...suspects, ...textures.flatMap(imagesNamedBy)]);
+  const newImages = replacements.map(({ image, name }, at) => {
+    const index = taken.has(image) ? images.length : image;
+    taken.add(image);
+    const { uri: _, bufferView, ...rest } = structuredClone(oldImages[image]);
+    images[index] = { ...rest, name, mimeType: 'image/ktx2', ...(index === image && { bufferView }) };
+    for (const holder of sources[at]) holder.source = index;
+    return images[index];
+  });
+  declareExtensions(json, oldTextures);
+  return newImages;
+}
+
+/** For a Basis file that a texture gives as its plain `source`, where other loaders do not look for one. */
+export function declareBasis(json: GLTF.IGLTF, images: ReadonlySet<number>): void {
+  const { textures = [] } = json;
+  const oldTextures = [...textures];
+  for (const [index, texture] of textures.entries()) {
+    const { source = -1 } = texture;
+    if (!images.has(source) || imagesNamedBy(texture).length > 1) continue;
+    textures[index] = withoutImage(texture);
+    Object.assign(textures[index].extensions?.[BASISU] as object, { source });
+  }
+  declareExtensions(json, oldTextures);
+}
+
+/** A copy that has an empty `KHR_texture_basisu` for the image that it showed. Fallbacks and alternatives stay. */
+function withoutImage(original: GLTF.ITexture): GLTF.ITexture {
+  const texture = structuredClone(original);
+  const extensions = texture.extensions ?? {};
+  const shownBy = IMAGE_EXTENSIONS.find((name) => (extensions[name] as Source)?.source !== undefined);
+  const { source, ...rest } = (shownBy && (extensions[shownBy] as Source)) || {};
+  if (shownBy) delete extensions[shownBy];
+  if (!shownBy || texture.source === source) delete texture.source;
+  return { ...texture, extensions: { ...extensions, [BASISU]: rest } };
+}
+
+function imagesNamedBy(texture: GLTF.ITexture): number[] {
+  const holders = [texture, ...IMAGE_EXTENSIONS.map((name) => texture.extensions?.[name] as Source)];
+  return holders.flatMap((holder) => holder?.source ?? []);
+}
+
+function declareExtensions(json: GLTF.IGLTF, oldTextures: readonly GLTF.ITexture[]): void {
+  const { textures = [] } = json;
+  const changed = textures.filter((texture, index) => texture !== oldTextures[index]);
+  if (changed.length === 0) return;
+  const gone = IMAGE_EXTENSIONS.filter((name) => !textures.some((texture) => texture.extensions?.[name]));
+  const isRequired = changed.some((texture) => texture.source === undefined);
+  for (const list of ['extensionsUsed', 'extensionsRequired'] as const) {
+    const names = new Set(json[list]?.filter((name) => !gone.includes(name)));
+    if (list === 'extensionsUsed' || isRequired) names.add(BASISU);
+    // glTF forbids empty arrays.
+    json[list] = names.size > 0 ? [...names] : undefined;
+  }
+}

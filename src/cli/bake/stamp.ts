@@ -1,0 +1,36 @@
+import { createHash } from 'node:crypto';
+import { parseHeader } from '../../sources/ktx2/header.ts';
+
+/** The KTX2 key that records what a file was baked from. */
+export const STAMP_KEY = 'mipstreamBake';
+/** Raise it when the same input should give other output, so that reruns bake again. */
+export const STAMP_VERSION = 2;
+
+export interface Stamp {
+  version: number;
+  /** Of the source's bytes and the settings. */
+  hash: string;
+  sourceWidth: number;
+  sourceHeight: number;
+  /** The error of the worst block. From version 2. */
+  error?: number;
+  /** Why a smaller encoding was not taken. From version 2. */
+  reason?: string;
+  /** Of an image baked on its own, the path from this file's folder to the source. From version 2. */
+  input?: string;
+}
+
+export function hashOf(...parts: (Uint8Array | string)[]): string {
+  const hash = createHash('sha256');
+  for (const part of parts) hash.update(part);
+  return hash.digest('hex').slice(0, 32);
+}
+
+/** Undefined for a file that is damaged, or that something else wrote. */
+export function stampOf(file: Uint8Array | undefined, mustBeWhole = true): Stamp | undefined {
+  try {
+    return file && JSON.parse(parseHeader(file, mustBeWhole ? file.length : undefined).metadata.get(STAMP_KEY) ?? '');
+  } catch {
+    return undefined;
+  }
+}
