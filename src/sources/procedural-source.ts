@@ -67,7 +67,7 @@ export function proceduralSource(options: ProceduralOptions): TextureSource {
     name,
     open(context) {
       device = context.device;
-      const check = checkOnce(device, format + code, () => pipelineOn(device));
+      const check = checkOnce(device, format, code, () => pipelineOn(device));
       return check.passed ? shape : check.done.then(() => shape);
     },
     load: (first, end) => Array.from({ length: end - first }, (_, index) => rendererOf(first + index)),
@@ -75,18 +75,30 @@ export function proceduralSource(options: ProceduralOptions): TextureSource {
 }
 
 /** An invalid pipeline would void the submit that other textures' copies are in, so each is proved before use. */
-function checkOnce(device: GPUDevice, key: string, compile: () => void): Check {
+function checkOnce(device: GPUDevice, format: string, code: string, compile: () => void): Check {
+  const key = format + code;
   const known = checks.get(device) ?? new Map<string, Check>();
   checks.set(device, known);
   const earlier = known.get(key);
   if (earlier) return earlier;
   device.pushErrorScope('validation');
   compile();
-  const done = device.popErrorScope().then((error) => {
-    if (error) throw new Error(`its WGSL does not compile: ${error.message}`);
+  const done = device.popErrorScope().then(async (error) => {
+    if (error) throw new Error(`its WGSL does not compile: ${(await compilerErrors(device, code)) || error.message}`);
     check.passed = true;
   });
   const check = { passed: false, done };
   known.set(key, check);
   return check;
+}
+
+/** Firefox's validation error says only "Parsing error". What is wrong, and where, is in the compilation info. */
+async function compilerErrors(device: GPUDevice, code: string): Promise<string> {
+  device.pushErrorScope('validation');
+  const module = device.createShaderModule({ label: 'mipstream/procedural', code });
+  await device.popErrorScope();
+  return (await module.getCompilationInfo()).messages
+    .filter(({ type }) => type === 'error')
+    .map(({ lineNum, message }) => `line ${lineNum}: ${message.trim()}`)
+    .join('; ');
 }
