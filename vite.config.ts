@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 import { Notices } from './scripts/notices-plugin.ts';
@@ -6,6 +7,12 @@ import { wgslPlugin } from './scripts/wgsl-plugin.ts';
 const pathOf = (file: string): string => fileURLToPath(new URL(file, import.meta.url));
 
 const PAGES = ['index.html', 'bench/index.html', 'examples/plain/index.html', 'examples/three/index.html'].map(pathOf);
+
+/**
+ * GPU test files side by side. One leaves cores idle while it waits for a back-off, an install or a readback, and in
+ * Firefox each readback takes 100 ms. Many more would only compete, since a software GPU can use every core.
+ */
+const GPU_WORKERS = process.env.MIPSTREAM_BROWSER === 'firefox' ? 3 : 2;
 
 const notices = new Notices();
 
@@ -52,6 +59,7 @@ export default defineConfig({
           name: 'unit',
           include: ['test/unit/**/*.test.js'],
           globalSetup: 'test/support/build-package.js',
+          maxWorkers: availableParallelism(),
           testTimeout: 180_000,
         },
       },
@@ -61,8 +69,7 @@ export default defineConfig({
           name: 'gpu',
           include: ['test/gpu/**/*.test.js'],
           globalSetup: ['test/support/build-package.js', 'test/support/global-setup.js'],
-          // A software GPU takes every core as it is.
-          fileParallelism: false,
+          maxWorkers: GPU_WORKERS,
           sequence: { groupOrder: 1 },
           testTimeout: 240_000,
           hookTimeout: 120_000,

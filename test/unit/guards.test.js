@@ -20,9 +20,13 @@ const LAYERS = [
   ['src/model'],
 ];
 
-function projectWith(files) {
+const SOURCES = /^(src|test|bench|scenes|examples|scripts|dist|docs)$/;
+
+/** `leftOut` matches what the check under test need not read, which saves it the time. */
+function projectWith(files, leftOut = /^dist$/) {
   const folder = folderWith(files);
-  const filter = (path) => !/^(node_modules|out|\.git)$/.test(relative(projectRoot, path));
+  const filter = (path) =>
+    ![/^(node_modules|out|\.git)$/, leftOut].some((names) => names.test(relative(projectRoot, path)));
   cpSync(projectRoot, folder, { recursive: true, force: false, filter });
   symlinkSync(join(projectRoot, 'node_modules'), join(folder, 'node_modules'), 'junction');
   return folder;
@@ -75,14 +79,17 @@ test('of the imports between any two folders, exactly those against the layers f
     files[from.file] = imports.map(([path], index) => `import type { T${index} } from '${path}';\n`).join('');
     expected.push(...imports.flatMap(([, isAllowed], index) => (isAllowed ? [] : `${from.file}:${index + 1}`)));
   }
-  expect(await findingsOf('style/noRestrictedImports', projectWith(files))).toEqual(expected.sort());
+  expect(await findingsOf('style/noRestrictedImports', projectWith(files, SOURCES))).toEqual(expected.sort());
 });
 
 test('a circle of type imports fails', async () => {
-  const folder = projectWith({
-    'src/gpu/egg.ts': "import type { Hen } from './hen.ts';\nexport type Egg = Hen[];",
-    'src/gpu/hen.ts': "import type { Egg } from './egg.ts';\nexport type Hen = Egg[];",
-  });
+  const folder = projectWith(
+    {
+      'src/gpu/egg.ts': "import type { Hen } from './hen.ts';\nexport type Egg = Hen[];",
+      'src/gpu/hen.ts': "import type { Egg } from './egg.ts';\nexport type Hen = Egg[];",
+    },
+    SOURCES,
+  );
   expect(await findingsOf('suspicious/noImportCycles', folder)).toEqual(['src/gpu/egg.ts:1', 'src/gpu/hen.ts:1']);
 });
 
@@ -111,7 +118,7 @@ test('an unused file, export or dependency fails', async () => {
 });
 
 test('an entry that is missing, or left out of the package, fails', async () => {
-  const folder = projectWith({ 'unpacked.js': 'export {};' });
+  const folder = projectWith({ 'unpacked.js': 'export {};' }, /^(src|test|bench)$/);
   editManifest(folder, ({ exports }) => Object.assign(exports, { './a': './dist/missing.js', './b': './unpacked.js' }));
   expect(await complaintsOf('package', folder)).toMatch(
     /missing\.js but the file does not exist.*unpacked\.js but the file is not published/s,
