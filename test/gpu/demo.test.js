@@ -49,7 +49,8 @@ test('the large gallery refuses mode=full; the small one streams to the picture 
   expect(psnr(...pictures)).toBeGreaterThanOrEqual(45);
 });
 
-test.skipIf(!hasSharedData)(
+// Five views at 1280×720 would take too much of the Firefox run's time.
+test.skipIf(!hasSharedData || isFirefox)(
   'feedback wants exactly the limit of each Sponza view, and a tour stays within 64 MiB',
   async () => {
     const demo = await gpu.demo(

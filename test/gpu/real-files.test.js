@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { isFirefox } from '../support/browser.js';
 import { folderWith, runMipstream } from '../support/cli.js';
 import { openDemo, psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
@@ -24,7 +25,9 @@ describe.skipIf(!hasSharedData)('third-party files', () => {
 
   test('every KTX2 sample opens but the 3D one, and those of one family have one background', async () => {
     const page = await gpu.library();
-    const paths = sharedFiles().filter((path) => path.endsWith('.ktx2'));
+    // Lavapipe has neither ASTC nor ETC2.
+    const isSupported = (name) => !(isFirefox && /_astc|etc[12]\b/.test(name));
+    const paths = sharedFiles().filter((path) => path.endsWith('.ktx2') && isSupported(path));
     const results = await page.run(async (paths) => {
       const host = await createHost({ mode: 'full' });
       const textures = paths.map((path) =>
@@ -44,15 +47,16 @@ describe.skipIf(!hasSharedData)('third-party files', () => {
       'etc1 etc2',
       'uastc etc1s',
     ];
-    for (const [first, ...others] of families.map((family) =>
-      family.split(' ').map((name) => results.backgrounds[name]),
-    )) {
+    for (const [first, ...others] of families
+      .filter(isSupported)
+      .map((family) => family.split(' ').map((name) => results.backgrounds[name]))) {
       expect(first[3]).toBe(1);
       for (const other of others) expect(other).toEqual(first.map((value) => expect.closeTo(value, 1.2)));
     }
   });
 
-  test.each([
+  // These test the encoder, which a second browser would only run again.
+  test.skipIf(isFirefox).each([
     ['models/polyhaven-wooden_table_02/wooden_table_02_1k.gltf', 3.5],
     ['models/MeshoptCubeTest/MeshoptCubeTest.gltf', 3.5],
   ])('%s, baked, is at least 36 dB against its source in %f× less memory', async (path, saving) => {

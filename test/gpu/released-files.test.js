@@ -2,7 +2,6 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { isFirefox } from '../support/browser.js';
 import { folderWith, runMipstream } from '../support/cli.js';
 import { psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
@@ -45,8 +44,7 @@ describe.skipIf(!hasReleasedFiles)('the released files', () => {
     expect((await reportOf(folder, 'inspect', 'again/scene.gltf')).textures).toMatchObject(released.textures);
   });
 
-  // The command drives Chrome, whichever browser the tests use.
-  test.skipIf(isFirefox)('measure follows the camera path, and says all that it said', async () => {
+  test('measure follows the camera path, and says all that it said', async () => {
     const args = ['baked/scene.gltf', '--path', 'camera-path.json', '--size', '256x256'];
     expect(await reportOf(releasedFiles, 'measure', ...args)).toMatchObject({
       ...JSON.parse(read('measure.json')),

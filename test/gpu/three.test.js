@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { MIB } from '../../src/model/bytes.ts';
 import { basisFile, gradientAt } from '../support/basis-files.js';
+import { isFirefox } from '../support/browser.js';
 import { folderWith, runMipstream } from '../support/cli.js';
 import { psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
@@ -229,7 +230,8 @@ test.skipIf(!hasSharedData)('a skinned mesh asks for what its pose shows', async
   expect(seen).toEqual([['feedback'], ['none']]);
 });
 
-test('on WebGL a Basis scene still shows, with one warning', async () => {
+// Headless Firefox has no WebGL without a display.
+test.skipIf(isFirefox)('on WebGL a Basis scene still shows, with one warning', async () => {
   const images = { 'a.ktx2': await basisFile(64, 64, { isUASTC: true }, () => [0, 255, 0, 255]) };
   const page = await openSquares([{ baseColor: 'a.ktx2', material: UNLIT }], images, {
     renderer: { forceWebGL: true },

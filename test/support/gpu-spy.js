@@ -55,12 +55,22 @@ export function installGpuSpy({ hiddenFeatures = [] } = {}) {
     if (spy.live.has(texture)) spy.uploaded += (bytesPerRow * size[1] * size[2]) / blockOf(texture.format)[1];
     write(...args);
   });
+  const destroyed = new WeakSet();
+  wrap(GPUDevice.prototype, 'destroy', (destroy, _args, device) => {
+    destroyed.add(device);
+    destroy();
+  });
   wrap(GPUAdapter.prototype, 'requestDevice', async (request, [descriptor = {}]) => {
     const requiredFeatures = [...(descriptor.requiredFeatures ?? [])].filter(
       (feature) => !hiddenFeatures.includes(feature),
     );
     const device = await request({ ...descriptor, requiredFeatures });
-    device.addEventListener('uncapturederror', ({ error }) => spy.errors.push(error.message));
+    device.addEventListener('uncapturederror', ({ error }) => {
+      // The spec has a lost device report no errors, but Firefox reports its objects as invalid.
+      const isAfterLoss =
+        destroyed.has(device) && /Firefox/.test(navigator.userAgent) && /is invalid/.test(error.message);
+      if (!isAfterLoss) spy.errors.push(error.message);
+    });
     spy.devices.push(device);
     return device;
   });

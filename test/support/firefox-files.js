@@ -1,0 +1,27 @@
+// Which files of test/gpu `npm run test:firefox` runs. It has about six minutes, so a file joins only by being listed.
+// A single test that needs Chrome says why beside its `skipIf(isFirefox)`.
+
+export const IN_FIREFOX = [
+  'benchmark',
+  'demo',
+  'estimator-worker',
+  'faults',
+  'feedback',
+  'formats',
+  'gltf',
+  'hosts',
+  'inspector',
+  'network',
+  'real-files',
+  'released',
+  'residency',
+  'sources',
+  'three',
+];
+
+/** With the reason for each. */
+export const CHROME_ONLY = {
+  measure: 'The command drives Chrome, whichever browser the tests use.',
+  package: 'It tests npm, bundlers and `mipstream measure`, which drives Chrome.',
+  'released-files': 'It is mostly about the commands, of which `measure` drives Chrome.',
+};
