@@ -1,6 +1,8 @@
-import { messageOf } from '../model/source.ts';
+import { messageOf, RecoverableError } from '../model/source.ts';
 
-export type Reply = { output: unknown } | { error: string } | { lifeLock: string };
+/** A copied error loses its class and fields, so those of a `RecoverableError` travel beside its message. */
+export type Outcome = { output: unknown } | ({ error: string } & Partial<Omit<RecoverableError, keyof Error>>);
+export type Reply = Outcome | { lifeLock: string };
 
 function reply(message: Reply, transfer: Transferable[] = []): void {
   self.postMessage(message, { transfer });
@@ -16,7 +18,8 @@ export function serve<Input, Output>(
       const output = await task(data);
       reply({ output }, [...new Set(bulkOf(output).map((array) => array.buffer as ArrayBuffer))]);
     } catch (error) {
-      reply({ error: messageOf(error) });
+      const { remedy, waitSeconds } = error instanceof RecoverableError ? error : {};
+      reply({ error: messageOf(error), remedy, waitSeconds });
     }
   };
 

@@ -1,12 +1,16 @@
-import type { Reply } from './serve.ts';
+import { RecoverableError } from '../model/source.ts';
+import type { Outcome, Reply } from './serve.ts';
+import { startWorker } from './start-worker.ts';
 
 const MAX_WORKERS = 6;
 /** A job that has killed this many workers is taken to be the cause. */
 const MAX_ATTEMPTS = 3;
+const IDLE_MS = 3000;
 
 interface Job {
   input: unknown;
   signal: AbortSignal | undefined;
+  isLarge: boolean;
   attempts: number;
   resolve(output: unknown): void;
   reject(error: unknown): void;
@@ -17,21 +21,25 @@ export class WorkerPool<Input, Output> {
   private readonly size = Math.min(MAX_WORKERS, Math.max(2, (globalThis.navigator?.hardwareConcurrency ?? 2) - 1));
   private readonly running = new Map<Worker, Job | undefined>();
   private readonly waiting: Job[] = [];
+  /** The workers that have run a large job, each with the timer that ends it. */
+  private readonly grown = new Map<Worker, ReturnType<typeof setTimeout>>();
 
   constructor(private readonly createWorker: () => Worker) {}
 
-  /** `input` is copied, not transferred, so that the job can be run again. */
-  run(input: Input, signal?: AbortSignal): Promise<Output> {
+  /**
+   * `input` is copied, not transferred, so that the job can be run again.
+   * @param isLarge The job leaves much memory behind, so its worker is ended once it has been idle for a while.
+   */
+  run(input: Input, signal?: AbortSignal, isLarge = false): Promise<Output> {
     return new Promise((resolve, reject) => {
-      this.waiting.push({ input, signal, attempts: 0, resolve: resolve as Job['resolve'], reject });
+      this.waiting.push({ input, signal, isLarge, attempts: 0, resolve: resolve as Job['resolve'], reject });
       this.dispatch();
     });
   }
 
   destroy(): void {
     const jobs = [...this.waiting.splice(0), ...this.running.values()];
-    for (const worker of this.running.keys()) worker.terminate();
-    this.running.clear();
+    for (const worker of this.running.keys()) this.end(worker);
     for (const job of jobs) job?.reject(new DOMException('The streamer was destroyed', 'AbortError'));
   }
 
@@ -54,11 +62,11 @@ export class WorkerPool<Input, Output> {
 
   private spawn(): Worker | undefined {
     if (this.running.size >= this.size) return undefined;
-    const worker = this.createWorker();
+    const worker = startWorker(this.createWorker);
     this.running.set(worker, undefined);
     worker.onerror = (event) => {
       event.preventDefault();
-      this.replace(worker, event.message || 'its script did not load');
+      this.replace(worker, event.message);
     };
     worker.onmessage = ({ data }: MessageEvent<Reply>) => {
       // A worker that is killed raises no event, but the lock that it holds for life comes free.
@@ -68,21 +76,43 @@ export class WorkerPool<Input, Output> {
     return worker;
   }
 
-  private finish(worker: Worker, reply: { output: unknown } | { error: string }): void {
+  private finish(worker: Worker, outcome: Outcome): void {
     const job = this.running.get(worker);
     if (!job) return;
     this.running.set(worker, undefined);
-    if ('error' in reply) job.reject(new Error(reply.error));
-    else job.resolve(reply.output);
+    if ('output' in outcome) job.resolve(outcome.output);
+    else {
+      const { error, remedy, waitSeconds } = outcome;
+      job.reject(remedy ? new RecoverableError(error, remedy, waitSeconds) : new Error(error));
+    }
+    if (job.isLarge || this.grown.has(worker)) {
+      clearTimeout(this.grown.get(worker));
+      this.grown.set(
+        worker,
+        setTimeout(() => this.running.get(worker) || this.end(worker), IDLE_MS),
+      );
+    }
     this.dispatch();
   }
 
-  private replace(worker: Worker, cause: string): void {
-    const job = this.running.get(worker);
-    if (!this.running.delete(worker)) return;
+  private end(worker: Worker): void {
     worker.terminate();
+    clearTimeout(this.grown.get(worker));
+    this.grown.delete(worker);
+    this.running.delete(worker);
+  }
+
+  /** @param cause Browsers give none where the script did not load, which may be the network's fault and pass. */
+  private replace(worker: Worker, cause: string | undefined): void {
+    if (!this.running.has(worker)) return;
+    const job = this.running.get(worker);
+    this.end(worker);
     if (job && job.attempts < MAX_ATTEMPTS) this.waiting.unshift(job);
-    else job?.reject(new Error(`the decoding worker died ${MAX_ATTEMPTS} times: ${cause}`));
+    else if (cause) job?.reject(new Error(`the decoding worker died ${MAX_ATTEMPTS} times: ${cause}`));
+    else
+      job?.reject(
+        new RecoverableError("a worker's script did not load; check the network, CORS and worker-src", 'retry'),
+      );
     this.dispatch();
   }
 }

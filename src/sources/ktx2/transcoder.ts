@@ -1,4 +1,6 @@
+import { messageOf, RecoverableError } from '../../model/source.ts';
 import { concatBytes } from '../files/byte-file.ts';
+import { HttpFile } from '../files/http-file.ts';
 
 interface BasisFile {
   isValid(): boolean;
@@ -42,9 +44,14 @@ async function startTranscoder(script: string, settings: object): Promise<BasisM
 }
 
 async function fetchPart(url: URL): Promise<ArrayBuffer> {
-  const response = await fetch(url);
-  if (!response.ok) throw new Error(`the Basis transcoder did not load: HTTP ${response.status} for ${url}`);
-  return response.arrayBuffer();
+  try {
+    return await (await new HttpFile(url.href, {}).whole()).arrayBuffer();
+  } catch (error) {
+    const message = `the Basis transcoder did not load from ${url}: ${messageOf(error)}`;
+    throw error instanceof RecoverableError
+      ? new RecoverableError(message, 'retry', error.waitSeconds)
+      : new Error(message);
+  }
 }
 
 /** Every layer and face of level 0 of a KTX2 file, one after the other. */
