@@ -13,6 +13,7 @@ import { BASIS_TARGET, planFor } from '../../src/sources/ktx2/plan.ts';
 import { rewrapLevel } from '../../src/sources/ktx2/rewrap.ts';
 import { transcode } from '../../src/sources/ktx2/transcoder.ts';
 import { basisFile } from '../support/basis-files.js';
+import { encodedFile } from '../support/encoded-files.js';
 import { check } from '../support/property.js';
 import { hasSharedData, sharedData } from '../support/shared-data.js';
 import { chainOf, greyLevels, ktx2File, VK } from '../support/texture-files.js';
@@ -78,6 +79,15 @@ test.each([
   expect(planFor(parseHeader({ uastc, etc1s }[codec]), deviceWith(...families), false).shape.format).toBe(format);
 });
 
+test.each([
+  ['ASTC_HDR_6x6', 'ASTC HDR 6×6'],
+  ['UASTC_HDR_6x6', 'UASTC HDR 6×6'],
+  ['XUASTC_LDR_6x6', 'XUASTC LDR'],
+  ['XUBC7', 'XUBC7'],
+])("the encoder's %s is refused as %s", (mode, name) => {
+  expect(() => parseHeader(encodedFile(mode))).toThrow(`its format, ${name}, is not supported`);
+});
+
 describe('limits', () => {
   const patched = (fields) => {
     const bytes = Buffer.from(greyLevels(16));
@@ -97,6 +107,14 @@ describe('limits', () => {
   ])('%s is refused from the header alone', (_name, fields, message) => {
     const bytes = patched(fields);
     expect(() => parseHeader(bytes, bytes.length)).toThrow(message);
+  });
+
+  test('a level that grows past 1 GiB as it is decoded is refused, where it would be decoded', () => {
+    const header = parseHeader(etc1s);
+    const array = { ...header, chain: { ...header.chain, width: 8192, height: 8192, layers: 8 } };
+    expect(planFor(array, deviceWith('bc'), false).shape.format).toBe('bc7-rgba-unorm');
+    expect(() => planFor(array, deviceWith(), false)).toThrow(/past the limits/);
+    expect(planFor(array, { ...deviceWith(), maxSize: 4096 }, false).shape.format).toBe('rgba8unorm');
   });
 
   test.each(['zstd', 'zlib'])('%s data that holds more than its level is stopped', async (scheme) => {

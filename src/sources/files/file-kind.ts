@@ -9,6 +9,7 @@ const KNOWN_MISTAKES: [cause: string, pattern: RegExp][] = [
   ],
   ['it is a Git LFS pointer, not the texture; run "git lfs pull"', /^version https:\/\/git-lfs/],
   ['it is a KTX 1 file; convert it to KTX2', /^\xabKTX 11/],
+  ['it is a .basis file; encode it as KTX2', /^sB/],
   ['it is gzip data; serve it with "Content-Encoding: gzip", or unpack it', /^.\x8b/s],
   ['the file is empty', /^$/],
 ];

@@ -27,6 +27,10 @@ export const IMAGE_DESCRIPTOR_BYTES = 20;
 
 const SUPERCOMPRESSIONS = ['none', 'basis-lz', 'zstd', 'zlib'] as const;
 const BASIS_CODECS: Record<number, BasisCodec> = { 163: 'etc1s', 166: 'uastc', 167: 'uastc-hdr' };
+/** By colour model. The transcoder knows none of them. */
+const NEWER_BASIS_CODECS: Record<number, string> = { 168: 'UASTC HDR 6×6', 169: 'XUASTC LDR', 170: 'XUBC7' };
+/** The first of the 14 block sizes of ASTC HDR, which WebGPU lacks. UASTC HDR 4×4 is a subset of this one, and says so. */
+const VK_FORMAT_ASTC_4X4_SFLOAT = 1000066000;
 const UASTC_CHANNELS: Record<number, BasisChannels> = { 3: 'rgba', 4: 'rrr', 5: 'rrrg', 6: 'rg' };
 const DFD_FIRST_SAMPLE = 28;
 const DFD_SAMPLE_BYTES = 16;
@@ -78,12 +82,12 @@ export function parseHeader(head: Uint8Array, fileSize?: number): Ktx2Header {
   const needed = headerLength(head);
   if (head.length < needed) throw truncatedError('its header', needed, head.length);
   const fields = new Fields(head);
+  const descriptor = fields.range32(FIELD.dfdByteOffset);
+  const format = readFormat(fields.u32(FIELD.vkFormat), slice(head, descriptor));
   const supercompression = SUPERCOMPRESSIONS[fields.u32(FIELD.supercompressionScheme)];
   if (!supercompression)
     throw new Error(`supercompression scheme ${fields.u32(FIELD.supercompressionScheme)} is not supported`);
 
-  const descriptor = fields.range32(FIELD.dfdByteOffset);
-  const format = readFormat(fields.u32(FIELD.vkFormat), slice(head, descriptor));
   if (('codec' in format && format.codec === 'etc1s') !== (supercompression === 'basis-lz')) {
     throw new Error('its header is damaged: ETC1S data and BasisLZ supercompression come only together');
   }
@@ -173,14 +177,20 @@ function readSize(fields: Fields): Omit<Chain, 'block'> & { faces: number } {
 }
 
 function readFormat(vkFormat: number, descriptor: Uint8Array): StoredFormat | BasisFormat {
-  if (vkFormat !== 0) {
+  const model = descriptor[12];
+  const codec = BASIS_CODECS[model];
+  const hdrBlock = vkFormat - VK_FORMAT_ASTC_4X4_SFLOAT;
+  const isUastcHdr = hdrBlock === 0 && codec === 'uastc-hdr';
+  const isAstcHdr = hdrBlock >= 0 && hdrBlock < 14 && !isUastcHdr;
+  const unsupported = isAstcHdr ? `ASTC HDR${hdrBlock === 4 ? ' 6×6' : ''}` : NEWER_BASIS_CODECS[model];
+  if (unsupported) throw new Error(`its format, ${unsupported}, is not supported; use ETC1S, UASTC or UASTC HDR 4×4`);
+  if (vkFormat !== 0 && !isUastcHdr) {
     const format = storedFormatOf(vkFormat);
     if (!format) throw new Error(`its format, VkFormat ${vkFormat}, is not one that WebGPU can sample with filtering`);
     return format;
   }
   if (descriptor.length < DFD_FIRST_SAMPLE + DFD_SAMPLE_BYTES) throw new Error('its data format descriptor is damaged');
-  const codec = BASIS_CODECS[descriptor[12]];
-  if (!codec) throw new Error(`its colour model, ${descriptor[12]}, is neither ETC1S nor UASTC 4×4`);
+  if (!codec) throw new Error(`its colour model, ${model}, is neither ETC1S nor UASTC 4×4`);
   const channelOf = (sample: number): number => descriptor[DFD_FIRST_SAMPLE + sample * DFD_SAMPLE_BYTES + 3] & 15;
   const hasSecondSlice = descriptor.length >= DFD_FIRST_SAMPLE + 2 * DFD_SAMPLE_BYTES;
   const etc1sChannels = hasSecondSlice ? (channelOf(1) === 4 ? 'rrrg' : 'rgba') : 'rgb';

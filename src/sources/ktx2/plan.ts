@@ -1,7 +1,9 @@
 import { type Capabilities, checkFormat } from '../../gpu/device-support.ts';
-import { fullLevelCount, isBlockAligned, levelWithin } from '../../model/mips/chain.ts';
+import { type Chain, fullLevelCount, isBlockAligned, levelBytes, levelWithin } from '../../model/mips/chain.ts';
+import { blockOf } from '../../model/mips/formats.ts';
 import type { TextureShape } from '../../model/source.ts';
 import type { TexelLayout } from '../image/texels.ts';
+import { checkLevelSize } from '../limits.ts';
 import type { BasisFormat, Ktx2Header } from './header.ts';
 
 /** Basis Universal's numbers for the formats that it transcodes to. */
@@ -17,10 +19,23 @@ export interface Plan {
   texels?: { from: TexelLayout; to: TexelLayout };
 }
 
+/** Throws if the device lacks the format, or if a level grows past the limits on its way there. */
 export function planFor(header: Ktx2Header, device: Capabilities, isNormalMap: boolean): Plan {
+  const { chain } = header;
+  const finest = Math.min(levelWithin(chain.width, chain.height, device.maxSize), chain.levelCount - 1);
+  const plan = choosePlan(header, device, isNormalMap, finest);
+  checkLevelSize(chain.width, chain.height, decodedBytes(chain, plan.shape.format, finest));
+  return plan;
+}
+
+export function decodedBytes(chain: Chain, format: GPUTextureFormat, level: number): number {
+  return levelBytes({ ...chain, block: blockOf(format) }, level);
+}
+
+/** @param finest The finest stored level that will be read. */
+function choosePlan(header: Ktx2Header, device: Capabilities, isNormalMap: boolean, finest: number): Plan {
   const { chain, format, orientation } = header;
   const { width, height, layers, levelCount } = chain;
-  const finest = Math.min(levelWithin(width, height, device.maxSize), levelCount - 1);
   const fitsBlocks = device.has('texture-compression-unaligned') || isBlockAligned(chain, finest);
   const common = { width, height, layers, levelCount, flipX: orientation[0] === 'l', flipY: orientation[1] === 'u' };
   const swizzle = (stored = 'rgba', hasTwoChannels = false): string => {
