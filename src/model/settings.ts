@@ -26,6 +26,8 @@ export interface StreamerSettings {
   marginBytes: number;
   /** The ceiling on levels kept in main memory, to save decoding or downloading them again. Default: 256 MiB. */
   cpuCacheBytes: number;
+  /** The ceiling on the working memory of decodes under way. One that needs more runs alone. Default: 256 MiB. */
+  decodeBytes: number;
   /** A part of the budget that streaming leaves to the host. Default: 0. */
   reserveBytes: number;
   /** Every texture keeps at least this many levels, counted from the coarsest; the tail stays in any case. Default: 1. */
@@ -54,6 +56,7 @@ export const DEFAULT_SETTINGS: StreamerSettings = {
   uploadBytesPerFrame: 16 * MIB,
   marginBytes: 0,
   cpuCacheBytes: 256 * MIB,
+  decodeBytes: 256 * MIB,
   reserveBytes: 0,
   minResidentLevels: 1,
   maxResidentLevels: MAX_LEVELS,
@@ -74,6 +77,7 @@ const SETTING_RULES: Record<keyof StreamerSettings, Rule> = {
   uploadBytesPerFrame: numberFrom(1),
   marginBytes: numberFrom(0),
   cpuCacheBytes: numberFrom(0),
+  decodeBytes: numberFrom(0),
   reserveBytes: numberFrom(0, Number.MAX_SAFE_INTEGER),
   minResidentLevels: wholeNumberFrom(1, MAX_LEVELS),
   maxResidentLevels: wholeNumberFrom(1, MAX_LEVELS),

@@ -80,7 +80,7 @@ export class TextureStreamer {
     this.frameRequests = new FrameRequests(() => this.needsFrame(), onNeedsRender);
     this.gpu = this.resourcesOn(device, maxTextures + 1, maxMaterials);
     this.pool = new GpuPool(device);
-    this.services = new SourceServices(device, () => this.settings.cpuCacheBytes);
+    this.services = new SourceServices(device, () => this.settings);
     this.loop = new Loop(
       {
         pool: this.pool,

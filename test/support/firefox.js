@@ -48,13 +48,13 @@ export function provideFirefox({ software }) {
   return path;
 }
 
-export function launchFirefox({ software }) {
+export function launchFirefox({ software, preferences }) {
   const executablePath = provideFirefox({ software });
   return puppeteer.launch({
     browser: 'firefox',
     executablePath,
     env: { ...process.env, ...(software && { VK_ICD_FILENAMES: findLavapipe() }) },
-    extraPrefsFirefox: { ...WEBGPU, ...QUIET },
+    extraPrefsFirefox: { ...WEBGPU, ...QUIET, ...preferences },
     timeout: 120_000,
     protocolTimeout: PROTOCOL_TIMEOUT_MS,
   });

@@ -84,3 +84,14 @@ export function jpegSegments(bytes: Uint8Array): number[] {
   }
   return starts;
 }
+
+/** Each chunk whole: length, name, data and checksum. */
+export function pngChunks(bytes: Uint8Array<ArrayBuffer>): Uint8Array<ArrayBuffer>[] {
+  const view = new DataView(bytes.buffer);
+  const chunks: Uint8Array<ArrayBuffer>[] = [];
+  for (let at = 8, end = 0; at + 12 <= bytes.length; at = end) {
+    end = at + 12 + view.getUint32(at);
+    chunks.push(bytes.subarray(at, end));
+  }
+  return chunks;
+}

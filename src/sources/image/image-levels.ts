@@ -1,15 +1,18 @@
 import { levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import type { TextureShape } from '../../model/source.ts';
-import { checkLevelSize } from '../limits.ts';
 import type { SourceServices } from '../services.ts';
 import type { DecodedImage, ImageJob } from './decode.ts';
 import { readImageHeader } from './image-header.ts';
+
+/** At the peak of a decode: the browser's bitmap, a copy on the way out, the chain, and a level in floats. */
+const WORKING_BYTES_PER_TEXEL = 14;
 
 /** The levels of an ordinary image. Any that have left the cache come from decoding it again, to the same texels. */
 export class ImageLevels {
   shape: TextureShape | undefined;
   /** Held apart from the cache, so that no image is ever decoded twice just to appear. */
   private tail: Uint8Array[] = [];
+  private workingBytes = 0;
   private isClosed = false;
 
   constructor(
@@ -19,14 +22,13 @@ export class ImageLevels {
 
   async open(signal: AbortSignal): Promise<TextureShape> {
     const { image, srgb } = this.job;
-    const isFile = image instanceof Blob;
-    if (isFile) await readImageHeader(image);
-    else checkLevelSize(image.width, image.height, image.width * image.height * 4);
+    const header = await readImageHeader(image);
+    this.workingBytes = WORKING_BYTES_PER_TEXEL * header.width * header.height + 2 * image.size;
     const { width, height, levels } = await this.decode(signal);
     const tailLevel = levelWithin(width, height, TAIL_SIZE);
     this.tail = [];
     for (let level = tailLevel; level < levels.length; level++) this.tail[level] = levels[level];
-    this.shape = { width, height, format: srgb ? 'rgba8unorm-srgb' : 'rgba8unorm', fileBytes: isFile ? image.size : 0 };
+    this.shape = { width, height, format: srgb ? 'rgba8unorm-srgb' : 'rgba8unorm', fileBytes: image.size };
     return this.shape;
   }
 
@@ -46,7 +48,7 @@ export class ImageLevels {
   }
 
   private async decode(signal: AbortSignal): Promise<DecodedImage> {
-    const decoded = await this.services.imageWorkers.run(this.job, signal);
+    const decoded = await this.services.decodeImage(this.job, this.workingBytes, signal);
     // Even a cancelled load is cached: its successor, for other levels, needs the same decode.
     const tailLevel = this.isClosed ? 0 : levelWithin(decoded.width, decoded.height, TAIL_SIZE);
     for (let level = 0; level < tailLevel; level++) this.services.cache.set(this, level, decoded.levels[level]);

@@ -1,4 +1,4 @@
 import { serve } from '../../threads/serve.ts';
 import { decodeImage } from './decode.ts';
 
-serve(decodeImage, ({ levels }) => levels);
+serve(decodeImage, (decoded) => decoded?.levels ?? []);

@@ -1,4 +1,5 @@
 import { capabilitiesOf } from '../../gpu/device-support.ts';
+import { levelBytes } from '../../model/mips/chain.ts';
 import type { LevelData, TextureShape } from '../../model/source.ts';
 import type { ByteFile } from '../files/byte-file.ts';
 import type { FilterOptions } from '../image/mip-filter.ts';
@@ -6,7 +7,7 @@ import type { SourceServices } from '../services.ts';
 import { decodeOnGpu } from './gpu-decode.ts';
 import { endOf, headerLength, type Ktx2Header } from './header.ts';
 import { Ktx2Reader } from './ktx2-reader.ts';
-import { type Plan, planFor } from './plan.ts';
+import { decodedBytes, type Plan, planFor } from './plan.ts';
 
 /** The levels of a KTX2 file: fetched by range, decoded one by one in the workers, and cached as decoded. */
 export class Ktx2Levels {
@@ -70,7 +71,13 @@ export class Ktx2Levels {
       return [data];
     const { prefix } = this.reader;
     const head = prefix.slice(0, Math.max(headerLength(prefix), endOf(header.globalData)));
-    return (await this.services.transcoderWorkers.run({ header, plan, filter, head, level, data }, signal)).levels;
+    // The level as it came, then inflated, rewrapped and in the transcoder's heap; the result there and outside; and
+    // for making levels, a level in floats.
+    const bytes =
+      data.length +
+      3 * levelBytes(header.chain, level) +
+      (makesLevels ? 8 : 2) * decodedBytes(header.chain, plan.shape.format, level);
+    return (await this.services.decodeKtx2({ header, plan, filter, head, level, data }, bytes, signal)).levels;
   }
 
   private forUpload(level: number, data: Uint8Array = new Uint8Array()): LevelData {

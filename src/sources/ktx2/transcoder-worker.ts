@@ -1,4 +1,10 @@
+// The worker for all that not every app needs: KTX2's codecs, and images in a browser that does not give their texels.
 import { serve } from '../../threads/serve.ts';
-import { decodeKtx2Level } from './decode-level.ts';
+import type { ImageJob } from '../image/decode.ts';
+import { decodeImageAnyhow } from '../image/decode-anyhow.ts';
+import { decodeKtx2Level, type Ktx2Job } from './decode-level.ts';
 
-serve(decodeKtx2Level, ({ levels }) => levels);
+serve(
+  (job: Ktx2Job | ImageJob) => ('image' in job ? decodeImageAnyhow(job) : decodeKtx2Level(job)),
+  ({ levels }) => levels,
+);

@@ -1,0 +1,91 @@
+import { type DecodedImage, type ImageJob, withLevels } from './decode.ts';
+import { decodePng } from './decode-png.ts';
+import { fidelityOf, type Route, readBitmap, throughVideoFrame } from './read-bitmap.ts';
+import { withoutAlpha } from './without-alpha.ts';
+
+/** Every device allows a texture and a buffer for this. */
+const TILE_SIDE = 2048;
+const LOSSY_ALPHA = 'this browser changes the colour of translucent texels in some images. Use PNG or KTX2 for those.';
+
+const fidelities = new Map<Route, ReturnType<typeof fidelityOf>>();
+
+/** Decodes an image in a browser where a `VideoFrame` is missing or not exact. */
+export async function decodeImageAnyhow(job: ImageJob): Promise<DecodedImage> {
+  // The browser has the last word on a PNG that is not quite in order.
+  const png = await decodePng(job.image).catch(() => undefined);
+  if (png) return withLevels(png, job);
+  for (const wanted of ['all', 'opaque']) {
+    for (const route of [throughVideoFrame, throughGpu, throughCanvas]) {
+      if (!fidelities.has(route)) fidelities.set(route, fidelityOf(route));
+      const texels = (await fidelities.get(route)) === wanted && (await readBitmap(job.image, route));
+      if (!texels) continue;
+      const isExact = wanted === 'all' || isOpaque(texels.data) || (await restoreColors(texels.data, job.image, route));
+      return { ...withLevels(texels, job), warning: isExact ? undefined : LOSSY_ALPHA };
+    }
+  }
+  throw new Error('this browser hides the texels of images, probably against fingerprinting; use PNG or KTX2');
+}
+
+function isOpaque(data: Uint8Array): boolean {
+  for (let at = 3; at < data.length; at += 4) if (data[at] < 255) return false;
+  return true;
+}
+
+/** Premultiplying keeps alpha, so a second decode, without it, supplies the rest. False, with no change, if it cannot. */
+async function restoreColors(data: Uint8Array, file: Blob, route: Route): Promise<boolean> {
+  const colors = (await readBitmap(await withoutAlpha(file), route).catch(() => undefined))?.data;
+  if (colors?.length !== data.length || !isOpaque(colors)) return false;
+  // The two may differ only by what rounding a premultiplied colour loses.
+  for (let at = 0; at < data.length; at++)
+    if (at % 4 < 3 && Math.abs(colors[at] - data[at]) * data[at | 3] > 2 * 255) return false;
+  for (let at = 0; at < data.length; at++) if (at % 4 < 3) data[at] = colors[at];
+  return true;
+}
+
+/** On a device of its own, so that the host's is never stalled, and nothing stays behind. */
+async function throughGpu(bitmap: ImageBitmap): Promise<Uint8Array> {
+  const device = await (await navigator.gpu.requestAdapter())?.requestDevice();
+  if (!device) throw new Error('there is no adapter');
+  try {
+    device.pushErrorScope('out-of-memory');
+    device.pushErrorScope('validation');
+    const { width, height } = bitmap;
+    const size = [Math.min(width, TILE_SIDE), Math.min(height, TILE_SIDE)];
+    const bytesPerRow = 256 * Math.ceil(size[0] / 64);
+    const usage = GPUTextureUsage.COPY_DST | GPUTextureUsage.COPY_SRC | GPUTextureUsage.RENDER_ATTACHMENT;
+    const texture = device.createTexture({ label: 'mipstream/decode', size, format: 'rgba8unorm', usage });
+    const buffer = device.createBuffer({
+      label: 'mipstream/decode',
+      size: bytesPerRow * size[1],
+      usage: GPUBufferUsage.COPY_DST | GPUBufferUsage.MAP_READ,
+    });
+    const data = new Uint8Array(4 * width * height);
+    for (let y = 0; y < height; y += TILE_SIDE) {
+      for (let x = 0; x < width; x += TILE_SIDE) {
+        const tile = [Math.min(TILE_SIDE, width - x), Math.min(TILE_SIDE, height - y)];
+        device.queue.copyExternalImageToTexture({ source: bitmap, origin: [x, y] }, { texture }, tile);
+        const encoder = device.createCommandEncoder();
+        encoder.copyTextureToBuffer({ texture }, { buffer, bytesPerRow }, tile);
+        device.queue.submit([encoder.finish()]);
+        await buffer.mapAsync(GPUMapMode.READ);
+        const rows = buffer.getMappedRange();
+        for (let row = 0; row < tile[1]; row++)
+          data.set(new Uint8Array(rows, row * bytesPerRow, 4 * tile[0]), 4 * ((y + row) * width + x));
+        buffer.unmap();
+      }
+    }
+    // A copy that fails leaves zeros.
+    const error = (await device.popErrorScope()) ?? (await device.popErrorScope());
+    if (error) throw new Error(error.message);
+    return data;
+  } finally {
+    device.destroy();
+  }
+}
+
+async function throughCanvas(bitmap: ImageBitmap): Promise<Uint8Array> {
+  const context = new OffscreenCanvas(bitmap.width, bitmap.height).getContext('2d', { willReadFrequently: true });
+  if (!context) throw new Error('there is no 2D context');
+  context.drawImage(bitmap, 0, 0);
+  return new Uint8Array(context.getImageData(0, 0, bitmap.width, bitmap.height).data.buffer);
+}

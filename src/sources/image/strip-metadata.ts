@@ -1,0 +1,33 @@
+import { DAMAGED, jpegSegments, pngChunks, tagAt } from './image-header.ts';
+
+/**
+ * The file without the metadata by which a browser would turn it, or a PNG's by which it would change its colours. No
+ * option of `createImageBitmap` does that in every browser: to most, `imageOrientation: 'none'` means `from-image`.
+ * Throws if the file is cut short, since some browsers would silently show the part that is there.
+ */
+export async function stripMetadata(file: Blob): Promise<Blob> {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  if (bytes[0] === 0xff) {
+    const segments = jpegSegments(bytes);
+    // A thumbnail has an end marker too, but before the last of the segments.
+    const end = bytes.findLastIndex((byte, at) => byte === 0xd9 && bytes[at - 1] === 0xff);
+    if (end < (segments.at(-1) ?? 0)) throw new Error(DAMAGED);
+    // APP1, which holds EXIF and XMP, becomes a comment.
+    for (const at of segments) if (bytes[at + 1] === 0xe1) bytes[at + 1] = 0xfe;
+    return new Blob([bytes]);
+  }
+  const view = new DataView(bytes.buffer);
+  if (tagAt(bytes, 0) === 'RIFF' && view.getUint32(4, true) + 7 > bytes.length) throw new Error(DAMAGED);
+  if (tagAt(bytes, 12) === 'VP8X') {
+    // The flags for EXIF and XMP.
+    bytes[20] &= ~12;
+    return new Blob([bytes]);
+  }
+  if (tagAt(bytes, 12) !== 'IHDR') return file;
+  const chunks = pngChunks(bytes);
+  const last = chunks[chunks.length - 1];
+  if (tagAt(last, 4) === 'IDAT' && view.getUint32(last.byteOffset) + 8 > last.length) throw new Error(DAMAGED);
+  // Without an animation's chunks, every decoder shows the default image.
+  const kept = chunks.filter((chunk) => /^([A-Z]|tRNS)/.test(tagAt(chunk, 4)));
+  return kept.length < chunks.length ? new Blob([bytes.subarray(0, 8), ...kept]) : file;
+}
