@@ -1,7 +1,6 @@
 import { parseArgs } from 'node:util';
 import { type ByteFile, openFile, type TextureShape } from 'mipstream';
 import sharp from 'sharp';
-import { readAll } from '../gltf/asset.ts';
 import { findImageUses } from '../gltf/texture-uses.ts';
 import { shapeProblems } from '../inspect/shape-problems.ts';
 import { formatTable, printable } from '../inspect/text.ts';
@@ -12,13 +11,14 @@ import { Ladder } from '../model/mips/ladder.ts';
 import { messageOf } from '../model/source.ts';
 import { openInput } from '../node/open-input.ts';
 import { fileKind } from '../sources/files/file-kind.ts';
+import { DAMAGED, readImageHeader } from '../sources/image/image-header.ts';
 import { Ktx2Reader } from '../sources/ktx2/ktx2-reader.ts';
 import { planFor } from '../sources/ktx2/plan.ts';
 import { type Command, UsageError } from './command.ts';
 
 const HELP = `Usage: mipstream inspect FILE [--json]
 
-Lists the textures of a .gltf or .glb, or the levels of one KTX2, PNG, JPEG or WebP file, and whatever will
+Lists the textures of a .gltf or .glb, or the levels of one KTX2, PNG, JPEG, WebP or AVIF file, and whatever will
 stop one from streaming. GPU sizes are for a device with BC, ASTC and ETC2, a limit of 16384 on a side, and
 no texture-compression-unaligned. The exit status is 1 if a texture cannot be opened at all.
 
@@ -122,12 +122,23 @@ async function describeKtx2(entry: Entry, reader: Ktx2Reader): Promise<TextureSh
 }
 
 async function describeImage(entry: Entry, file: ByteFile): Promise<TextureShape> {
-  const image = sharp(await readAll(file));
-  const { width, height, format } = await image.metadata();
-  // Only decoding finds a file that is cut short.
-  await image.resize(1, 1).raw().toBuffer();
-  entry.encoding = format.toUpperCase();
-  entry.levels = [{ width, height, fileBytes: file.size ?? 0 }];
+  const blob = await file.whole();
+  const { width, height, format } = await readImageHeader(blob);
+  entry.encoding = format;
+  entry.levels = [{ width, height, fileBytes: blob.size }];
+  // Only decoding finds a file that is cut short. Like a browser, it passes over what is merely untidy. sharp reads no BMP.
+  if (format !== 'BMP') {
+    const image = sharp(await blob.arrayBuffer(), { limitInputPixels: false, unlimited: true, failOn: 'error' });
+    await image
+      .resize(1, 1, { fit: 'fill' })
+      .raw()
+      .toBuffer()
+      .catch(() => {
+        throw new Error(DAMAGED);
+      });
+    const { orientation = 1 } = await image.metadata();
+    if (orientation > 1) entry.warnings.push('its EXIF orientation is ignored, as glTF demands, so it may look turned');
+  }
   return { width, height, format: 'rgba8unorm' };
 }
 
@@ -171,7 +182,7 @@ function formatReport(textures: readonly Entry[], listsLevels: boolean): string 
     ...(error ? [`error: ${name}: ${error}`] : []),
     ...warnings.map((warning) => `warning: ${name}: ${warning}`),
   ]);
-  const images = textures.filter(({ encoding }) => /^(PNG|JPEG|WEBP)$/.test(encoding ?? '')).length;
+  const images = textures.filter(({ encoding }) => /^(PNG|JPEG|WEBP|AVIF|GIF|BMP)$/.test(encoding ?? '')).length;
   if (images > 0)
     findings.push(
       `note: ordinary images (${images} here) are downloaded whole and held uncompressed; "mipstream bake" converts them.`,
