@@ -1,17 +1,12 @@
 import type { GLTF } from '@gltf-transform/core';
-import {
-  type FileSourceOptions,
-  fileSource,
-  type HttpOptions,
-  type TextureOptions,
-  type TextureSource,
-} from 'mipstream';
-import type { GLTFLoaderPlugin, GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
+import { type ByteFile, type HttpOptions, openFile, type TextureOptions } from 'mipstream';
+import type { GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
 import * as THREE from 'three/webgpu';
 import { readMapping } from '../gltf/texture-mapping.ts';
-import { findImageUses, type ImageUse, usageOf } from '../gltf/texture-uses.ts';
-import { dataUriToBlob, resolveUrl } from '../gltf/uris.ts';
-import type { StreamedMap } from './streamed-map.ts';
+import { findImageUses, IMAGE_EXTENSIONS, type ImageUse, imageOf, usageOf } from '../gltf/texture-uses.ts';
+import { resolveUrl } from '../gltf/uris.ts';
+import { announce, createKtx2Loader, type MapLoader, openUrl } from './map-loading.ts';
+import { type MapFile, StreamedMap } from './streamed-map.ts';
 
 const WRAPPINGS = {
   repeat: THREE.RepeatWrapping,
@@ -31,99 +26,187 @@ const FILTERS = {
     linear: THREE.LinearMipmapLinearFilter,
   },
 };
-/** Values that leave a surface looking ordinary. Only a failed base colour is magenta. */
-const NEUTRAL: Record<string, TextureOptions['placeholder']> = {
-  normal: [0.5, 0.5, 1, 1],
-  data: [1, 0.8, 0, 1],
-  emissiveMap: [0, 0, 0, 1],
-};
+/** What the loaders of older releases pass for sRGB. drei's is one of them. */
+const SRGB_ENCODING = 3001;
+const MIME_TYPES: Record<string, string> = { jpg: 'jpeg', jpeg: 'jpeg', webp: 'webp', ktx2: 'ktx2' };
 
-export interface PluginHost {
-  /** Resolves to whether there is WebGPU to stream to. */
-  ready(): Promise<boolean>;
-  readonly renderer: THREE.WebGPURenderer;
-  readonly http: HttpOptions;
-  /** Returns what makes maps of one image. */
-  addImage(createSource: () => TextureSource, options: TextureOptions): () => StreamedMap;
+/** It fits both three's `GLTFLoader` and the copy that drei uses, whose types differ. */
+export interface GltfPlugin {
+  readonly name: string;
+  beforeRoot(): Promise<void>;
+  afterRoot(): Promise<void>;
+}
+
+interface OpenedFile {
+  bytes: Promise<ByteFile>;
+  /** What the `LoadingManager` is to hear of it, until it has. */
+  url: string | undefined;
 }
 
 /** Gives a glTF's materials streamed maps, so that GLTFLoader never loads an image. */
-export function createGltfPlugin(parser: GLTFParser, host: PluginHost): GLTFLoaderPlugin {
+export function createGltfPlugin(parser: GLTFParser, loader: MapLoader): GltfPlugin {
+  let maps: GltfMaps | undefined;
   return {
     name: 'mipstream',
     async beforeRoot() {
-      if (await host.ready()) takeOverTextures(parser, host);
-      else await lendKtx2Loader(parser, host.renderer);
+      if (await loader.ready()) maps = new GltfMaps(parser, loader);
+      // An app that relies on mipstream for Basis has set no KTX2Loader, and needs one where nothing streams.
+      else if ((parser.json as GLTF.IGLTF).extensionsUsed?.includes('KHR_texture_basisu'))
+        parser.options.ktx2Loader ??= await createKtx2Loader(loader.renderer, parser.options.manager);
     },
+    afterRoot: async () => maps?.reload(),
   };
 }
 
-function takeOverTextures(parser: GLTFParser, host: PluginHost): void {
-  const json = parser.json as GLTF.IGLTF;
-  const useOf = new Map(
-    findImageUses(json).flatMap((use) => use.references.map((reference) => [reference as object, use])),
-  );
-  const makers = new Map<string, Promise<() => StreamedMap>>();
-  const maps = new Map<string, StreamedMap>();
-  const assignOrdinary = parser.assignTexture.bind(parser);
+/** The streamed maps of one glTF. */
+class GltfMaps {
+  private readonly json: GLTF.IGLTF;
+  private readonly uses: ImageUse[];
+  private readonly useOf: Map<object, ImageUse>;
+  private readonly opened = new Map<string | number, OpenedFile>();
+  private readonly files = new Map<string, Promise<MapFile>>();
+  private readonly maps = new Map<string, Promise<StreamedMap>>();
 
-  // Every slot of the core and of the extensions comes through here, and only here is the slot's purpose known.
-  parser.assignTexture = async (parameters, slot, reference, ...rest) => {
-    const use = useOf.get(reference);
-    if (!use) return assignOrdinary(parameters, slot, reference, ...rest);
-    const maker = makers.get(use.key) ?? registerImage(parser, host, use, slot);
-    makers.set(use.key, maker);
-    const createMap = await maker;
-    const { index, texCoord, extensions } = reference as GLTF.ITextureInfo;
-    const key = JSON.stringify([index, use.key, texCoord, extensions]);
-    const map = maps.get(key) ?? configure(createMap(), json, reference as GLTF.ITextureInfo, use);
-    maps.set(key, map);
-    parser.associations.set(map, { textures: index });
-    Object.assign(parameters, { [slot]: map });
+  constructor(
+    private readonly parser: GLTFParser,
+    private readonly loader: MapLoader,
+  ) {
+    this.json = parser.json;
+    this.uses = findImageUses(this.json);
+    this.useOf = new Map(this.uses.flatMap((use) => use.references.map((reference) => [reference, use])));
+    const { assignTexture, getDependency } = parser;
+
+    // Every slot of the core and of the extensions comes through here, and only here is the slot's purpose known.
+    parser.assignTexture = async (parameters, slot, info, colorSpace) => {
+      const reference = info as GLTF.ITextureInfo;
+      const use = this.useFor(reference);
+      if (!use) return assignTexture.call(parser, parameters, slot, info, colorSpace);
+      const space = (colorSpace as unknown) === SRGB_ENCODING ? THREE.SRGBColorSpace : colorSpace;
+      const map = await this.mapFor(reference, use, typeof space === 'string' ? space : undefined);
+      Object.assign(parameters, { [slot]: map });
+      return map;
+    };
+    parser.getDependency = (type, index) => {
+      const use = type === 'texture' ? this.useFor({ index }) : undefined;
+      if (!use) return getDependency.call(parser, type, index);
+      return this.mapFor({ index }, use, use.usage === 'color' ? THREE.SRGBColorSpace : undefined);
+    };
+  }
+
+  /** Waits for the maps whose colour space another plugin has changed since they loaded. */
+  async reload(): Promise<void> {
+    const maps = await Promise.all(this.maps.values());
+    await Promise.all(maps.filter(({ holders }) => holders.size > 0).map((map) => this.loader.load(map)));
+  }
+
+  /** Undefined for a texture that a loader or a plugin of the app's own is there to load. */
+  private useFor(reference: GLTF.ITextureInfo): ImageUse | undefined {
+    const { json, parser } = this;
+    const texture = json.textures?.[reference.index];
+    const image = imageOf(texture);
+    const { uri, bufferView } = json.images?.[image ?? -1] ?? {};
+    if (image === undefined || (uri === undefined && bufferView === undefined)) return undefined;
+    const handler = uri && parser.options.manager.getHandler(uri);
+    const isForPlugin = (name: string): boolean =>
+      !IMAGE_EXTENSIONS.includes(name) && !!parser.plugins[name]?.loadTexture;
+    if ((handler && !/\.ktx2$/i.test(uri)) || Object.keys(texture?.extensions ?? {}).some(isForPlugin))
+      return undefined;
+    const unknown = { usage: 'data', alphaMode: 'opaque', alphaCutoff: 0.5, isKnown: false } as const;
+    return (
+      this.useOf.get(reference) ??
+      this.uses.find(({ references }) => references.some(({ index }) => index === reference.index)) ?? {
+        ...unknown,
+        image,
+        key: `${image}/unused`,
+        references: [],
+      }
+    );
+  }
+
+  private mapFor(reference: GLTF.ITextureInfo, use: ImageUse, colorSpace: string | undefined): Promise<StreamedMap> {
+    const { index, texCoord = 0, extensions } = reference;
+    const key = JSON.stringify([index, use.key, colorSpace, texCoord, extensions]);
+    const map = this.maps.get(key) ?? this.createMap(reference, use, colorSpace);
+    this.maps.set(key, map);
     return map;
-  };
+  }
+
+  private async createMap(reference: GLTF.ITextureInfo, use: ImageUse, colorSpace?: string): Promise<StreamedMap> {
+    const opened = this.open(use.image);
+    const file = this.files.get(use.key) ?? opened.bytes.then((bytes) => this.fileOf(bytes, use));
+    this.files.set(use.key, file);
+    const map = configure(new StreamedMap(), this.json, reference);
+    map.colorSpace = colorSpace ?? THREE.NoColorSpace;
+    map.followsFileColorSpace = colorSpace === undefined;
+    this.parser.associations.set(map, { textures: reference.index });
+    const loading = file.then((result) => this.loader.load(Object.assign(map, { file: result })));
+    if (opened.url !== undefined) announce(this.parser.options.manager, opened.url, loading);
+    opened.url = undefined;
+    await loading;
+    return map;
+  }
+
+  private open(image: number): OpenedFile {
+    const { uri, bufferView = -1 } = this.json.images?.[image] ?? {};
+    const opened = this.opened.get(uri ?? bufferView) ?? (uri === undefined ? this.embedded(image) : this.linked(uri));
+    this.opened.set(uri ?? bufferView, opened);
+    return opened;
+  }
+
+  /** Three gives an ordinary image in a buffer a `blob:` URL, and its manager hears of that. */
+  private embedded(image: number): OpenedFile {
+    const { bufferView = -1, mimeType } = this.json.images?.[image] ?? {};
+    const bytes = this.parser.getDependency('bufferView', bufferView).then((data) => openFile(new Blob([data])));
+    if (mimeType === 'image/ktx2') return { bytes, url: undefined };
+    const url = URL.createObjectURL(new Blob());
+    URL.revokeObjectURL(url);
+    return { bytes, url: this.parser.options.manager.resolveURL(url) };
+  }
+
+  private linked(uri: string): OpenedFile {
+    const { path, manager, requestHeader, crossOrigin, withCredentials } = this.parser
+      .options as GLTFParser['options'] & {
+      withCredentials?: boolean;
+    };
+    const credentials = withCredentials || crossOrigin === 'use-credentials' ? 'include' : 'same-origin';
+    const http: HttpOptions = {
+      fetch: (url, init) => fetch(url, { ...init, credentials, headers: { ...requestHeader, ...init.headers } }),
+      ...this.loader.http,
+    };
+    const asThreeHasIt = THREE.LoaderUtils.resolveURL(uri, path);
+    const url = manager.resolveURL(asThreeHasIt);
+    // Unlike three, this also finds a file whose name has a `#` or a backslash in it.
+    const base = new URL(path || '.', globalThis.document?.baseURI ?? location.href);
+    const isOnServer = url === asThreeHasIt && base.protocol.startsWith('http') && !/^(data|blob):/.test(url);
+    return { bytes: openUrl(isOnServer ? resolveUrl(uri, base.href) : url, http), url };
+  }
+
+  private fileOf(bytes: ByteFile, use: ImageUse): MapFile {
+    const { uri, mimeType, name: imageName } = this.json.images?.[use.image] ?? {};
+    const fileName = uri?.startsWith('data:') ? undefined : uri;
+    const name = imageName || (fileName ?? `image ${use.image}`);
+    // A surface whose image has failed looks as it does in plain three.js, which leaves the map out.
+    const errorPlaceholder: TextureOptions['placeholder'] = use.usage === 'normal' ? [0.5, 0.5, 1, 1] : [1, 1, 1, 1];
+    const texture = { name, placeholder: use.usage === 'normal' ? errorPlaceholder : undefined, errorPlaceholder };
+    return { bytes, source: { ...usageOf(use), name: fileName ?? name, mimeType }, texture, isOriented: false };
+  }
 }
 
-async function registerImage(
-  parser: GLTFParser,
-  host: PluginHost,
-  use: ImageUse,
-  slot: string,
-): Promise<() => StreamedMap> {
-  const { image } = use;
-  const { uri, bufferView = -1, mimeType, name: imageName } = (parser.json as GLTF.IGLTF).images?.[image] ?? {};
-  const { path, manager, requestHeader } = parser.options;
-  const fileName = uri?.startsWith('data:') ? undefined : uri;
-  const name = imageName || (fileName ?? `image ${image}`);
-  const embedded =
-    uri === undefined
-      ? new Blob([await parser.getDependency('bufferView', bufferView)])
-      : fileName
-        ? undefined
-        : dataUriToBlob(uri);
-  const input = embedded ?? manager.resolveURL(resolveUrl(uri ?? '', new URL(path || '.', document.baseURI).href));
-  const credentials = parser.options.crossOrigin === 'use-credentials' ? 'include' : 'same-origin';
-  const options: FileSourceOptions = {
-    fetch: (url, init) => fetch(url, { ...init, credentials, headers: { ...requestHeader, ...init.headers } }),
-    ...host.http,
-    ...usageOf(use),
-    name: fileName ?? name,
-    mimeType,
-  };
-  const neutral = NEUTRAL[slot] ?? NEUTRAL[use.usage];
-  return host.addImage(() => fileSource(input, options), { name, placeholder: neutral, errorPlaceholder: neutral });
-}
-
-function configure(map: StreamedMap, json: GLTF.IGLTF, reference: GLTF.ITextureInfo, use: ImageUse): StreamedMap {
+/** As `GLTFLoader` sets up a texture. */
+function configure(map: StreamedMap, json: GLTF.IGLTF, reference: GLTF.ITextureInfo): StreamedMap {
   const texture = json.textures?.[reference.index];
+  const { name, uri = '', mimeType, extras } = json.images?.[imageOf(texture) ?? -1] ?? {};
   const { sampler, texCoord, offset, rotation, scale, matrix } = readMapping(json, reference);
-  map.name = texture?.name || (map.shared?.texture?.name ?? '');
+  const ending = /^data:image\/(\w+)|\.(\w+)(?:\?|$)/.exec(uri.toLowerCase());
+  map.name = texture?.name || name || (uri.startsWith('data:') ? '' : uri);
+  if (typeof extras === 'object') Object.assign(map.userData, extras);
+  map.userData.mimeType = mimeType ?? `image/${MIME_TYPES[ending?.[1] ?? ending?.[2] ?? ''] ?? 'png'}`;
   map.flipY = false;
-  map.colorSpace = use.usage === 'color' ? THREE.SRGBColorSpace : THREE.NoColorSpace;
   map.wrapS = WRAPPINGS[sampler.addressModeU];
   map.wrapT = WRAPPINGS[sampler.addressModeV];
   map.magFilter = FILTERS[sampler.magFilter].none;
   map.minFilter = FILTERS[sampler.minFilter][sampler.mipFilter];
+  map.generateMipmaps = sampler.mipFilter !== 'none' || map.userData.mimeType === 'image/ktx2';
   map.channel = texCoord;
   map.offset.fromArray(offset);
   map.repeat.fromArray(scale);
@@ -134,11 +217,4 @@ function configure(map: StreamedMap, json: GLTF.IGLTF, reference: GLTF.ITextureI
     map.matrixAutoUpdate = false;
   }
   return map;
-}
-
-/** An app that relies on mipstream for Basis has set no KTX2Loader, and needs one where nothing streams. */
-async function lendKtx2Loader(parser: GLTFParser, renderer: THREE.WebGPURenderer): Promise<void> {
-  if (parser.options.ktx2Loader || !(parser.json as GLTF.IGLTF).extensionsUsed?.includes('KHR_texture_basisu')) return;
-  const { KTX2Loader } = await import('three/addons/loaders/KTX2Loader.js');
-  parser.options.ktx2Loader = new KTX2Loader(parser.options.manager).detectSupport(renderer);
 }

@@ -1,37 +1,35 @@
-import { type HttpOptions, type StreamedTexture, type StreamerOptions, TextureStreamer, type View } from 'mipstream';
-import type { GLTFLoaderPlugin, GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
+import type { HttpOptions, StreamedTexture, StreamerOptions } from 'mipstream';
+import type { GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
 import * as THREE from 'three/webgpu';
-import { FeedbackPass } from './feedback-pass.ts';
-import { createGltfPlugin } from './gltf-plugin.ts';
-import { SceneTracker } from './scene-tracker.ts';
-import { SharedImage, StreamedMap } from './streamed-map.ts';
+import { createGltfPlugin, type GltfPlugin } from './gltf-plugin.ts';
+import { deviceOf, TESTED_REVISION } from './internals.ts';
+import { type LoadTextureOptions, loadTexture } from './load-texture.ts';
+import type { MapLoader } from './map-loading.ts';
+import { withImages } from './read-images.ts';
+import { type SceneStreamer, Session } from './session.ts';
+import { StreamedMap } from './streamed-map.ts';
 
-/** An orthographic camera is taken as a perspective one, this many view heights away. */
-const ORTHOGRAPHIC_DISTANCE = 1000;
-const PUMP_MS = 4;
-/** With no pixels, the streamer wants only the tails. */
-const NO_VIEW: View = { position: [0, 0, 0], direction: [0, 0, -1], fovY: 1, width: 0, height: 0 };
+export type { LoadTextureOptions } from './load-texture.ts';
+export type { ThreeStatistics } from './session.ts';
 
 export interface ThreeStreamerOptions extends StreamerOptions, HttpOptions {}
 
-interface Running {
-  streamer: TextureStreamer;
-  pass: FeedbackPass;
-  tracker: SceneTracker;
-  blank: GPUTexture;
-}
+/** Those of each renderer that have not been disposed of, oldest first. */
+const streamers = new WeakMap<THREE.WebGPURenderer, ThreeStreamer[]>();
+let hasWarnedOfRevision = false;
 
-/** Streams the textures of glTF scenes in a `WebGPURenderer`. Register `gltfPlugin`, and call `update` in each frame. */
+/** Streams the maps of all that a `WebGPURenderer` draws. Load them through `gltfPlugin` or `loadTexture`. */
 export class ThreeStreamer {
-  private running: Running | undefined;
+  private session: Session | undefined;
   private starting: Promise<boolean> | undefined;
-  private readonly images = new Map<StreamedTexture, SharedImage>();
-  private readonly size = new THREE.Vector2();
-  private readonly position = new THREE.Vector3();
-  private readonly direction = new THREE.Vector3();
-  private updatedAt: number | undefined;
   private isDisposed = false;
-  private isPumping = false;
+  private hasWarned = false;
+  private readonly loader: MapLoader;
+
+  /** The renderer's newest streamer that has not been disposed of. */
+  static of(renderer: object): ThreeStreamer | undefined {
+    return streamers.get(renderer as THREE.WebGPURenderer)?.at(-1);
+  }
 
   constructor(
     private readonly renderer: THREE.WebGPURenderer,
@@ -39,129 +37,131 @@ export class ThreeStreamer {
   ) {
     if (!renderer?.isWebGPURenderer)
       throw new Error("mipstream: ThreeStreamer needs a WebGPURenderer, from 'three/webgpu'.");
+    const { fetch, timeoutSeconds } = options;
+    this.loader = {
+      renderer,
+      http: { ...(fetch && { fetch }), timeoutSeconds },
+      ready: async () => (await this.successor?.ready()) ?? false,
+      load: (map) => this.load(map),
+    };
     if (renderer.hasInitialized()) this.starting = Promise.resolve(this.start());
+    streamers.set(renderer, [...(streamers.get(renderer) ?? []), this]);
+    // Maps that another renderer has loaded may be the first that it meets, with no call of this class before.
+    if (!this.starting) this.startWithRenderer();
   }
 
   /** For settings, controls and statistics. Undefined until the renderer has started, and where it uses WebGL. */
-  get streamer(): TextureStreamer | undefined {
-    return this.running?.streamer;
+  get streamer(): SceneStreamer | undefined {
+    return this.session?.streamer;
   }
 
   /** For `GLTFLoader.register`. */
-  readonly gltfPlugin = (parser: GLTFParser): GLTFLoaderPlugin => {
-    const { fetch, timeoutSeconds } = this.options;
-    return createGltfPlugin(parser, {
-      renderer: this.renderer,
-      http: { ...(fetch && { fetch }), timeoutSeconds },
-      ready: async () => {
-        this.starting ??= this.renderer.init().then(() => this.start());
-        return (await this.starting) && !this.isDisposed;
-      },
-      addImage: (createSource, options) => {
-        if (!this.running) throw new Error('mipstream: this ThreeStreamer was disposed of while a scene was loading.');
-        const { streamer, blank } = this.running;
-        const shared = new SharedImage(streamer, this.images, createSource, options);
-        void this.loadTailsEarly();
-        return () => {
-          const map = Object.assign(new StreamedMap(), { shared, blank });
-          shared.acquire(map);
-          return map;
-        };
-      },
-    });
-  };
+  readonly gltfPlugin = (parser: object): GltfPlugin => createGltfPlugin(parser as GLTFParser, this.loader);
+
+  /** A PNG, JPEG, WebP, AVIF or KTX2 as a streamed map, the way up that `TextureLoader` gives. It has its tail. */
+  async loadTexture(url: string | URL, options: LoadTextureOptions = {}): Promise<THREE.Texture> {
+    const map = await loadTexture(this.loader, url instanceof URL ? url.href : url, options);
+    const session = this.successor?.session;
+    const texture = this.textureOf(map);
+    if (!options.whole || !session || !texture) return map;
+    session.streamer.force(texture);
+    const isWhole = (): boolean => texture.streamType === 'forced' && texture.shownLevel <= texture.grantedLevel;
+    await session.until(() => isWhole() || texture.error !== undefined);
+    return map;
+  }
 
   /** The streamed texture behind one of a material's maps, for `force` and the other controls. */
   textureOf(map: THREE.Texture | null): StreamedTexture | undefined {
-    return map instanceof StreamedMap ? map.shared?.texture : undefined;
+    return map instanceof StreamedMap ? this.successor?.session?.link.holdings.get(map)?.texture : undefined;
   }
 
   /**
-   * Call it once in each frame, before rendering.
-   * @param seconds Since the last call. Default: real time.
+   * Runs one frame of streaming. Call it before rendering; an app that never does has it done at each frame's first
+   * `render`. Every view that the renderer draws streams, whichever is named here.
+   * @param seconds Since the last frame. Default: real time.
    */
-  update(scene: THREE.Scene, camera: THREE.Camera, seconds?: number): void {
+  update(scene: THREE.Object3D, camera: THREE.Camera, seconds?: number): void {
     if (!scene?.isObject3D || !camera?.isCamera) throw new Error('mipstream: call update(scene, camera).');
-    if (!this.running) return;
-    const { streamer, tracker, pass } = this.running;
-    const now = performance.now();
-    const elapsed = seconds ?? (now - (this.updatedAt ?? now)) / 1000;
-    const isFirst = this.updatedAt === undefined;
-    this.updatedAt = now;
-    if (scene.matrixWorldAutoUpdate) scene.updateMatrixWorld();
-    tracker.update(scene);
-    streamer.update(elapsed, this.viewOf(camera));
-    // The first picture does not wait for the feedback's shaders to compile.
-    if (!isFirst) pass.run(scene, camera, this.size, tracker.standInFor);
+    let root = scene;
+    while (root.parent) root = root.parent;
+    // The renderer's start may have been under way when this was made.
+    if (!this.session && this.renderer.hasInitialized()) this.start();
+    if (this.session && !this.session.isOver) this.session.update(root, camera, seconds);
   }
 
-  /** Frees every streamed texture. Maps that are still drawn show grey. */
+  /** Runs `use` while the objects' streamed maps have their full images, which is what an exporter needs. */
+  async withImages<Result>(
+    objects: THREE.Object3D | readonly THREE.Object3D[],
+    use: () => Result | Promise<Result>,
+  ): Promise<Result> {
+    const device = deviceOf(await this.renderer.init());
+    return device ? withImages(device, [objects].flat(), use) : use();
+  }
+
+  /** Frees every streamed texture. Maps that are still drawn show grey, until another streamer takes them up. */
   dispose(): void {
     this.isDisposed = true;
-    if (!this.running) return;
-    const { streamer, tracker, pass } = this.running;
-    tracker.dispose();
-    for (const image of [...this.images.values()]) image.releaseAll();
-    pass.dispose();
-    streamer.destroy();
-    this.running = undefined;
+    streamers.set(this.renderer, streamers.get(this.renderer)?.filter((each) => each !== this) ?? []);
+    this.session?.end();
+    this.session = undefined;
   }
 
-  /** Until the host's frames begin, so that the tails arrive with the geometry and not after it. */
-  private async loadTailsEarly(): Promise<void> {
-    if (this.isPumping) return;
-    this.isPumping = true;
-    do {
-      await new Promise((resolve) => setTimeout(resolve, PUMP_MS));
-      if (this.updatedAt !== undefined) break;
-      this.streamer?.update(0, NO_VIEW);
-    } while (this.streamer?.statistics().texturesWithoutTail);
-    this.isPumping = false;
+  /** React's strict mode replaces a streamer while a load that began with it is under way. */
+  private get successor(): ThreeStreamer | undefined {
+    return this.isDisposed ? ThreeStreamer.of(this.renderer) : this;
   }
 
-  private start(): boolean {
-    const { device } = this.renderer.backend as { device?: GPUDevice };
-    const { fetch: _, timeoutSeconds: __, onReallocate, ...options } = this.options;
-    if (!device) {
-      const message =
-        'WebGPU is not available, so three.js uses WebGL. Textures load whole, as usual, and do not stream.';
-      if (options.onNotice) options.onNotice({ severity: 'warning', message });
-      else console.warn(`mipstream: ${message}`);
+  private ready(): Promise<boolean> {
+    this.starting ??= this.renderer.init().then(() => this.start());
+    return this.starting;
+  }
+
+  private async load(map: StreamedMap): Promise<string | undefined> {
+    for (let session = this.successor?.session; session && !session.isOver; session = this.successor?.session) {
+      const holding = (session.link.holdings.get(map) ?? session).pool.hold(map);
+      if (!holding.hasLoaded) await session.until(() => holding.hasLoaded);
+      if (!session.isOver) return holding.texture.error;
     }
-    if (!device || this.isDisposed) return false;
-    const streamer = new TextureStreamer(device, {
-      ...options,
-      onReallocate: (texture) => {
-        this.images.get(texture)?.refresh();
-        onReallocate?.(texture);
-      },
-    });
-    // Maps may outlive the streamer, so this is left to the garbage collector.
-    const usage = GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.COPY_DST;
-    const blank = device.createTexture({ label: 'mipstream/blank', size: [1, 1], format: 'rgba8unorm', usage });
-    device.queue.writeTexture({ texture: blank }, Uint8Array.of(128, 128, 128, 255), {}, [1, 1]);
-    const pass = new FeedbackPass(this.renderer, streamer);
-    this.running = { streamer, pass, blank, tracker: new SceneTracker(streamer, pass) };
+    return undefined;
+  }
+
+  /** Does not start the renderer, whose options an app may still set. */
+  private startWithRenderer(): void {
+    const { renderer } = this;
+    const { init } = renderer;
+    renderer.init = async () => {
+      await init.call(renderer);
+      this.start();
+      return renderer;
+    };
+  }
+
+  /** More than once does no harm. Returns whether there is WebGPU. */
+  private start(): boolean {
+    const device = deviceOf(this.renderer);
+    if (this.session || this.isDisposed) return device !== undefined;
+    const { fetch: _, timeoutSeconds: __, ...options } = this.options;
+    if (!device) {
+      this.warnOnce(
+        'WebGPU is not available, so three.js uses WebGL. Textures load whole, as usual, and do not stream.',
+      );
+      return false;
+    }
+    if (THREE.REVISION !== TESTED_REVISION && !hasWarnedOfRevision) {
+      hasWarnedOfRevision = true;
+      this.warnOnce(`This is three.js r${THREE.REVISION}. The adapter is tested with r${TESTED_REVISION} only.`);
+    }
+    const session = new Session(this.renderer, device, options);
+    this.session = session;
+    // Three cannot change device, so this renderer will never draw again.
+    void device.lost.then(() => session.end());
     return true;
   }
 
-  private viewOf(camera: THREE.Camera): View {
-    const { position, direction } = this;
-    const { x: width, y: height } = this.renderer.getDrawingBufferSize(this.size);
-    camera.getWorldPosition(position);
-    camera.getWorldDirection(direction);
-    // This element is 1 over half the view's height: at a distance of 1, or for an orthographic camera at any.
-    let halfHeight = 1 / camera.projectionMatrix.elements[5];
-    if ((camera as THREE.OrthographicCamera).isOrthographicCamera) {
-      position.addScaledVector(direction, -2 * halfHeight * ORTHOGRAPHIC_DISTANCE);
-      halfHeight = 0.5 / ORTHOGRAPHIC_DISTANCE;
-    }
-    return {
-      position: position.toArray(),
-      direction: direction.toArray(),
-      fovY: 2 * Math.atan(halfHeight),
-      width,
-      height,
-    };
+  private warnOnce(message: string): void {
+    if (this.hasWarned) return;
+    this.hasWarned = true;
+    if (this.options.onNotice) this.options.onNotice({ severity: 'warning', message });
+    else console.warn(`mipstream: ${message}`);
   }
 }

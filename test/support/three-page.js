@@ -1,8 +1,13 @@
 // An ordinary three.js app, with or without mipstream, that tests can step.
+import { MeshInstances } from 'mipstream';
 import { ThreeStreamer } from 'mipstream/three';
+import { GLTFExporter } from 'three/addons/exporters/GLTFExporter.js';
 import { GLTFLoader } from 'three/addons/loaders/GLTFLoader.js';
 import { KTX2Loader } from 'three/addons/loaders/KTX2Loader.js';
+import { traa } from 'three/addons/tsl/display/TRAANode.js';
+import * as TSL from 'three/tsl';
 import * as THREE from 'three/webgpu';
+import { createTwin, newDevice, psnrOf, runTwins } from './three-twins.js';
 
 async function createApp(
   url,
@@ -62,4 +67,17 @@ async function createApp(
   window.app = app;
 }
 
-Object.assign(window, { THREE, createApp });
+Object.assign(window, {
+  THREE,
+  TSL,
+  MeshInstances,
+  ThreeStreamer,
+  GLTFExporter,
+  GLTFLoader,
+  traa,
+  createApp,
+  createTwin,
+  newDevice,
+  psnrOf,
+  runTwins,
+});

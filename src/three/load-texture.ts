@@ -1,0 +1,58 @@
+import type { FileSourceOptions, TextureOptions } from 'mipstream';
+import * as THREE from 'three/webgpu';
+import { announce, createKtx2Loader, type MapLoader, openUrl } from './map-loading.ts';
+import { StreamedMap } from './streamed-map.ts';
+
+type StreamingOptions = Pick<TextureOptions, 'name' | 'group' | 'lodBias' | 'boost' | 'cinematicLevels'>;
+type FilterOptions = Pick<FileSourceOptions, 'usage' | 'alphaMode' | 'alphaCutoff'>;
+
+/** Besides its own, it takes any property of a `Texture`, such as `colorSpace`, `flipY`, `wrapS` or `anisotropy`. */
+export interface LoadTextureOptions extends THREE.TextureParameters, StreamingOptions, FilterOptions {
+  /** Default: `THREE.DefaultLoadingManager`. */
+  manager?: THREE.LoadingManager;
+  /** Resolves only once every level is there, and keeps them: for a map that is drawn just once, into a target. */
+  whole?: boolean;
+}
+
+export async function loadTexture(loader: MapLoader, url: string, options: LoadTextureOptions): Promise<THREE.Texture> {
+  if (typeof url !== 'string' || !url) throw new Error('mipstream: loadTexture() takes the URL of an image.');
+  const { manager = THREE.DefaultLoadingManager, whole: _, usage, alphaMode, alphaCutoff, ...others } = options;
+  const { name = url.startsWith('data:') ? 'image' : url, group, lodBias, boost, cinematicLevels, ...values } = others;
+  const properties: THREE.TextureParameters = { ...(usage === 'color' && { colorSpace: THREE.SRGBColorSpace }) };
+  for (const [key, value] of Object.entries(values))
+    if (value !== undefined) Object.assign(properties, { [key]: value });
+  if (!(await loader.ready())) return loadWhole(loader, url, manager, properties);
+
+  const resolved = manager.resolveURL(url);
+  const map = new StreamedMap();
+  map.name = options.name ?? '';
+  map.followsFileColorSpace = properties.colorSpace === undefined;
+  map.setValues(properties);
+  const loading = openUrl(resolved, loader.http).then((bytes) => {
+    const texture = { name, group, lodBias, boost, cinematicLevels };
+    map.file = { bytes, source: { name, usage, alphaMode, alphaCutoff }, texture, isOriented: true };
+    return loader.load(map);
+  });
+  announce(manager, resolved, loading);
+  const error = await loading;
+  if (error === undefined) return map;
+  map.dispose();
+  throw new Error(`mipstream: ${error}`);
+}
+
+/** Where nothing streams. A compressed texture cannot be flipped, so its transform is. */
+async function loadWhole(
+  { renderer }: MapLoader,
+  url: string,
+  manager: THREE.LoadingManager,
+  properties: THREE.TextureParameters,
+): Promise<THREE.Texture> {
+  const ktx2 = /\.ktx2([?#]|$)/i.test(url) ? await createKtx2Loader(renderer, manager) : undefined;
+  const map = await (ktx2 ?? new THREE.TextureLoader(manager)).loadAsync(url).finally(() => ktx2?.dispose());
+  map.setValues({ ...properties, ...(ktx2 && { flipY: false }) });
+  if (ktx2 && properties.flipY !== false) {
+    map.repeat.y *= -1;
+    map.offset.y = 1 - map.offset.y;
+  }
+  return map;
+}

@@ -1,0 +1,29 @@
+import * as THREE from 'three/webgpu';
+
+const NEAREST: number[] = [THREE.NearestFilter, THREE.NearestMipmapNearestFilter, THREE.NearestMipmapLinearFilter];
+const BLENDS_LEVELS: number[] = [THREE.NearestMipmapLinearFilter, THREE.LinearMipmapLinearFilter];
+
+type Filters = Required<Pick<GPUSamplerDescriptor, 'magFilter' | 'minFilter' | 'mipmapFilter' | 'maxAnisotropy'>>;
+
+/** Those of the sampler that three makes for the map. */
+export function filtersOf(map: THREE.Texture): Filters {
+  const magFilter = NEAREST.includes(map.magFilter) ? 'nearest' : 'linear';
+  const minFilter = NEAREST.includes(map.minFilter) ? 'nearest' : 'linear';
+  const mipmapFilter = BLENDS_LEVELS.includes(map.minFilter) ? 'linear' : 'nearest';
+  const isTrilinear = magFilter === 'linear' && minFilter === 'linear' && mipmapFilter === 'linear';
+  const maxAnisotropy = isTrilinear ? Math.min(Math.max(Math.floor(map.anisotropy) || 1, 1), 16) : 1;
+  return { magFilter, minFilter, mipmapFilter, maxAnisotropy };
+}
+
+export function addressModeOf(wrapping: THREE.Wrapping): GPUAddressMode {
+  if (wrapping === THREE.RepeatWrapping) return 'repeat';
+  return wrapping === THREE.MirroredRepeatWrapping ? 'mirror-repeat' : 'clamp-to-edge';
+}
+
+export function readsOnlyLevelZero({ minFilter }: THREE.Texture): boolean {
+  return minFilter === THREE.LinearFilter || minFilter === THREE.NearestFilter;
+}
+
+export function mipFilterOf(map: THREE.Texture): 'none' | 'nearest' | 'linear' {
+  return readsOnlyLevelZero(map) ? 'none' : filtersOf(map).mipmapFilter;
+}
