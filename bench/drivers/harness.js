@@ -40,14 +40,14 @@ async function adapterName(browser, server) {
  * Runs `measure` with a browser and a server. Each `expectThat(false, what)` is a missed target, and fails the run.
  * `browserName` is `chrome` or `firefox`; the default is that of the tests, which MIPSTREAM_BROWSER chooses.
  */
-export async function runBenchmark(measure, { needsData = true, browserName } = {}) {
+export async function runBenchmark(measure, { needsData = true, browserName, otherPages = [], folders } = {}) {
   if (needsData && !hasSharedData) {
     console.error(MISSING_DATA);
     process.exit(1);
   }
   mkdirSync(BAKED_FOLDER, { recursive: true });
-  const pages = await buildPages(['test/support/library.html', 'test/support/three.html']);
-  const server = await startServer({ '/data/': sharedData, '/baked/': BAKED_FOLDER, '/': pages.folder });
+  const pages = await buildPages(['test/support/library.html', 'test/support/three.html', ...otherPages]);
+  const server = await startServer({ ...folders, '/data/': sharedData, '/baked/': BAKED_FOLDER, '/': pages.folder });
   const browser = await launchBrowser({ name: browserName, software: false });
   const misses = [];
   try {

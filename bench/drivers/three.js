@@ -1,49 +1,130 @@
-// The three.js adapter on the furnished Sponza: each view cold and settled, against the same app without mipstream.
-import { MIB } from '../../src/model/bytes.ts';
-import { openPage, psnr } from '../../test/support/demo-page.js';
-import { SPONZA, sponzaViews } from '../../test/support/shared-data.js';
+// The three.js adapter against the same app without it: its frame cost, and on the furnished Sponza its memory.
+import { existsSync, readFileSync } from 'node:fs';
+import { basename, dirname, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { COURSES } from '../../scenes/benchmark-courses.ts';
+import { pathFromJson } from '../../scenes/camera-path.ts';
+import { SPONZA } from '../../test/support/shared-data.js';
 import { runBenchmark } from './harness.js';
+import { measureMemory } from './three-memory.js';
 
-const TARGETS = { ratio: 1.5, psnr: 42 };
+const USAGE = `npm run bench:three -- [scene.gltf] [options]
 
-await runBenchmark(async ({ browser, server, expectThat }) => {
-  const views = sponzaViews();
-  const picturesOf = async (streaming, shownViews) => {
-    const page = await openPage(browser, `${server.url}/test/support/three.html`, { width: 1280, height: 720 });
-    await page.run((url, options) => createApp(url, options), SPONZA, { streaming });
-    const pictures = [];
-    for (const { camera } of shownViews) {
-      await page.run((view) => app.setCamera(view) ?? app.settle(), camera);
-      pictures.push(await page.picture());
-    }
-    const { bytes } = await page.memory();
-    await page.close();
-    return { pictures, bytes };
+  --path FILE      A camera path, as the demo exports. Default: the walk through Sponza, or an orbit of another scene.
+  --from SECONDS   Where on the path to start, and to rest. Default: 0.
+  --frames N       Timed frames of each app, moving and again at rest. Default: 288.
+  --stretch N      Frames that one app draws before the other's turn. Default: 24.
+  --size WxH       Default: 1280x720.
+  --browser NAME   chrome or firefox.
+  --only PART      speed or memory. Memory is measured on Sponza only.`;
+
+const TARGETS = {
+  moving: { frame: 1.07, mainThread: 1.25, slowFrame: 1.25 },
+  'at rest': { frame: 1.02, mainThread: 1.1, slowFrame: 1.25 },
+};
+const LABELS = { frame: 'mean frame', slowFrame: '95th percentile', mainThread: 'main thread' };
+
+function readOptions() {
+  const names = ['path', 'from', 'frames', 'stretch', 'size', 'browser', 'only'];
+  const options = { ...Object.fromEntries(names.map((name) => [name, { type: 'string' }])), help: { type: 'boolean' } };
+  const { values, positionals } = parseArgs({ options, allowPositionals: true });
+  const { from = 0, frames = 288, stretch = 24, size = '1280x720', only, path } = values;
+  const [width, height] = size.split('x').map(Number);
+  const counts = { frames: Number(frames), stretch: Number(stretch), width, height };
+  const inCallersFolder = (file) => resolve(process.env.INIT_CWD ?? '.', file);
+  const scene = positionals[0] && inCallersFolder(positionals[0]);
+  if (scene && !existsSync(scene)) throw new Error(`There is no scene at ${scene}.`);
+  for (const [name, count] of Object.entries(counts))
+    if (!Number.isInteger(count) || count < 1) throw new Error(`The ${name} must be a whole number above 0.`);
+  if (!(Number(from) >= 0)) throw new Error('--from must be a number of seconds.');
+  if (![undefined, 'speed', scene ? 'speed' : 'memory'].includes(only)) throw new Error(`There is no part "${only}".`);
+  const keys = path && pathFromJson(JSON.parse(readFileSync(inCallersFolder(path), 'utf8')));
+  return {
+    ...values,
+    ...counts,
+    from: Number(from),
+    scene,
+    path: keys ?? (scene ? undefined : COURSES.sponza.paths.walk),
   };
+}
 
-  const [plain, full] = [await picturesOf(false, views), await picturesOf({ mode: 'full' }, views)];
-  console.log(
-    'view      resident   × limit   dB against: plain three   every level   (every level against plain three)',
-  );
-  let meanRatio = 0;
-  for (const [index, view] of views.entries()) {
-    const { pictures, bytes } = await picturesOf({ budgetBytes: 512 * MIB }, [view]);
-    const ratio = bytes / MIB / view.limitMiB;
-    const qualities = [
-      [pictures[0], plain],
-      [pictures[0], full],
-      [full.pictures[index], plain],
-    ].map(([picture, other]) => psnr(picture, other.pictures[index]));
-    meanRatio += ratio / views.length;
-    console.log(
-      `${view.name.padEnd(8)}${(bytes / MIB).toFixed(1).padStart(6)} MiB${ratio.toFixed(3).padStart(10)}${qualities.map((value) => value.toFixed(1).padStart(20)).join('')}`,
+function summarise(times) {
+  const mean = (field) => times.reduce((sum, time) => sum + time[field], 0) / times.length;
+  const sorted = times.map(({ frame }) => frame).sort((a, b) => a - b);
+  return {
+    frame: mean('frame'),
+    slowFrame: sorted[Math.ceil(0.95 * sorted.length) - 1],
+    mainThread: mean('mainThread'),
+  };
+}
+
+async function measureSpeed({ browser, server, expectThat }, { scene, path, from, frames, stretch, width, height }) {
+  // Isolation gives the page a fine clock.
+  server.headers.set('Cross-Origin-Opener-Policy', 'same-origin').set('Cross-Origin-Embedder-Policy', 'require-corp');
+  const page = await browser.newPage();
+  await page.goto(`${server.url}/bench/three/index.html`);
+  // One call would outlast the protocol's time limit.
+  const call = async (method, argument) => {
+    await page.evaluate(
+      (name, value) => {
+        window.outcome = undefined;
+        threeBench[name](value).then(
+          (result) => Object.assign(window, { outcome: { result } }),
+          (error) => Object.assign(window, { outcome: { error: String(error) } }),
+        );
+      },
+      method,
+      argument,
     );
-    // Where the same app with every level resident differs as much, the cause is the mip filter, not streaming.
-    expectThat(
-      qualities[0] >= TARGETS.psnr || (qualities[2] < TARGETS.psnr && qualities[1] >= TARGETS.psnr),
-      view.name,
-    );
+    for (;;) {
+      const outcome = await page.evaluate(() => window.outcome);
+      if (outcome?.error) throw new Error(outcome.error);
+      if (outcome) return outcome.result;
+      await new Promise((resume) => setTimeout(resume, 1000));
+    }
+  };
+  await call('prepare', { url: scene ? `/own/${encodeURIComponent(basename(scene))}` : SPONZA, width, height, path });
+  console.log(`${width}×${height}, ${frames} frames of each app in stretches of ${stretch}, on a 60 Hz clock`);
+  console.log(`${''.padEnd(26)}plain, ms  mipstream, ms     ratio    target`);
+  for (const [part, targets] of Object.entries(TARGETS)) {
+    const times = await call('time', { moves: part === 'moving', from, frames, stretch });
+    const [plain, streamed] = [times.plain, times.streamed].map(summarise);
+    for (const [field, label] of Object.entries(LABELS)) {
+      const ratio = streamed[field] / plain[field];
+      const cells = [
+        plain[field].toFixed(2),
+        streamed[field].toFixed(2).padStart(15),
+        ratio.toFixed(3),
+        targets[field],
+      ];
+      console.log(`${part}, ${label}`.padEnd(25) + cells.map((cell) => String(cell).padStart(10)).join(''));
+      expectThat(ratio <= targets[field], `${part}, ${label}`);
+    }
   }
-  console.log(`Mean: ${meanRatio.toFixed(3)} × limit (target ${TARGETS.ratio})`);
-  expectThat(meanRatio <= TARGETS.ratio, 'the mean memory');
-});
+  await page.close();
+  server.headers.clear();
+}
+
+let options;
+try {
+  options = readOptions();
+} catch (error) {
+  console.error(`${error.message}\n\n${USAGE}`);
+  process.exit(2);
+}
+const { scene, only, help } = options;
+if (help) console.log(USAGE);
+else {
+  await runBenchmark(
+    async (rig) => {
+      if (only !== 'memory') await measureSpeed(rig, options);
+      if (only !== 'speed' && !scene) await measureMemory(rig);
+    },
+    {
+      needsData: !scene,
+      browserName: options.browser,
+      otherPages: ['bench/three/index.html'],
+      folders: scene && { '/own/': dirname(scene) },
+    },
+  );
+}

@@ -1,0 +1,56 @@
+// The page that bench/drivers/three.js times the adapter in: the same app twice, with mipstream and without.
+import * as THREE from 'three/webgpu';
+import { type Camera, type CameraPath, cameraAt, orbitPath } from '../../scenes/camera-path.ts';
+import { FRAME_SECONDS, type FrameTime, TimedApp } from './timed-app.ts';
+
+const WARM_UP_FRAMES = 120;
+/** Drawn and not timed before each part, so that it starts in its steady state. */
+const LEAD_IN_FRAMES = 2;
+
+interface Setup {
+  url: string;
+  width: number;
+  height: number;
+  /** Default: an orbit round the scene. */
+  path?: CameraPath;
+}
+
+interface Part {
+  moves: boolean;
+  /** Seconds into the path. */
+  from: number;
+  frames: number;
+  /** Frames that one app draws before the other has its turn. */
+  stretch: number;
+}
+
+const apps = { plain: new TimedApp(), streamed: new TimedApp() };
+let path: CameraPath = [];
+
+async function prepare({ url, width, height, path: given }: Setup): Promise<void> {
+  await apps.plain.load(url, false, width, height);
+  await apps.streamed.load(url, true, width, height);
+  const { center, radius } = new THREE.Box3().setFromObject(apps.plain.scene).getBoundingSphere(new THREE.Sphere());
+  path = given ?? orbitPath({ center: center.toArray(), radius });
+  const cameras = Array.from({ length: WARM_UP_FRAMES }, (_, frame) => cameraAt(path, frame * FRAME_SECONDS));
+  for (const app of Object.values(apps)) await app.warmUp(cameras, WARM_UP_FRAMES);
+}
+
+/** Both apps draw the same frames. They take turns, and take turns at going first, so that a drift favours neither. */
+async function time({ moves, from, frames, stretch }: Part): Promise<Record<keyof typeof apps, FrameTime[]>> {
+  const cameraOf = (frame: number): Camera => cameraAt(path, from + (moves ? frame * FRAME_SECONDS : 0));
+  const times = { plain: [] as FrameTime[], streamed: [] as FrameTime[] };
+  for (const app of Object.values(apps)) {
+    await app.frame(cameraOf(0), FRAME_SECONDS, false);
+    await app.settle(cameraOf(0));
+    for (let frame = 0; frame < LEAD_IN_FRAMES; frame++) await app.frame(cameraOf(frame));
+  }
+  const order = ['plain', 'streamed'] as (keyof typeof apps)[];
+  for (let first = 0; first < frames; first += stretch, order.reverse())
+    for (const name of order)
+      for (let frame = first; frame < Math.min(first + stretch, frames); frame++)
+        times[name].push(await apps[name].frame(cameraOf(LEAD_IN_FRAMES + frame)));
+  return times;
+}
+
+Object.assign(window, { threeBench: { prepare, time } });
