@@ -14,7 +14,7 @@ export function pngChunk(name, data) {
 }
 
 /** The PNG with more chunks after its header. */
-export function withChunks(png, ...chunks) {
+function withChunks(png, ...chunks) {
   return Buffer.concat([png.subarray(0, 33), ...chunks, png.subarray(33)]);
 }
 
