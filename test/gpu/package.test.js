@@ -198,10 +198,14 @@ describe('the snippets in the docs', () => {
   });
 
   test('every mipstream command runs, and every npm script exists', async () => {
-    const files = squaresScene([{ baseColor: 'wall.png' }], {
-      'wall.png': await imageOf(128, 128, gradientAt).png().toBuffer(),
+    const png = await imageOf(128, 128, gradientAt).png().toBuffer();
+    const scene = (embedImages) => squaresScene([{ baseColor: 'wall.png' }], { 'wall.png': png }, { embedImages });
+    const folder = folderWith({
+      ...scene(false),
+      ...scene(true),
+      'leaf.png': png,
+      'camera-path.json': snippetsOf('json')[0].code,
     });
-    const folder = folderWith({ ...files, 'camera-path.json': snippetsOf('json')[0].code });
     const { scripts } = JSON.parse(readFileSync(join(projectRoot, 'package.json')));
     const lines = new Set(
       snippetsOf('sh').flatMap(({ code }) => code.split('\n').map((line) => line.replace(/ *#.*/, ''))),
