@@ -4,12 +4,14 @@
 export const IN_FIREFOX = [
   'benchmark',
   'demo',
+  'encoded-formats',
   'estimator-worker',
   'faults',
   'feedback',
   'formats',
   'gltf',
   'hosts',
+  'images',
   'inspector',
   'network',
   'real-files',
@@ -17,11 +19,17 @@ export const IN_FIREFOX = [
   'residency',
   'sources',
   'three',
+  'workers',
 ];
+
+const NO_TIME = 'There is no time for it, and `three` covers the adapter in Firefox.';
 
 /** With the reason for each. */
 export const CHROME_ONLY = {
   measure: 'The command drives Chrome, whichever browser the tests use.',
   package: 'It tests npm, bundlers and `mipstream measure`, which drives Chrome.',
   'released-files': 'It is mostly about the commands, of which `measure` drives Chrome.',
+  'three-internals': NO_TIME,
+  'three-lifecycle': NO_TIME,
+  'three-pictures': NO_TIME,
 };
