@@ -212,7 +212,9 @@ describe('the snippets in the docs', () => {
     );
     for (const line of [...lines].filter(Boolean)) {
       const [, args] = /^npx mipstream (.*)/.exec(line) ?? [];
-      if (args) await succeed(command(folder, args.split(' ')));
+      // At the default size, an orbit is most of this file's time.
+      const small = args?.startsWith('measure') ? ['--size', '128x128'] : [];
+      if (args) await succeed(command(folder, [...args.split(' '), ...small]));
       else expect(Object.keys(scripts)).toContain(/^npm (?:run )?(\S+)/.exec(line)[1]);
     }
   });
