@@ -31,6 +31,8 @@ export class FeedbackSchedule {
   seconds = 0;
   /** Whether the host can spread a sweep over frames. */
   isSliced = false;
+  /** `View.announcesChanges`: an exact answer then stands with no samples to confirm it. */
+  hearsOfChanges = false;
   /** The share of a sweep that this frame is to draw. There is none if `to` is 0. */
   readonly slice = { from: 0, to: 0, exact: false };
   /** Of the sweep that was begun last. */
@@ -97,7 +99,7 @@ export class FeedbackSchedule {
     // A host that draws on demand may rest for any time, and its feedback is none the older.
     if (moved || this.drewThisFrame || (seconds > 0 && !this.isCovered)) {
       this.frame++;
-      if (!isExcused) this.seconds += Math.min(seconds, MAX_AGEING_SECONDS);
+      if (!isExcused && !(this.hearsOfChanges && this.isCovered)) this.seconds += Math.min(seconds, MAX_AGEING_SECONDS);
     }
     this.drewThisFrame = false;
     this.owedSeconds = this.slice.to = 0;
@@ -139,7 +141,7 @@ export class FeedbackSchedule {
     else slice.exact = goesOn ? tag.exact : !isMoving && this.isExactDue(isBusy);
 
     const pace = isMoving && isTurning ? 'turning' : this.changedFrame > this.sentFrame ? 'moving' : 'none';
-    const period = SAMPLE_PERIODS[pace];
+    const period = this.hearsOfChanges && this.isCovered ? Number.POSITIVE_INFINITY : SAMPLE_PERIODS[pace];
     if (!isRequested && !goesOn && !slice.exact && since.sweep + frameSeconds / 2 < period) return;
     const share = frameSeconds / (slice.exact ? EXACT_SECONDS : Math.min(SAMPLE_SECONDS, period));
     const step = isMoving ? Math.min(share, MAX_MOVING_SHARE) : share;

@@ -16,6 +16,8 @@ export interface View {
   feedback?: boolean;
   /** True while the host is compiling its feedback pipelines. Until then, feedback that is missing is not late. */
   preparing?: boolean;
+  /** True if the host calls `sceneChanged` for each change. At rest, only an exact sweep every few seconds is then drawn. */
+  announcesChanges?: boolean;
   /** For this frame only: multiplies the resolution wanted for this view. Default: 1. */
   boost?: number;
   /** For this frame only: other cameras to stream for, by the estimator. A mirror, say, or a second player. */

@@ -58,6 +58,7 @@ export class WatchedView {
     this.offersFeedback = view.feedback !== false;
     this.takesFeedback = this.offersFeedback && readsFeedback(settings);
     tracker.follow(view);
+    schedule.hearsOfChanges = view.announcesChanges === true;
     schedule.beginUpdate(this.seconds, tracker.moved, view.preparing);
     if (settings.mode !== 'hybrid') return;
     this.motion.followCamera(tracker.forward, tracker.moved, this.seconds, schedule.isAtRest);
