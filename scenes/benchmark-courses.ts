@@ -3,10 +3,11 @@ import { boxOf, placeBox, sphereAround } from './bounds.ts';
 import type { Camera, CameraKey, CameraPath } from './camera-path.ts';
 import type { Scene } from './scene.ts';
 
-export const PATH_NAMES = ['walk', 'turns', 'teleport', 'zoom', 'moving'] as const;
+export const PATH_NAMES = ['walk', 'turns', 'teleport', 'zoom', 'moving', 'glances', 'pan'] as const;
 export type PathName = (typeof PATH_NAMES)[number];
 
-/** Where the benchmark stands and goes in one scene. Objects move only on the path `moving`. */
+/** Where the benchmark stands and goes in one scene. Objects move only on the path `moving`. Nothing is tuned on
+ * `glances` or `pan`, so that they show how the look-ahead does on a path that it has never met. */
 export interface Course {
   views: Record<string, Camera>;
   paths: Record<PathName, CameraPath>;
@@ -17,6 +18,7 @@ export interface Course {
 const TURN_SECONDS = 0.4;
 const GLANCE_SECONDS = 0.4;
 const TURN_KEYS = 4;
+const KEYS_PER_HEADING = 8;
 
 function camera(position: number[], target: number[], fovY = 60): Camera {
   return { position, target, fovY };
@@ -39,6 +41,19 @@ function turns(position: number[], headings: number[]): CameraPath {
   }
   const last = keys[keys.length - 1];
   return [...keys, { ...last, time: last.time + GLANCE_SECONDS, cut: true }];
+}
+
+/** Goes straight from one place to another, while the head eases from each heading to the next. */
+export function lookAround(seconds: number, from: number[], to: number[], headings: number[]): CameraPath {
+  const keys = KEYS_PER_HEADING * (headings.length - 1);
+  return Array.from({ length: keys + 1 }, (_, key) => {
+    const turn = Math.min(Math.floor(key / KEYS_PER_HEADING), headings.length - 2);
+    const eased = (1 - Math.cos(Math.PI * (key / KEYS_PER_HEADING - turn))) / 2;
+    const angle = ((headings[turn] + eased * (headings[turn + 1] - headings[turn])) * Math.PI) / 180;
+    const position = from.map((start, axis) => start + ((to[axis] - start) * key) / keys);
+    const target = [position[0] + Math.cos(angle), position[1] - 0.1, position[2] + Math.sin(angle)];
+    return { ...camera(position, target), time: (seconds * key) / keys };
+  });
 }
 
 function teleport(from: Camera, to: Camera): CameraPath {
@@ -98,6 +113,8 @@ export const COURSES = {
       teleport: teleport(SPONZA_VIEWS.gallery, SPONZA_VIEWS.table),
       zoom: zoom(camera([1, 1.5, 0.3], [-3, 1.1, -0.3])),
       moving: standStill(camera([2, 1.4, 0.1], [-3, 1, -0.3])),
+      glances: lookAround(4, [-7.5, 1.7, 0.6], [-1.5, 1.7, 0.7], [0, -75, 5, 70, 0]),
+      pan: lookAround(3, [4, 1.6, 0.3], [3.2, 1.6, -0.4], [20, 290]),
     },
     addMotion: (scene) => launch(scene, [-3, 1.1, -0.3], 0.8, [2, 0, 0]),
   },
@@ -114,6 +131,8 @@ export const COURSES = {
       teleport: teleport(GALLERY_VIEWS.painting, GALLERY_VIEWS['second room']),
       zoom: zoom(camera([-1, 1.7, 1], [5, 2.2, 3.05], 58)),
       moving: standStill(camera([0.3, 1.5, 0.3], [3, 1.1, 0.4], 58)),
+      glances: lookAround(4, [2, 1.7, 0.1], [9, 1.7, -0.1], [0, 70, 0, -75, 5]),
+      pan: lookAround(3, [10.5, 1.7, 0.8], [11.3, 1.7, 0], [200, -70]),
     },
   },
 } satisfies Record<string, Course>;

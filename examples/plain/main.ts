@@ -1,7 +1,7 @@
-// A flight over a row of floor panels, each with a 2048² texture, in 24 MiB. With ?msaa it uses a separate feedback pass.
+// A flight over a row of floor panels, each with a 2048² texture, in 24 MiB. Add ?msaa for multisampling.
 import { FEEDBACK_FORMAT, MeshInstances, proceduralSource, recommendedFeatures, TextureStreamer } from 'mipstream';
 import { mat4 } from 'wgpu-matrix';
-import { PANEL_SHADER, RINGS } from './shaders.ts';
+import { FEEDBACK_SHADER, PANEL_SHADER, RINGS } from './shaders.ts';
 
 const PANELS = 24;
 const msaa = location.search.includes('msaa');
@@ -24,92 +24,94 @@ const panels = Array.from({ length: PANELS }, (_, index) => {
   const texture = streamer.addTexture(proceduralSource({ ...RINGS, name: `panel ${index}`, parameters: [index] }));
   const material = streamer.addMaterial({ slots: [{ texture }] });
   instances.add({ min: [-1, 0, 0], max: [1, 0, 2], uvDensities: [0.5] }, material, mat4.translation([0, 0, 2 * index]));
-  return { texture, material, version: -1, group: undefined as GPUBindGroup | undefined };
+  return { texture, material, state: '', group: undefined as GPUBindGroup | undefined };
 });
 
-// 2. Add mipstream's bind group and its feedback target to the pipeline.
-const module = device.createShaderModule({ code: PANEL_SHADER });
-const visibility = GPUShaderStage.VERTEX | GPUShaderStage.FRAGMENT;
-const groupLayout = device.createBindGroupLayout({
-  entries: [{ buffer: {} }, { texture: {} }, { sampler: {} }].map((entry, binding) => ({
-    ...entry,
-    binding,
-    visibility,
-  })),
-});
-const layout = device.createPipelineLayout({ bindGroupLayouts: [groupLayout, streamer.bindGroupLayout] });
-const createPipeline = (targets: (GPUColorTargetState | null)[], count: number, separate: boolean): GPURenderPipeline =>
-  device.createRenderPipeline({
-    layout,
-    vertex: { module },
-    fragment: { module, targets, constants: { mipstreamSeparatePass: Number(separate) } },
-    primitive: { topology: 'triangle-strip' },
-    multisample: { count },
-  });
-const mainPipeline = msaa
-  ? createPipeline([{ format }], 4, false)
-  : createPipeline([{ format }, { format: FEEDBACK_FORMAT }], 1, false);
-const feedbackPipeline = createPipeline([null, { format: FEEDBACK_FORMAT }], 1, true);
+// 2. Beside the app's own pipeline, make one for the feedback pass. Its camera stands still for some frames.
 const { width, height } = canvas;
+const cameraLayout = device.createBindGroupLayout({
+  entries: [{ binding: 0, visibility: GPUShaderStage.VERTEX, buffer: {} }],
+});
+const panelLayout = device.createBindGroupLayout({
+  entries: [
+    { binding: 0, visibility: GPUShaderStage.FRAGMENT, texture: {} },
+    { binding: 1, visibility: GPUShaderStage.FRAGMENT, sampler: {} },
+  ],
+});
+const [panelModule, feedbackModule] = [PANEL_SHADER, FEEDBACK_SHADER].map((code) =>
+  device.createShaderModule({ code }),
+);
+const mainPipeline = await device.createRenderPipelineAsync({
+  layout: device.createPipelineLayout({ bindGroupLayouts: [cameraLayout, panelLayout] }),
+  vertex: { module: panelModule },
+  fragment: { module: panelModule, targets: [{ format }] },
+  primitive: { topology: 'triangle-strip' },
+  multisample: { count: msaa ? 4 : 1 },
+});
+const feedbackPipeline = await device.createRenderPipelineAsync({
+  layout: device.createPipelineLayout({ bindGroupLayouts: [cameraLayout, streamer.bindGroupLayout] }),
+  vertex: { module: feedbackModule },
+  fragment: { module: feedbackModule, targets: [{ format: FEEDBACK_FORMAT }], constants: { mipstreamSeparatePass: 1 } },
+  primitive: { topology: 'triangle-strip' },
+  depthStencil: { format: 'depth32float', depthCompare: 'less', depthWriteEnabled: true },
+});
+const [mainCamera, feedbackCamera] = [0, 1].map(() => {
+  const buffer = device.createBuffer({ size: 64, usage: GPUBufferUsage.UNIFORM | GPUBufferUsage.COPY_DST });
+  return {
+    buffer,
+    group: device.createBindGroup({ layout: cameraLayout, entries: [{ binding: 0, resource: { buffer } }] }),
+  };
+});
 const samples =
   msaa &&
   device.createTexture({ size: [width, height], format, sampleCount: 4, usage: GPUTextureUsage.RENDER_ATTACHMENT });
-const camera = device.createBuffer({ size: 64, usage: GPUBufferUsage.UNIFORM | GPUBufferUsage.COPY_DST });
-const sampler = device.createSampler({ magFilter: 'linear', minFilter: 'linear', mipmapFilter: 'linear' });
 
-function drawPanels(pass: GPURenderPassEncoder, pipeline: GPURenderPipeline): void {
-  pass.setPipeline(pipeline);
-  pass.setBindGroup(1, streamer.bindGroup);
-  for (const panel of panels) {
-    // 3. A change of residency is a new GPU texture, and so a new bind group.
-    if (panel.version !== panel.material.version) {
-      const entries = [{ buffer: camera }, panel.texture.view, sampler].map((resource, binding) => ({
-        resource,
-        binding,
-      }));
-      Object.assign(panel, {
-        version: panel.material.version,
-        group: device.createBindGroup({ layout: groupLayout, entries }),
-      });
-    }
-    pass.setBindGroup(0, panel.group);
-    pass.draw(4, 1, 0, panel.material.id);
-  }
-  pass.end();
+// 3. A change of residency is a new GPU texture, and a step of its fade another sampler. Either is a new bind group.
+const samplers = new Map<number, GPUSampler>();
+function groupOf(panel: (typeof panels)[number]): GPUBindGroup | undefined {
+  const { view, version, lodMinClamp } = panel.texture;
+  const state = `${version}/${lodMinClamp}`;
+  if (panel.state === state) return panel.group;
+  const sampler =
+    samplers.get(lodMinClamp) ??
+    device.createSampler({ magFilter: 'linear', minFilter: 'linear', mipmapFilter: 'linear', lodMinClamp });
+  samplers.set(lodMinClamp, sampler);
+  const entries = [view, sampler].map((resource, binding) => ({ resource, binding }));
+  return Object.assign(panel, { state, group: device.createBindGroup({ layout: panelLayout, entries }) }).group;
 }
 
-// 4. In each frame: update, draw, submit, read the feedback.
+// 4. In each frame: update, draw as ever, and draw what share of the feedback is asked for.
 for (let last = performance.now(); ; ) {
   const now = await new Promise<number>(requestAnimationFrame);
   const position = [0, 0.7, (now / 1000) % (2 * PANELS - 6)];
   streamer.update((now - last) / 1000, { position, direction: [0, -0.5, 1], fovY: 1, width, height });
   last = now;
   const view = mat4.lookAt(position, [0, 0.2, position[2] + 1], [0, 1, 0]);
-  device.queue.writeBuffer(
-    camera,
-    0,
-    mat4.multiply(mat4.perspective(1, width / height, 0.1, 99), view) as Float32Array<ArrayBuffer>,
-  );
+  const viewProjection = mat4.multiply(mat4.perspective(1, width / height, 0.1, 99), view) as Float32Array<ArrayBuffer>;
+  device.queue.writeBuffer(mainCamera.buffer, 0, viewProjection);
 
   const encoder = device.createCommandEncoder();
   const screen = context.getCurrentTexture().createView();
-  const color = {
-    ...(samples ? { view: samples.createView(), resolveTarget: screen } : { view: screen }),
-    loadOp: 'clear',
-    storeOp: 'store',
-  } as const;
-  drawPanels(
-    encoder.beginRenderPass({ colorAttachments: msaa ? [color] : [color, streamer.feedbackAttachment()] }),
-    mainPipeline,
-  );
-  const viewport = msaa && streamer.feedbackViewport();
-  if (viewport) {
-    const pass = encoder.beginRenderPass({ colorAttachments: [null, streamer.feedbackAttachment()] });
-    pass.setViewport(viewport.x, viewport.y, viewport.width, viewport.height, 0, 1);
-    drawPanels(pass, feedbackPipeline);
+  const target = samples ? { view: samples.createView(), resolveTarget: screen } : { view: screen };
+  const pass = encoder.beginRenderPass({ colorAttachments: [{ ...target, loadOp: 'clear', storeOp: 'store' }] });
+  pass.setPipeline(mainPipeline);
+  pass.setBindGroup(0, mainCamera.group);
+  for (const panel of panels) {
+    pass.setBindGroup(1, groupOf(panel));
+    pass.draw(4, 1, 0, panel.material.id);
   }
+  pass.end();
   device.queue.submit([encoder.finish()]);
-  streamer.readFeedback();
+
+  streamer.drawFeedback({
+    opaque(pass, { from, to }) {
+      if (from === 0) device.queue.writeBuffer(feedbackCamera.buffer, 0, viewProjection);
+      pass.setPipeline(feedbackPipeline);
+      pass.setBindGroup(0, feedbackCamera.group);
+      pass.setBindGroup(1, streamer.bindGroup);
+      for (const { material } of panels.slice(from * PANELS, to * PANELS)) pass.draw(4, 1, 0, material.id);
+    },
+  });
   (document.querySelector('pre') as HTMLElement).textContent =
     `Sampled levels: ${panels.map(({ texture }) => (texture.streamType === 'feedback' ? texture.residentLevel : '-')).join(' ')}`;
 }

@@ -23,5 +23,7 @@ declare const renderer: import('three/webgpu').WebGPURenderer;
 declare const scene: import('three/webgpu').Scene;
 declare const camera: import('three/webgpu').Camera;
 declare const loader: import('three/addons/loaders/GLTFLoader.js').GLTFLoader;
-declare function drawScene(pass: GPURenderPassEncoder): void;
+declare function drawScene(pass: GPURenderPassEncoder, from?: number, to?: number): void;
+declare function drawBlended(pass: GPURenderPassEncoder, opaqueDepth: GPUTextureView): void;
+declare function holdCameraAndDraws(): void;
 declare function showProgress(fraction: number): void;

@@ -1,11 +1,15 @@
 import type { StreamingMode } from '../../model/settings.ts';
 import type { Claim, StreamType, TextureRecord } from '../../model/texture-record.ts';
-import type { CameraMotion } from './motion.ts';
 import type { WatchedView } from './watched-view.ts';
 
-/** The estimate is of the nearest point, seen head on, so what is not in view yet is wanted coarser by this much. */
-const PREFETCH_LEVELS_COARSER: Record<CameraMotion, number> = { none: 2, moving: 2, turning: 1 };
-const AHEAD_LEVELS_COARSER = 0.5;
+// The estimate is of the nearest point, seen head on, so what is not seen yet is expected coarser: by this much
+// if a turn may bring it, and by that much otherwise.
+const TURN_LEVELS_COARSER = 1;
+const PREFETCH_LEVELS_COARSER = 2;
+/** A part of a texture that a turn is heading for is news if it is this many levels nearer than the part in view. */
+const LEAST_NEARER = 0.5;
+/** A moving camera may sample this much finer than its last feedback says. */
+const UNSEEN_LEVELS = 0.5;
 const NOTHING = Number.POSITIVE_INFINITY;
 
 /** What the views, and then the overrides, say of one texture. It is reused for the next. */
@@ -17,8 +21,9 @@ export class Answer {
   /** The finest LOD that feedback sees, and the levels by which to load ahead of it. */
   seenLod = 0;
   lead = 0;
-  /** What a turn is about to need. */
-  aheadLod = 0;
+  /** For a prefetch: the LOD that it will likely be seen at, and whether a camera is heading for it. */
+  likelyLod = 0;
+  isAhead = false;
   /** As in `TextureRecord`. */
   visible = 0;
   isOutOfView = false;
@@ -33,13 +38,12 @@ export class Answer {
 
   ask(views: readonly WatchedView[], texture: TextureRecord, mode: StreamingMode, now: number): void {
     this.rank = -1;
-    this.seenLod = this.aheadLod = NOTHING;
+    this.seenLod = this.likelyLod = NOTHING;
     this.lead = this.screenPixels = 0;
     this.visible = texture.ladder.none;
-    this.hasInstances = this.isBoosted = this.hasFeedback = this.isTurning = false;
+    this.hasInstances = this.isBoosted = this.hasFeedback = this.isTurning = this.isAhead = false;
     this.isOutOfView = true;
     for (let index = 0; index < views.length; index++) this.askView(views[index], texture, mode, now);
-    this.isOutOfView &&= this.hasInstances && this.seenLod === NOTHING;
   }
 
   /** The finest offer wins. But a prefetch yields to any, or it would leave what is needed at its own low priority. */
@@ -69,30 +73,40 @@ export class Answer {
     const provider = estimator.isDynamic(id) ? 'dynamic' : 'static';
     const type = estimate === NOTHING ? 'none' : provider;
     const seen = sightings.lod(id);
-    const lead = mode === 'hybrid' ? motion.leadOf(id, around, now, tracker.moved) : 0;
+    const lead = mode === 'hybrid' ? motion.leadOf(id, around, now, view.schedule.ageSeconds, tracker.moved) : 0;
     const isKnown = trustsFeedback && sightings.knows(id);
+    const isTurning = motion.camera === 'turning';
+    const { hasFrustum } = estimator;
+    const inView = hasFrustum ? Math.max(estimator.inView.values[id] + lodBias - boost, 0) : NOTHING;
+    const ahead = hasFrustum ? Math.max(estimator.ahead.values[id] + lodBias - boost, 0) : NOTHING;
+    const isComing = inView - ahead > LEAST_NEARER;
 
     this.screenPixels = Math.max(this.screenPixels, tracker.width * tracker.height);
     this.hasInstances ||= around < NOTHING;
     this.hasFeedback ||= hasFreshFeedback;
-    this.isTurning ||= motion.camera === 'turning';
+    this.isTurning ||= isTurning;
     this.isBoosted ||= boost > 0;
-    this.isOutOfView &&= estimator.hasFrustum && estimator.inView.values[id] === NOTHING;
-    // A turn brings things into view before feedback can tell.
-    const knowsVisible = isKnown && hasFreshFeedback && motion.camera !== 'turning';
-    this.visible = knowsVisible ? Math.min(this.visible, Math.floor(Math.max(seen, 0))) : 0;
+    // Feedback has the last word, in case the providers do not know every instance.
+    this.isOutOfView &&= hasFrustum && around < NOTHING && inView === NOTHING && !sightings.isInLatest(id);
+    // Motion brings things into view, and out from behind others, before feedback can tell.
+    const mayAppear = isTurning || isComing || (seen === NOTHING && inView < NOTHING);
+    const finestSampled =
+      !isKnown || !hasFreshFeedback || mayAppear ? 0 : seen - lead - (hasFrustum ? UNSEEN_LEVELS : 0);
+    this.visible = Math.min(this.visible, Math.floor(Math.max(finestSampled, 0)));
 
     if (!isKnown) this.offer(estimate, type, trustsFeedback ? 'guess' : 'needed');
-    else if (seen === NOTHING)
-      this.offer(Math.max(estimate, 0) + PREFETCH_LEVELS_COARSER[motion.camera], type, 'prefetch');
-    else {
+    else if (seen < NOTHING) {
       this.offer(seen - boost - lead, 'feedback');
       this.seenLod = Math.min(this.seenLod, seen);
       this.lead = Math.max(this.lead, lead);
-    }
-    if (isKnown && estimator.hasFrustum) {
-      const ahead = estimator.ahead.values[id] + lodBias - boost + AHEAD_LEVELS_COARSER;
-      this.aheadLod = Math.min(this.aheadLod, ahead);
+    } else {
+      const nearest = Math.max(estimate, 0);
+      const coarser = isTurning ? TURN_LEVELS_COARSER : PREFETCH_LEVELS_COARSER;
+      const likely = Math.min(nearest + coarser, isComing ? ahead + TURN_LEVELS_COARSER : NOTHING);
+      // The levels finer than the likely one have no pixels to their name, and so get only bytes that nothing else needs.
+      this.offer(isTurning ? nearest : likely, type, 'prefetch');
+      this.likelyLod = Math.min(this.likelyLod, likely);
+      this.isAhead ||= isComing || (lead > 0 && inView < NOTHING);
     }
     const unreported = estimator.unreported.values[id];
     if (unreported < NOTHING) this.offerUnseen(unreported + lodBias - texture.boostLevels, provider);

@@ -1,7 +1,7 @@
 import type { ReadbackTag } from '../../model/feedback-format.ts';
 
 /** From one sample's start to the next. At rest, that and a sweep and a slow readback stay under half a second. */
-const SAMPLE_PERIODS = { turning: 1 / 15, moving: 0.1, none: 0.27 };
+const SAMPLE_PERIODS = { turning: 1 / 15, moving: 0.1, none: 0.24 };
 /** How long a sweep is spread over. */
 const SAMPLE_SECONDS = 0.1;
 const EXACT_SECONDS = 0.15;

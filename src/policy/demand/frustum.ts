@@ -1,7 +1,7 @@
 import type { ViewTracker } from './view.ts';
 
 /** How far ahead a turn is followed: about the time that a level takes to load. */
-const AHEAD_SECONDS = 0.4;
+const AHEAD_SECONDS = 0.3;
 /** In radians a second. A slower turn brings things into view no faster than feedback finds them. */
 const LEAST_SWING = 0.15;
 /** Planes can bound only what is narrower than a half turn. */

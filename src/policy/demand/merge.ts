@@ -13,8 +13,6 @@ type Texture = WritableBy<'demand'>;
 const LOD_DEAD_BAND = 0.09;
 /** The share of the pixels that a lead expects at a finer level which count as being there already. */
 const LEAD_CERTAINTY = 0.25;
-/** The same for the pixels of what a camera is turning towards, where the texture is on screen already. */
-const AHEAD_CERTAINTY = 0.25;
 /** A lead dies away by itself, so it is looked at again after this long. */
 const LEAD_REVISIT_SECONDS = 0.25;
 const NOTHING = Number.POSITIVE_INFINITY;
@@ -33,9 +31,9 @@ export interface MergeInputs {
  * its own has changed.
  */
 export class Merge {
-  /** The LOD in force for each texture id, and the one ahead of a turn. NaN before there is one. */
+  /** The LOD in force for each texture id, and the one that its pixels are expected at. NaN before there is one. */
   private readonly lods: Float32Array;
-  private readonly aheadLods: Float32Array;
+  private readonly likelyLods: Float32Array;
   /** The host time from which each texture must be visited again. */
   private readonly deadlines: Float64Array;
   /** What all textures depend on, as of the last run. */
@@ -48,7 +46,7 @@ export class Merge {
     private readonly views: readonly WatchedView[],
   ) {
     this.lods = new Float32Array(maxTextures).fill(Number.NaN);
-    this.aheadLods = new Float32Array(maxTextures);
+    this.likelyLods = new Float32Array(maxTextures);
     this.deadlines = new Float64Array(maxTextures);
   }
 
@@ -141,25 +139,24 @@ export class Merge {
   /** Sets the texture's demand from `answer`. Returns false if what was in force stands. */
   private follow(texture: Texture): boolean {
     const { id, ladder } = texture;
-    const { answer, views, lods, aheadLods } = this;
+    const { answer, views, lods, likelyLods } = this;
     const lod = Math.min(Math.max(answer.lod, -ladder.none), ladder.none);
-    const aheadLod = Math.min(Math.max(answer.aheadLod, 0), ladder.none);
+    const likelyLod = answer.claim === 'prefetch' ? Math.min(answer.likelyLod, ladder.none) : lod;
     const moved = !(
       answer.type === texture.streamType &&
       answer.claim === texture.claim &&
       Math.abs(lod - lods[id]) < LOD_DEAD_BAND &&
-      Math.abs(aheadLod - aheadLods[id]) < LOD_DEAD_BAND
+      Math.abs(likelyLod - likelyLods[id]) < LOD_DEAD_BAND
     );
     if (moved) {
       lods[id] = lod;
-      aheadLods[id] = aheadLod;
+      likelyLods[id] = likelyLod;
       texture.streamType = answer.type;
       texture.claim = answer.claim;
     }
     // Trilinear filtering reads floor(LOD) and the next coarser level.
     const level = ladder.holding(Math.floor(lods[id]));
-    const aheadLevel = ladder.holding(Math.floor(aheadLods[id]));
-    texture.wanted = Math.max(texture.finestAllowed, Math.min(level, aheadLevel, texture.coarsestAllowed));
+    texture.wanted = Math.max(texture.finestAllowed, Math.min(level, texture.coarsestAllowed));
 
     let hasNewCounts = false;
     for (let index = 0; index < views.length; index++)
@@ -168,8 +165,8 @@ export class Merge {
 
     this.takeCounts(texture);
     if (answer.type === 'feedback') shiftFiner(texture.pixels, LEAD_CERTAINTY * answer.lead);
-    if (answer.type !== 'feedback' || answer.isBoosted) this.supposePixels(texture, level, 1);
-    if (aheadLevel < level) this.supposePixels(texture, aheadLevel, answer.claim === 'prefetch' ? 1 : AHEAD_CERTAINTY);
+    if (answer.type !== 'feedback' || answer.isBoosted)
+      this.supposePixels(texture, ladder.holding(Math.floor(likelyLods[id])));
     return true;
   }
 
@@ -183,9 +180,9 @@ export class Merge {
   }
 
   /** Nothing has counted pixels at this level. Suppose that a quarter of it is on screen, which drops levels evenly. */
-  private supposePixels({ ladder, pixels }: Texture, level: number, certainty: number): void {
+  private supposePixels({ ladder, pixels }: Texture, level: number): void {
     const texels = levelSize(ladder.chain.width, level) * levelSize(ladder.chain.height, level);
-    pixels[Math.min(level, COUNTED_LEVELS - 1)] += (certainty * Math.min(texels, this.answer.screenPixels)) / 4;
+    pixels[Math.min(level, COUNTED_LEVELS - 1)] += Math.min(texels, this.answer.screenPixels) / 4;
   }
 }
 

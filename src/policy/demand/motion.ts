@@ -11,8 +11,10 @@ const SWING_SECONDS = 0.06;
 /** 40 degrees a second, in radians. */
 const TURNING_RATE = 0.7;
 /** In levels. Less is a shake. */
-const LEAST_LEAD = 0.1;
+const LEAST_LEAD = 0.05;
 const MAX_LEAD = 1;
+/** How far ahead an approach is followed: about the time that a level takes to load and fade in. */
+const LEAD_SECONDS = 0.5;
 
 export type CameraMotion = 'none' | 'moving' | 'turning';
 
@@ -96,9 +98,10 @@ export class Motion {
 
   /**
    * Takes a texture's estimate, which must not have changed since the last call.
-   * @returns How far it has fallen lately, and so will soon again, in levels.
+   * @param age Of the feedback that the lead is for, in seconds.
+   * @returns How far it has fallen since then, and will soon again, in levels.
    */
-  leadOf(id: number, lod: number, now: number, cameraMoved: boolean): number {
+  leadOf(id: number, lod: number, now: number, age: number, cameraMoved: boolean): number {
     const { trails, lods, times, fellAt } = this;
     // Like a camera, an object must keep coming: its first step is only a jump.
     const isClosing = this.camera !== 'none' || now - fellAt[id] < PAUSE_SECONDS;
@@ -109,7 +112,7 @@ export class Motion {
     times[id] = now;
     if (!(trails[id] - lod > LEAST_LEAD)) return 0;
     this.sinceLead = 0;
-    return Math.min(MAX_LEAD, trails[id] - lod);
+    return Math.min(MAX_LEAD, ((trails[id] - lod) * (LEAD_SECONDS + age)) / TRAIL_SECONDS);
   }
 }
 

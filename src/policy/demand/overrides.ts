@@ -10,9 +10,9 @@ const LAST_RENDER_SECONDS = 90;
 const FORCED_WEIGHT = 2 ** 45;
 const PREFETCH_WEIGHT = 2 ** -65;
 /** A turning camera is about to see much of what is around it, so that competes with what it sees now. */
-const TURNING_PREFETCH_WEIGHT = 1 / 4;
-/** The same for what lies in the way of the turn. */
-const AHEAD_WEIGHT = 1 / 4;
+const TURNING_PREFETCH_WEIGHT = 1 / 16;
+/** The same for what a camera is turning or moving towards, however long it has been out of sight. */
+const AHEAD_WEIGHT = 1 / 12;
 /** Seconds since a texture was seen, and the weight from then on. In steps, so that a still scene comes to rest. */
 const GLANCE_SECONDS = 1;
 const GLANCE_WEIGHT = 1 / 4;
@@ -59,12 +59,11 @@ export function applyClamps(texture: Texture, settings: StreamerSettings, forced
 }
 
 /** What multiplies the pixels per byte of the texture's levels. Without feedback, nothing is known to be unseen. */
-export function weightOf(texture: Texture, now: number, { hasFeedback, isTurning, aheadLod }: Answer): number {
+export function weightOf(texture: Texture, now: number, { hasFeedback, isTurning, isAhead }: Answer): number {
   const { priority } = texture.group;
   if (texture.streamType === 'forced') return priority * FORCED_WEIGHT;
   const { noticedAt } = texture;
-  if (texture.claim === 'prefetch' && aheadLod < Number.POSITIVE_INFINITY)
-    return priority * texture.slotWeight * AHEAD_WEIGHT;
+  if (texture.claim === 'prefetch' && isAhead) return priority * texture.slotWeight * AHEAD_WEIGHT;
   const isAway = hasFeedback && !texture.isSeen && now > noticedAt + GLANCE_SECONDS;
   const recency = !isAway ? 1 : now > noticedAt + ABSENCE_SECONDS ? ABSENCE_WEIGHT : GLANCE_WEIGHT;
   const certainty = texture.claim !== 'prefetch' ? 1 : isTurning ? TURNING_PREFETCH_WEIGHT : PREFETCH_WEIGHT;

@@ -5,7 +5,7 @@ const COUNT_SECONDS = 0.12;
 /** Counts are news once the pixels that need some level have changed by this share, beyond the noise of sampling. */
 const PIXEL_DEAD_BAND = 0.25;
 /** How long an LOD stands after the last sample that had it. Samples take seconds to come round to a speck again. */
-const HOLD_SECONDS = 1;
+const HOLD_SECONDS = 2;
 const SPECK_HOLD_SECONDS = 3.2;
 /** A texture with fewer pixels is a speck. */
 const SPECK_PIXELS = 256;
@@ -28,6 +28,7 @@ export class Sightings {
   private readonly heldPixels: Float32Array;
   private readonly heldExact: Uint8Array;
   private readonly known: Uint8Array;
+  private readonly inLatest: Uint8Array;
   private readonly validFrom: Uint32Array;
   /** The LOD code in force, until when, and the finest one since, which then takes its place. */
   private readonly codes: Uint8Array;
@@ -48,12 +49,20 @@ export class Sightings {
     this.validFrom = new Uint32Array(maxTextures);
     this.expiries = new Float64Array(maxTextures);
     [this.changed, this.exact, this.heldExact, this.known, this.codes] = Array.from({ length: 5 }, bytes);
-    [this.nextCodes, this.exactCodes, this.claimedCodes, this.claimedGone] = Array.from({ length: 4 }, bytes);
+    [this.inLatest, this.nextCodes, this.exactCodes, this.claimedCodes, this.claimedGone] = Array.from(
+      { length: 5 },
+      bytes,
+    );
   }
 
   /** Whether feedback has looked for this texture since it was last forgotten. */
   knows(id: number): boolean {
     return this.known[id] === 1;
+  }
+
+  /** Whether the very last readback had it. */
+  isInLatest(id: number): boolean {
+    return this.inLatest[id] === 1;
   }
 
   /** The minimum sampled LOD, bias included; Infinity if the texture was not seen. */
@@ -86,6 +95,8 @@ export class Sightings {
       const before = codes[id];
       if (known[id] === 0) changed[id] |= LOD_CHANGED;
       known[id] = 1;
+      if (!atRest && this.inLatest[id] !== Math.sign(code)) changed[id] |= LOD_CHANGED;
+      this.inLatest[id] = Math.sign(code);
       if (code === 0 && before === 0) continue;
       if (atRest && !exact) {
         if (code === 0 && this.claimsGone(id)) isNews = true;

@@ -1,0 +1,132 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { Frustum } from '../../src/policy/demand/frustum.ts';
+import { MeshInstances } from '../../src/policy/demand/mesh-instances.ts';
+import { ViewTracker } from '../../src/policy/demand/view.ts';
+import { check } from '../support/property.js';
+import { bytesFrom, Simulation } from '../support/simulation.js';
+
+function splitScreen(settings) {
+  const simulation = new Simulation(settings);
+  simulation.views = ['left', 'right'].map((id) => ({ ...simulation.view, id }));
+  return simulation;
+}
+
+test('the finest demand of all views wins, and a view that has gone is dropped', () => {
+  const simulation = splitScreen({ mode: 'feedback' });
+  for (const lod of [{ left: 0.5, right: 2.5 }, { left: 3.5, right: 1.5 }, { right: 0.5 }, {}]) simulation.add({ lod });
+  simulation.settle();
+  expect(simulation.levels()).toEqual([0, 1, 0, 4]);
+  simulation.views.pop();
+  simulation.run(100);
+  expect([simulation.levels('wanted'), simulation.loop.isSettled]).toEqual([[0, 1, 0, 4], true]);
+  simulation.run(30);
+  expect(simulation.levels('wanted')).toEqual([0, 3, 4, 4]);
+});
+
+test('views share one budget, by the pixels of both', () => {
+  const simulation = splitScreen({ budgetBytes: bytesFrom(1024, 0) + 2 * bytesFrom(1024, 1) });
+  simulation.add({ lod: { left: 0 }, pixels: 15_000 });
+  simulation.add({ lod: { left: 0, right: 0 }, pixels: 14_000 });
+  simulation.settle();
+  expect(simulation.levels()).toEqual([1, 0]);
+});
+
+test('one view may cut and turn while the other rests, and keeps its answer', () => {
+  const simulation = splitScreen();
+  const still = simulation.add({ lod: { left: 1.5 } });
+  simulation.settle();
+  simulation.slices.length = 0;
+  for (let frame = 0; frame < 120; frame++) {
+    Object.assign(simulation.views[1], {
+      direction: [Math.sin(frame / 20), 0, -Math.cos(frame / 20)],
+      cut: frame === 5,
+    });
+    simulation.frame();
+    expect(still.state.wanted).toBe(1);
+  }
+  const sweeps = (id) => simulation.slices.filter(({ viewId, to }) => viewId === id && to === 1).length;
+  expect(simulation.loop.views.list.map(({ motion }) => motion.camera)).toEqual(['none', 'turning']);
+  expect(sweeps('right')).toBeGreaterThan(2.5 * sweeps('left'));
+});
+
+test.each(['hybrid', 'feedback'])(
+  'in %s, the estimator speaks for a view with no feedback, at its own size',
+  (mode) => {
+    const simulation = splitScreen({ mode });
+    Object.assign(simulation.views[1], { feedback: false, height: 4 * 720 });
+    const estimate = ({ pixelSize }) => 3.5 + Math.log2((pixelSize * 720) / (2 * Math.tan(0.5)));
+    simulation.add({ lod: { left: 3.5 }, estimate });
+    simulation.settle();
+    expect([simulation.levels(), simulation.slices.some(({ viewId }) => viewId === 'right')]).toEqual([[1], false]);
+  },
+);
+
+const coordinate = fc.integer({ min: -100, max: 100 }).map((hundredths) => hundredths / 100);
+const vector = fc.tuple(coordinate, coordinate, coordinate).filter((values) => Math.hypot(...values) > 0.1);
+const cross = (a, b) => [0, 1, 2].map((at) => a[(at + 1) % 3] * b[(at + 2) % 3] - a[(at + 2) % 3] * b[(at + 1) % 3]);
+const unit = (values) => values.map((value) => value / Math.hypot(...values));
+
+function isWithin(planes, point, tracker) {
+  const instances = new MeshInstances();
+  instances.add({ min: point, max: point, uvDensities: [1] }, { id: 0 });
+  const factors = [Float32Array.of(Infinity), Float32Array.of(Infinity)];
+  instances.estimateWithin(tracker.viewpoint, planes, factors);
+  return factors[0][0] < Infinity;
+}
+
+test('whatever the roll and the turn, the frustum holds all that is on screen, and nothing behind', () =>
+  check(
+    fc.property(vector, vector, vector, coordinate, coordinate, (direction, anyUp, swing, x, y) => {
+      fc.pre(Math.hypot(...cross(unit(direction), unit(anyUp))) > 0.1);
+      const tracker = new ViewTracker('main');
+      tracker.follow({ position: [5, 6, 7], direction, fovY: 1, width: 1600, height: 900 });
+      const frustum = new Frustum(tracker);
+      frustum.follow(swing, 0.1);
+      const right = unit(cross(direction, anyUp));
+      const up = cross(right, unit(direction));
+      const spread = 0.999 * Math.tan(0.5);
+      const ray = unit(direction).map((ahead, at) => ahead + spread * ((16 / 9) * x * right[at] + y * up[at]));
+      const at = (distance) => ray.map((value, axis) => 5 + axis + distance * value);
+      expect([3, -3].map((distance) => isWithin(frustum.inView, at(distance), tracker))).toEqual([true, false]);
+    }),
+  ));
+
+/** A 1024² square of two metres, three metres away at this heading. */
+function squareAt(simulation, degrees) {
+  const texture = simulation.add();
+  const centre = [3 * Math.sin((degrees * Math.PI) / 180), 0, -3 * Math.cos((degrees * Math.PI) / 180)];
+  const instances = new MeshInstances();
+  const [min, max] = [-0.2, 0.2].map((half) => centre.map((value) => value + half));
+  instances.add({ min, max, uvDensities: [0.125] }, texture.material);
+  simulation.loop.views.providers.push(instances);
+  return texture;
+}
+
+test('a turn loads what it is heading for, which comes with no fade, and not what it leaves', () => {
+  const simulation = new Simulation();
+  const [ahead, behind] = [110, -110].map((degrees) => squareAt(simulation, degrees));
+  simulation.settle();
+  expect(simulation.levels()).toEqual([2, 2]);
+  for (let frame = 1; frame <= 20; frame++) {
+    const angle = (frame * 2 * Math.PI) / 180;
+    simulation.view.direction = [Math.sin(angle), 0, -Math.cos(angle)];
+    simulation.frame();
+  }
+  expect([ahead.state.shown, behind.state.wanted > 0]).toEqual([0, true]);
+});
+
+test('an object that approaches a still camera is loaded ahead, and one that jumps is not', () => {
+  const wantedAfter = (lods) => {
+    const simulation = new Simulation();
+    const object = simulation.add({ lod: lods[0], estimate: lods[0] });
+    simulation.settle();
+    for (const lod of lods) {
+      Object.assign(object, { lod, estimate: lod });
+      simulation.frame();
+    }
+    return object.state.wanted;
+  };
+  const approach = Array.from({ length: 100 }, (_, frame) => 3.75 - frame / 60);
+  expect([wantedAfter(approach), wantedAfter([3.75, ...Array(30).fill(approach.at(-1))])]).toEqual([1, 2]);
+});
