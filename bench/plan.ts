@@ -85,7 +85,7 @@ export const BUILT_IN_PLANS: ScenePlan[] = [
     name: 'Small gallery',
     scene: 'gallery-small',
     budgets: [8, 16, 32, 64, 128],
-    parts: ['live', 'timing'],
+    parts: ['replay', 'live', 'timing'],
   },
 ];
 

@@ -14,10 +14,15 @@ import { baked, runBenchmark } from './harness.js';
 import { crowdHeapBytes, measureAllocations } from './heap.js';
 import { measurePeers } from './peers.js';
 
-const USAGE = `Usage: npm run bench -- [--quick] [--out FOLDER]
+const PARTS = ['replay', 'live', 'timing', 'cpu', 'peers'];
+const SCENES = ['sponza', 'baked', 'gallery', 'gallery-small'];
+const USAGE = `Usage: npm run bench -- [--quick] [--only PARTS] [--scene NAMES] [--firefox] [--out FOLDER]
 
-  --quick  A few minutes on a software GPU: one scene, a smaller picture, short paths, and no three.js.
-  --out    Where results.json, results.md and the plots go. Default: out/bench.
+  --quick    A few minutes on a software GPU: one scene, a smaller picture, short paths, and no three.js.
+  --only     Some of ${PARTS.join(', ')}, with commas between.
+  --scene    Some of ${SCENES.join(', ')}, likewise.
+  --firefox  In Firefox, not Chrome. It has no heap profiles.
+  --out      Where results.json, results.md and the plots go. Default: out/bench.
 
 The full form exits with 1 if a target is missed.`;
 const PROFILED_INSTANCES = 10_000;
@@ -27,29 +32,40 @@ const ISOLATED = { 'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-Em
 
 function readOptions() {
   try {
-    const options = { quick: { type: 'boolean' }, out: { type: 'string' }, help: { type: 'boolean' } };
-    return parseArgs({ options }).values;
+    const [flag, text] = [{ type: 'boolean' }, { type: 'string' }];
+    const { values } = parseArgs({
+      options: { quick: flag, firefox: flag, help: flag, only: text, scene: text, out: text },
+    });
+    const someOf = (option, all) => {
+      const chosen = values[option]?.split(',');
+      const stray = chosen?.find((name) => !all.includes(name));
+      if (stray !== undefined) throw new Error(`--${option} has no "${stray}".`);
+      return chosen;
+    };
+    return { ...values, parts: someOf('only', PARTS) ?? PARTS, scenes: someOf('scene', SCENES) };
   } catch (error) {
     console.error(`${error.message}\n\n${USAGE}`);
     process.exit(2);
   }
 }
 
-function plansFor(isQuick) {
-  if (!hasSharedData) {
-    console.log(`${MISSING_DATA}\nOnly the generated scenes are measured.`);
-    return BUILT_IN_PLANS;
-  }
+function plansFor({ quick, parts, scenes }) {
+  if (!hasSharedData) console.log(`${MISSING_DATA}\nOnly the generated scenes are measured.`);
   const budgets = [32, 64, 128, 256, 512];
   const sponza = { name: 'Sponza', scene: SPONZA, course: 'sponza', budgets, parts: ['replay', 'live', 'timing'] };
-  if (isQuick) return [sponza];
-  const scene = baked('scenes/furnished-sponza.gltf');
   const quarters = budgets.map((budget) => budget / 4);
-  return [
-    sponza,
-    { ...sponza, name: 'Sponza, baked', scene, budgets: quarters, parts: ['replay', 'live'] },
-    BUILT_IN_PLANS[0],
-  ];
+  const plans = {
+    ...(hasSharedData && {
+      sponza,
+      baked: { ...sponza, name: 'Sponza, baked', scene: undefined, budgets: quarters, parts: ['replay', 'live'] },
+    }),
+    ...Object.fromEntries(BUILT_IN_PLANS.map((plan) => [plan.scene, plan])),
+  };
+  return (scenes ?? (quick && hasSharedData ? ['sponza'] : SCENES))
+    .flatMap((name) => plans[name] ?? [])
+    .map((plan) => ({ ...plan, parts: plan.parts.filter((part) => parts.includes(part)) }))
+    .filter((plan) => plan.parts.length > 0 || (parts.includes('peers') && plan.course === 'sponza'))
+    .map((plan) => ({ ...plan, scene: plan.scene ?? baked('scenes/furnished-sponza.gltf') }));
 }
 
 function write(results, folder) {
@@ -61,15 +77,16 @@ function write(results, folder) {
   return text;
 }
 
-const { quick, out, help } = readOptions();
+const options = readOptions();
+const { quick, firefox, parts, out, help } = options;
 if (help) {
   console.log(USAGE);
   process.exit(0);
 }
 const folder = out ? resolve(process.env.INIT_CWD ?? '.', out) : join(projectRoot, 'out/bench');
 mkdirSync(folder, { recursive: true });
-const form = quick ? FORMS.quick : FORMS.full;
-const plans = plansFor(quick);
+const form = { ...(quick ? FORMS.quick : FORMS.full), ...(!parts.includes('cpu') && { instanceCounts: [] }) };
+const plans = plansFor(options);
 const startedAt = performance.now();
 const say = (step) => console.log(`${((performance.now() - startedAt) / 60_000).toFixed(1).padStart(5)} min  ${step}`);
 
@@ -87,7 +104,7 @@ await runBenchmark(
           (error) => Object.assign(bench, { failure: error.stack }),
         ),
       form,
-      plans,
+      plans.filter((plan) => plan.parts.length > 0),
     );
     while (!(await page.evaluate(() => bench.json ?? bench.failure)))
       await new Promise((done) => setTimeout(done, 3000));
@@ -96,23 +113,23 @@ await runBenchmark(
     const results = resultsFromJson(json);
     write(results, folder);
 
-    say('Memory and allocation');
-    for (const cost of results.cpu) cost.heapBytes = await crowdHeapBytes(page, cost.instances);
-    results.allocations = await measureAllocations(page, PROFILED_INSTANCES);
+    if (parts.includes('cpu') && !/firefox/i.test(await browser.version())) {
+      say('Memory and allocation');
+      for (const cost of results.cpu) cost.heapBytes = await crowdHeapBytes(page, cost.instances);
+      results.allocations = await measureAllocations(page, PROFILED_INSTANCES);
+    }
     await page.close();
     server.headers.clear();
 
-    if (!quick && hasSharedData) {
-      const size = { width: form.width, height: form.height };
-      say('Against three.js');
-      results.peers = [
-        ...(await measurePeers(browser, server, size, plans[0], 1)),
-        ...(await measurePeers(browser, server, size, plans[1], OPENINGS)),
-      ];
+    const size = { width: form.width, height: form.height };
+    for (const plan of !quick && parts.includes('peers') ? plans.filter(({ course }) => course === 'sponza') : []) {
+      say(`${plan.name} against three.js`);
+      const runs = await measurePeers(browser, server, size, plan, plan.scene === SPONZA ? 1 : OPENINGS);
+      results.peers = [...(results.peers ?? []), ...runs];
     }
     console.log(`\n${write(results, folder)}\n`);
     say(`Written to ${folder}`);
     if (!quick) for (const { isMet, what, measured } of verdictsOf(results)) expectThat(isMet, `${what}: ${measured}`);
   },
-  { needsData: false },
+  { needsData: false, browserName: firefox ? 'firefox' : undefined },
 );

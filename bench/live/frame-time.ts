@@ -61,10 +61,10 @@ export async function measureFrameTimes(
     await hybrid.finishLoads();
   }
 
-  const timer = new ReduceTimer(hybrid.device);
   const moving = await timeStretch(hybrid, loaded, frames, (rig, frame) => pose(rig, frame, true));
   pose(hybrid, frames, false);
   await hybrid.settle();
+  const timer = new ReduceTimer(hybrid.device);
   const exactSweeps: number[] = [];
   for (let sweep = 0; sweep < EXACT_SWEEPS; sweep++) {
     hybrid.streamer.refreshFeedback();

@@ -68,7 +68,7 @@ function pictureVerdicts({ views, paths, teleports, budgets: { starved, tight } 
       meanBlur(settled('hybrid')) / meanBlur(settled(other)),
       limit,
     );
-  const inMotion = (['walk', 'turns'] as const).flatMap((path) => {
+  const inMotion = (['walk', 'turns', 'glances', 'pan'] as const).flatMap((path) => {
     const [hybrid, feedback, distance] = (['hybrid', 'feedback', 'distance'] as const).map(
       (contestant) => where(paths, { contestant, anisotropy: 1, budget: tight, path })[0]?.blur.mean,
     );

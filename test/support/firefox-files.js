@@ -18,6 +18,7 @@ export const IN_FIREFOX = [
   'released',
   'residency',
   'sources',
+  'sweeps',
   'three',
   'workers',
 ];

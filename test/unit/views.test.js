@@ -103,9 +103,9 @@ function squareAt(simulation, degrees) {
   return texture;
 }
 
-test('a turn loads what it is heading for, which comes with no fade, and not what it leaves', () => {
-  const simulation = new Simulation();
-  const [ahead, behind] = [110, -110].map((degrees) => squareAt(simulation, degrees));
+test('with room for one, a turn loads what it is heading for, which comes with no fade, and not what it leaves', () => {
+  const simulation = new Simulation({ budgetBytes: bytesFrom(1024, 0) + 2 * bytesFrom(1024, 1) });
+  const [behind, ahead] = [-110, 110].map((degrees) => squareAt(simulation, degrees));
   simulation.settle();
   expect(simulation.levels()).toEqual([2, 2]);
   for (let frame = 1; frame <= 20; frame++) {
@@ -113,7 +113,7 @@ test('a turn loads what it is heading for, which comes with no fade, and not wha
     simulation.view.direction = [Math.sin(angle), 0, -Math.cos(angle)];
     simulation.frame();
   }
-  expect([ahead.state.shown, behind.state.wanted > 0]).toEqual([0, true]);
+  expect([ahead.state.shown, behind.state.granted]).toEqual([0, 1]);
 });
 
 test('an object that approaches a still camera is loaded ahead, and one that jumps is not', () => {

@@ -25,8 +25,10 @@ export async function requestGpu(extraFeatures: GPUFeatureName[] = []): Promise<
     requiredFeatures: [...recommendedFeatures(adapter), ...extraFeatures.filter((name) => adapter.features.has(name))],
     requiredLimits: { maxTextureDimension2D, maxBufferSize },
   });
-  const { vendor, architecture, description } = adapter.info;
-  return { device, adapterName: description || `${vendor} ${architecture}`.trim() };
+  const { vendor, architecture, description, isFallbackAdapter } = adapter.info;
+  // Firefox does not tell pages the name.
+  const unnamed = isFallbackAdapter ? 'an unnamed software GPU' : 'an unnamed GPU';
+  return { device, adapterName: description || `${vendor} ${architecture}`.trim() || unnamed };
 }
 
 export async function connectGpu(canvas: HTMLCanvasElement): Promise<Gpu> {
