@@ -23,6 +23,8 @@ export interface Draw {
   readonly whole: readonly Holding[];
   /** The taps that only feedback can speak for. */
   readonly unmeasured: readonly Holding[];
+  /** It has nodes, or vertices that a compute shader may move, so only feedback can tell when it changes. */
+  readonly isUnpredictable: boolean;
   readonly cost: number;
   material: SlotMaterial | undefined;
   compilation: Compilation | undefined;
@@ -90,6 +92,7 @@ export class Draws {
       variant,
       taps,
       whole,
+      isUnpredictable: isUnpredictable(renderObject),
       unmeasured: unmeasuredOf(renderObject.object, renderObject.material, taps),
       cost: DRAW_COST + vertexCount * instanceCount,
       material: this.materialOf(renderObject, taps),
@@ -109,4 +112,10 @@ export class Draws {
     this.rebuiltFor.set(renderObject.object, key + renderObject.material.uuid);
     this.misbuilt.add(renderObject);
   }
+}
+
+function isUnpredictable({ material, geometry }: RenderObject): boolean {
+  const isComputed = Object.values(geometry.attributes).some((attribute) => 'isStorageBufferAttribute' in attribute);
+  const hasNodes = 'isNodeMaterial' in material || Object.values(material).some((value) => value?.isNode === true);
+  return hasNodes || isComputed || geometry.indirect !== null;
 }

@@ -19,6 +19,8 @@ const MIP_FILTER_CODES = {
 const STRIDE = 256 * Math.ceil(DRAW.size / 256);
 /** More would leave a small see-through object too few pixels. */
 const MAX_LANES = 16;
+/** Thinner slices of a sample are put together, since a pass costs the main thread more than its draws do. */
+const LEAST_SHARE = 0.3;
 
 /** A draw, and the group of its geometry that it drew. */
 export interface DrawCall {
@@ -51,9 +53,12 @@ export class FeedbackPass {
     const which = Number(slice.scale === 1);
     if (slice.from === 0) {
       sweep.isCleared = false;
+      sweep.progress = 0;
       sweep.drawn.clear();
       if (which === 0) sweep.release(1);
     }
+    if (!isLast && which === 0 && slice.to - sweep.progress < LEAST_SHARE) return;
+    sweep.progress = slice.to;
     // A depth that the shader works out is not carried over to the first camera, so such a view is drawn at once.
     if (!isLast && calls.some(({ draw }) => draw.variant.writesDepth)) return;
     const opaque = this.shareOf(calls, sweep, slice.to);

@@ -84,14 +84,15 @@ export class FeedbackPipelines {
     const showsBackdrop = textures.some(({ texture }) => 'isFramebufferTexture' in texture);
     const isSeeThrough = hasUnknownTest || showsBackdrop || isBlended(material);
     const variant = { taps, isSeeThrough, discards: hasDiscard(program), writesDepth: writesDepth(program) };
-    if (!canReplay || (isSeeThrough && taps.length === 0)) return { ...variant, compile: undefined };
+    const hides = context.depth && material.depthWrite && !isSeeThrough;
+    if (!canReplay || (!hides && taps.length === 0)) return { ...variant, compile: undefined };
 
     const { buffers, primitive } = this.tap.geometryStateOf(renderObject);
     const nearer = this.isDepthReversed ? 'greater' : 'less';
     const sign = material.polygonOffset && primitive.topology === 'triangle-list' ? (this.isDepthReversed ? -1 : 1) : 0;
     const depthStencil: GPUDepthStencilState = {
       format: this.depthFormat,
-      depthWriteEnabled: context.depth && material.depthWrite && !isSeeThrough,
+      depthWriteEnabled: hides,
       depthCompare: testsDepth && !hasUnknownTest ? `${nearer}-equal` : 'always',
       depthBias: sign * material.polygonOffsetUnits,
       depthBiasSlopeScale: sign * material.polygonOffsetFactor,

@@ -69,6 +69,8 @@ export class Holding implements MapHolder {
 
 /** Gives the maps of one streamer their streamed textures, one for all that would upload the same texels. */
 export class MapPool {
+  /** `follow` has something to do, even if the streamer has not. */
+  hasChores = false;
   private readonly images = new Map<StreamedTexture, SharedImage>();
   private readonly imagesByFile = new WeakMap<MapFile, Set<SharedImage>>();
   private readonly switching = new Set<Holding>();
@@ -91,6 +93,7 @@ export class MapPool {
     if (holding.next && holding.next !== image) holding.next.users.delete(holding);
     holding.next = image === holding.image ? undefined : image;
     if (holding.next) this.switching.add(holding);
+    this.hasChores = true;
     this.show(holding);
     return holding;
   }
@@ -112,12 +115,14 @@ export class MapPool {
 
   /** Call when the streamer has replaced the texture's GPU texture. */
   reallocated(texture: StreamedTexture): void {
+    this.hasChores = true;
     for (const holding of this.images.get(texture)?.users ?? []) this.show(holding);
   }
 
   /** Call after each update in which the streamer had work. Returns whether the picture needs a new look. */
   follow(): boolean {
     let hasChanged = false;
+    this.hasChores = false;
     for (const holding of this.switching) {
       const { image, next } = holding;
       if (next && !hasLoaded(next.texture)) continue;
@@ -188,6 +193,7 @@ export class MapPool {
 
   private leave(holding: Holding, image: SharedImage): void {
     image.users.delete(holding);
+    this.hasChores = true;
     // In the middle of a render, commands that use it may not have been submitted. `follow` removes it then.
     if (image.users.size === 0 && !this.host.tap.isRendering) this.remove(image);
   }

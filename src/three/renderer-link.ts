@@ -158,15 +158,20 @@ export class RendererLink implements RenderEvents, PoolHost {
   private refresh(group: TextureGroup): void {
     const isReplaced = group.gpuGroup !== group.data.group;
     if (!isReplaced && group.stamp === this.stamp) return;
-    const isOutdated = ({ texture, holding, generation }: BoundTexture): boolean =>
-      holding ? holding.generation !== generation : texture instanceof StreamedMap && this.users.length > 0;
-    const hasOthers = isReplaced || group.textures.some(isOutdated);
-    if (hasOthers) this.readTextures(group);
-    const isStale = ({ texture, holding }: BoundTexture): boolean =>
-      texture instanceof StreamedMap && (hasOthers || (holding?.stamp ?? 0) > group.stamp);
+    let [hasOthers, isStale] = [isReplaced, false];
+    for (const { texture, holding, generation } of group.textures) {
+      hasOthers ||= holding
+        ? holding.generation !== generation
+        : texture instanceof StreamedMap && this.users.length > 0;
+      isStale ||= holding !== undefined && holding.stamp > group.stamp;
+    }
+    if (hasOthers) {
+      this.readTextures(group);
+      isStale = group.textures.some(({ texture }) => texture instanceof StreamedMap);
+    }
     // Three releases the bindings of a disposed texture, and makes the group anew itself when it next looks at them.
-    const isWhole = group.bindGroup.bindings.every(({ texture }) => texture !== null);
-    if (isWhole && group.textures.some(isStale)) this.tap.rebuild(group.bindGroup, this.samplerFor);
+    if (isStale && group.bindGroup.bindings.every(({ texture }) => texture !== null))
+      this.tap.rebuild(group.bindGroup, this.samplerFor);
     group.gpuGroup = group.data.group;
     group.stamp = this.stamp;
   }
@@ -187,6 +192,9 @@ export class RendererLink implements RenderEvents, PoolHost {
     const { lodMinClamp } = holding.image;
     const hasNoMipmaps = readsOnlyLevelZero(map) && !map.generateMipmaps;
     if (lodMinClamp === 0 && !hasNoMipmaps) return undefined;
+    const { minFilter, magFilter, wrapS, wrapT, anisotropy } = map;
+    const key = `${minFilter}/${magFilter}/${wrapS}/${wrapT}/${anisotropy}/${hasNoMipmaps}/${lodMinClamp}`;
+    if (this.samplers.has(key)) return this.samplers.get(key);
     const descriptor: GPUSamplerDescriptor = {
       ...filtersOf(map),
       ...(hasNoMipmaps && { mipmapFilter: 'linear', lodMaxClamp: lodMinClamp }),
@@ -194,8 +202,7 @@ export class RendererLink implements RenderEvents, PoolHost {
       addressModeV: addressModeOf(map.wrapT),
       lodMinClamp,
     };
-    const key = Object.values(descriptor).join();
-    const sampler = this.samplers.get(key) ?? this.device.createSampler({ label: 'mipstream/fade', ...descriptor });
+    const sampler = this.device.createSampler({ label: 'mipstream/fade', ...descriptor });
     this.samplers.set(key, sampler);
     return sampler;
   };

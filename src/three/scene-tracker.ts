@@ -9,7 +9,7 @@ import { StreamedMap } from './streamed-map.ts';
 /** Of one instanced mesh, looked at in each frame after a change. The estimator can do with the rest a little late. */
 const INSTANCES_PER_SCAN = 4096;
 /** Where its usage is dynamic, three sends the matrices in each frame, and nothing says when they change. */
-const WATCHED_INSTANCES_PER_SCAN = 512;
+const WATCHED_INSTANCES_PER_SCAN = 8192;
 
 interface MaterialEntry {
   version: number;
@@ -43,6 +43,8 @@ export class SceneTracker {
   version = 0;
   /** The scene has been drawn since the last scan. */
   isDue = false;
+  /** Since the last scan, if that found no change. */
+  quietSeconds = Number.POSITIVE_INFINITY;
   /** Some instances have moved that the estimator has not been told of. */
   isBehind = false;
   private readonly materials = new Map<THREE.Material, MaterialEntry>();
@@ -88,6 +90,7 @@ export class SceneTracker {
       const { count = 1, instanceMatrix } = object as Partial<THREE.InstancedMesh>;
       const pose = checksumOf(object.matrixWorld.elements, 0) + (instanceMatrix?.version ?? 0);
       let shape = geometry.id + versionOf(geometry) + batchVersion(object) + count + object.layers.mask;
+      shape += Math.min(geometry.drawRange.count, 2 ** 31) + Math.E * geometry.drawRange.start;
       for (let at = 0; morphTargetInfluences && at < morphTargetInfluences.length; at++)
         shape += (at + 1) * morphTargetInfluences[at];
       const { found } = this;
@@ -98,6 +101,9 @@ export class SceneTracker {
       if (found.some(Boolean) && isEstimable(object)) this.trackMesh(object, pose);
     } else if ((object as THREE.Bone).isBone)
       this.checksum += checksumOf(object.matrixWorld.elements, 0) * Math.sqrt(object.id + 2);
+    else if ((object as THREE.ClippingGroup).isClippingGroup && (object as THREE.ClippingGroup).enabled)
+      for (const { normal, constant } of (object as THREE.ClippingGroup).clippingPlanes)
+        this.checksum += 1 + constant + Math.E * normal.x + Math.PI * normal.y + Math.SQRT2 * normal.z;
     const { children } = object;
     for (let at = 0; at < children.length; at++) this.visit(children[at]);
   }
@@ -116,7 +122,12 @@ export class SceneTracker {
     }
     this.found.push(entry.slots);
     const { id } = material as unknown as { id: number };
-    return material.visible ? id + entry.checksum + material.alphaTest + 1 : 0;
+    let holes = material.alphaTest * (1 + material.opacity);
+    for (let at = 0; holes > 0 && at < entry.maps.length; at++) {
+      const { offset, rotation } = entry.maps[at].map;
+      holes += Math.abs(offset.x + Math.E * offset.y + Math.PI * rotation);
+    }
+    return material.visible ? id + entry.checksum + holes + 1 : 0;
   }
 
   private readMaterial(material: THREE.Material): MaterialEntry {
@@ -158,7 +169,7 @@ export class SceneTracker {
     entry.checksum = checksum;
 
     const watched = instanceMatrix?.usage === THREE.DynamicDrawUsage ? WATCHED_INSTANCES_PER_SCAN : 0;
-    const steps = Math.min(Math.max(entry.outdated, watched), INSTANCES_PER_SCAN, wanted);
+    const steps = Math.min(Math.max(Math.min(entry.outdated, INSTANCES_PER_SCAN), watched), wanted);
     for (let step = 0; step < steps; step++) {
       entry.cursor = (entry.cursor + 1) % wanted;
       if (this.place(mesh, entry, entry.cursor)) this.hasMoved = true;
@@ -224,7 +235,9 @@ function checksumOfMaps(material: THREE.Material, { maps }: MaterialEntry): numb
     const { name, map, holding } = maps[at];
     if ((material as unknown as Record<string, unknown>)[name] !== map) return Number.NaN;
     if (!holding) continue;
-    const sampling = map.repeat.x + Math.E * map.repeat.y + Math.PI * map.anisotropy + map.minFilter + map.channel;
+    const { elements: m } = map.matrix;
+    const scale = map.matrixAutoUpdate ? map.repeat.x + Math.E * map.repeat.y : m[0] + 2 * m[1] + 3 * m[3] + 5 * m[4];
+    const sampling = scale + Math.PI * map.anisotropy + map.minFilter + map.channel;
     sum += (sampling + map.version + 7 * holding.generation) * Math.sqrt(holding.id + 2);
   }
   return sum;

@@ -14,6 +14,7 @@ import { unstreamedBytes } from './unstreamed-bytes.ts';
 import { Watcher } from './watcher.ts';
 
 const PUMP_MS = 4;
+const UNTIMED_FRAME_SECONDS = 1 / 60;
 /** With no update for this long, the app has no loop that would move loads along. */
 const IDLE_MS = 100;
 /** How often the scene is looked at for `whenLoaded`, in an app with no loop. */
@@ -41,8 +42,14 @@ export class SceneStreamer extends TextureStreamer {
   /** @internal */
   session!: Session;
 
+  /** @internal Settled, as far as the streamer has been told. */
+  get isIdle(): boolean {
+    return super.isSettled;
+  }
+
   override get isSettled(): boolean {
-    return super.isSettled && this.session.isUpToDate() && super.isSettled;
+    // Looking may find a change, and tell the streamer of it.
+    return this.isIdle && this.session.isUpToDate() && this.isIdle;
   }
 
   override statistics(): ThreeStatistics {
@@ -82,6 +89,9 @@ export class Session implements LinkUser {
   /** A camera that has not been drawn yet has been passed to `update`. */
   private expectsPass = false;
   private isAsked = false;
+  /** The app has drawn a frame that it was not asked for, since it last rested. */
+  private hasOwnFrame = false;
+  private restTimer: ReturnType<typeof setTimeout> | undefined;
   private askTimer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(
@@ -202,10 +212,13 @@ export class Session implements LinkUser {
     const { views, materials, draws } = this.watcher;
     this.tickedRun = this.run;
     this.frameAt = performance.now();
+    this.hasOwnFrame ||= !this.isAsked;
     this.isAsked = false;
+    clearTimeout(this.restTimer);
+    const elapsed = this.elapsed();
     draws.rebuildMisbuilt();
     materials.tick();
-    this.watcher.scanDrawn();
+    this.watcher.scanDrawn((seconds ?? elapsed) || UNTIMED_FRAME_SECONDS);
     this.watcher.hasNews = false;
     if (this.hasDrawn) views.age(this.undrawn);
     this.hasDrawn = false;
@@ -215,14 +228,15 @@ export class Session implements LinkUser {
       view.isNamed = true;
       view.isAhead = false;
     }
-    const elapsed = this.elapsed();
     this.step(seconds ?? elapsed, views.live);
     if (this.watcher.isAhead) this.stirred();
   }
 
   private step(seconds: number, views: Parameters<TextureStreamer['update']>[1]): void {
+    const wasIdle = this.streamer.isIdle;
     this.streamer.update(seconds, views);
-    if (this.pool.follow()) this.streamer.sceneChanged();
+    const isIdle = wasIdle && this.streamer.isIdle && !this.pool.hasChores;
+    if (!isIdle && this.pool.follow()) this.streamer.sceneChanged();
   }
 
   private elapsed(): number {
@@ -302,9 +316,19 @@ export class Session implements LinkUser {
     this.askTimer = setTimeout(() => {
       this.askTimer = undefined;
       if (this.isOver) return;
-      this.watcher.scanDrawn();
       if (this.watcher.isAhead) this.ask();
+      clearTimeout(this.restTimer);
+      if (!this.isAsked) this.restTimer = setTimeout(this.rested, IDLE_MS);
     });
+  };
+
+  /** The app has stopped drawing, so what its last frames changed must be found now or never. */
+  private readonly rested = (): void => {
+    if (this.isOver) return;
+    this.watcher.scanDrawn(Number.POSITIVE_INFINITY);
+    if (this.hasOwnFrame && this.watcher.mayChangeUnseen) this.streamer.sceneChanged();
+    this.hasOwnFrame = false;
+    if (this.watcher.isAhead) this.ask();
   };
 
   /** Once between two frames, and not before the first, when there is no picture to improve. */

@@ -13,6 +13,8 @@ export class Sweep {
   readonly camera = new Matrix4();
   readonly drawn = new Set<RenderObject>();
   isCleared = false;
+  /** The share that has been drawn. */
+  progress = 0;
   /** Those of the samples, which are kept, and those of an exact sweep, which are large. */
   readonly targets: (Targets | undefined)[] = [];
 

@@ -25,6 +25,8 @@ export class SceneView implements View {
   height = 0;
   /** Its feedback pipelines are still compiling. */
   preparing = false;
+  /** None of its draws can change in a way that a scan of the scene would miss. */
+  announcesChanges = false;
 
   readonly viewProjection = new THREE.Matrix4();
   /** Of its viewport, in the target that it draws to. */
@@ -34,6 +36,7 @@ export class SceneView implements View {
   shrinkage = 1;
   /** Its place in an array camera. */
   cameraIndex = 0;
+  drawCount = 0;
   /** The last update named it, and it has not taken that update's feedback yet. */
   isNamed = false;
   /** It has been drawn from a place that the streamer has not been told of. */

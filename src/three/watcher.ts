@@ -11,6 +11,9 @@ import { Scenes } from './scenes.ts';
 import { SlotMaterials } from './slot-materials.ts';
 import { type SceneView, Views } from './views.ts';
 
+/** Between two scans of a scene in which nothing moves. With a sweep and a readback, it stays under half a second. */
+const SCAN_SECONDS = 0.2;
+
 const WHOLE_BECAUSE = {
   lookup: 'a shader reads it at a fixed level, by the texel, or outside the fragment stage',
   estimate: 'feedback is off, and the estimator cannot tell how large it appears',
@@ -26,6 +29,7 @@ interface Pass {
   calls: DrawCall[];
   count: number;
   samplesMaps: boolean;
+  isUnpredictable: boolean;
   hasChanged: boolean;
 }
 
@@ -82,9 +86,20 @@ export class Watcher {
     view.followCamera();
   }
 
-  /** Looks for changes in the scenes that have been drawn. Not in a pass, for which an app may have hidden things. */
-  scanDrawn(): void {
-    for (const tracker of this.scenes.trackers.values()) if (tracker.isDue) this.scan(tracker);
+  /**
+   * Looks for changes in the scenes that have been drawn: in each frame while there are some, and otherwise seldom.
+   * Not in a pass, for which an app may have hidden things.
+   */
+  scanDrawn(seconds: number): void {
+    for (const tracker of this.scenes.trackers.values()) {
+      tracker.quietSeconds += seconds;
+      if (tracker.isDue && tracker.quietSeconds >= SCAN_SECONDS) this.scan(tracker);
+    }
+  }
+
+  /** Whether a frame of the app's own may have changed what only feedback can see. */
+  get mayChangeUnseen(): boolean {
+    return this.views.live.some(({ announcesChanges, isShadow }) => !announcesChanges && !isShadow);
   }
 
   /** Looks for changes that no render has shown yet. */
@@ -105,7 +120,7 @@ export class Watcher {
     pass.isShadow = 'isShadowPassMaterial' in ((scene as THREE.Scene).overrideMaterial ?? pass);
     pass.reliesOnEstimator = !pass.isShadow && !this.streamer.usesFeedback && this.streamer.settings.mode !== 'full';
     pass.count = 0;
-    pass.samplesMaps = pass.hasChanged = false;
+    pass.samplesMaps = pass.isUnpredictable = pass.hasChanged = false;
   }
 
   draw(bound: BoundDraw): void {
@@ -120,6 +135,7 @@ export class Watcher {
     const isOpaqueShadow = pass.isShadow && !draw.variant.discards && !this.renderer.shadowMap.transmitted;
     if (!draw.variant.compile || isOpaqueShadow) return;
     pass.samplesMaps ||= draw.taps.length > 0;
+    pass.isUnpredictable ||= draw.isUnpredictable;
     const { group } = draw.renderObject;
     const call = pass.calls[pass.count++];
     if (!call) pass.calls.push({ draw, group });
@@ -137,7 +153,10 @@ export class Watcher {
     if (!pass.samplesMaps && (pass.isShadow || !this.scenes.trackers.has(scene))) return;
     const tracker = this.trackerOf(scene);
     tracker.isDue = true;
-    if (pass.hasChanged) this.streamer.sceneChanged();
+    if (pass.hasChanged) {
+      tracker.quietSeconds = SCAN_SECONDS;
+      this.streamer.sceneChanged();
+    }
 
     const { cameras } = context.camera as Partial<THREE.ArrayCamera>;
     if (!cameras?.length) this.endView(pass, context.camera, context.viewportValue, calls, 0);
@@ -179,6 +198,10 @@ export class Watcher {
       return;
     }
     view.cameraIndex = index;
+    view.announcesChanges = !pass.isUnpredictable;
+    // An app may show a thing for one pass only, which no scan sees.
+    if (view.drawCount !== calls.length) streamer.sceneChanged();
+    view.drawCount = calls.length;
     if (view.followCamera()) streamer.sceneChanged();
     view.bakedBlur = view.gap === 0 && !this.link.tap.isRehearsing ? blurredMapOf(pass) : undefined;
     const ready = streamer.usesFeedback ? this.compiled(calls) : calls;
@@ -224,7 +247,10 @@ export class Watcher {
   }
 
   private scan(tracker: SceneTracker): void {
-    if (!tracker.scan()) return;
+    const hasChanged = tracker.scan();
+    if (!hasChanged && !tracker.isBehind) tracker.quietSeconds = 0;
+    else tracker.quietSeconds = SCAN_SECONDS;
+    if (!hasChanged) return;
     this.hasNews = true;
     this.streamer.sceneChanged();
   }

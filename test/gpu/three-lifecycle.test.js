@@ -56,6 +56,34 @@ describe('an app with no loop', () => {
     expect(result).toEqual([0, [1, true, 0], [0, true, 0]]);
   });
 
+  test('is asked for frames when only a uniform of a node has changed', async () => {
+    const levels = await inApp(async (app, sleep) => {
+      let askedAt = 0;
+      const draw = () => {
+        askedAt = performance.now();
+        requestAnimationFrame(app.draw);
+      };
+      app.restartStreaming({ fadeRate: 0, mode: 'feedback', onNeedsRender: draw });
+      const [map, zoom] = [await app.load(), TSL.uniform(1)];
+      app.square(new THREE.MeshBasicNodeMaterial({ colorNode: TSL.texture(map, TSL.uv().div(zoom)) }));
+      const seen = [];
+      for (const [value, level] of [
+        [1, 2],
+        [4, 0],
+      ]) {
+        // The frame before leaves no sample due in the one that shows the change.
+        await new Promise(requestAnimationFrame).then(app.draw);
+        zoom.value = value;
+        draw();
+        for (let waited = 0; app.levelOf(map, 'shownLevel') !== level && waited < 300; waited++) await sleep(50);
+        while (performance.now() - askedAt < 500) await sleep(50);
+        seen.push(app.levelOf(map, 'shownLevel'));
+      }
+      return seen;
+    });
+    expect(levels).toEqual([2, 0]);
+  });
+
   test('isSettled notices what has moved, before any frame shows it', async () => {
     const noticed = await inApp(async (app) => {
       const mesh = app.square(await app.load());
@@ -147,6 +175,32 @@ describe('cost', () => {
     });
     expect(plain.shaders).toHaveLength(4);
     expect(streamed).toEqual({ ...plain, level: 1 });
+  });
+
+  test('a scene at rest draws no feedback, and an object that then moves is noticed within half a second', async () => {
+    const result = await inApp(async (app) => {
+      const map = await app.load();
+      const mesh = app.square(map);
+      await app.settle();
+      app.streaming.streamer.refreshFeedback();
+      await app.settle();
+      const { drawIndexed } = GPURenderPassEncoder.prototype;
+      let draws = 0;
+      GPURenderPassEncoder.prototype.drawIndexed = function (...parts) {
+        draws++;
+        drawIndexed.apply(this, parts);
+      };
+      for (let frame = 0; frame < 20; frame++) await app.frame(0.1);
+      GPURenderPassEncoder.prototype.drawIndexed = drawIndexed;
+      const atRest = app.levelOf(map, 'streamType');
+      mesh.scale.setScalar(4);
+      for (let frame = 0; frame < 15; frame++) {
+        await app.frame(1 / 30);
+        await app.renderer.backend.device.queue.onSubmittedWorkDone();
+      }
+      return [draws, atRest, Math.floor(app.levelOf(map, 'sampledLod'))];
+    });
+    expect(result).toEqual([20, 'feedback', 0]);
   });
 
   test('of 50,000 instances, only those that move are sent again', async () => {
