@@ -100,6 +100,8 @@ export async function createTwin({ files, streaming: options = {}, renderer: ren
     async end() {
       app.streaming?.dispose();
       await app.renderer.dispose();
+      // All full-screen passes share one camera, which a renderer with reversed depth leaves reversed.
+      Object.assign(new THREE.QuadMesh().camera, { _reversedDepth: false }).updateProjectionMatrix();
     },
   };
   await app.start();
