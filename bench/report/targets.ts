@@ -21,16 +21,18 @@ function atLeast(what: string, value: number, limit: number, unit: string): Verd
   return { what, target: `at least ${limit}${unit}`, measured: figure(value, 1) + unit, isMet: value >= limit };
 }
 
+const hasViews = ({ views }: SceneResults): boolean => views.length > 0;
+
 /** The project's targets, for whatever the run has measured. They are set for the full form, at anisotropy 1. */
 export function verdictsOf(results: Results): Verdict[] {
   const named = (name: string): SceneResults[] => where(results.scenes, { name });
   return [
-    ...named('Sponza').flatMap(pictureVerdicts),
+    ...named('Sponza').filter(hasViews).flatMap(pictureVerdicts),
     ...results.scenes.flatMap(frameVerdicts),
     ...cpuVerdicts(results),
     ...mainThreadVerdicts(results),
     ...firstFrameVerdicts(results),
-    ...named('Gallery').map(({ views, full, budgets }) => {
+    ...named('Gallery').filter(hasViews).map(({ views, full, budgets }) => {
       const runs = where(views, { contestant: 'hybrid', anisotropy: 1, budget: budgets.roomy });
       const most = Math.max(...runs.map(({ resident }) => resident));
       const verdict = atLeast('Gallery, every level against resident, worst view', full / most, 20, '×');
