@@ -49,7 +49,7 @@ const FULL: Form = {
   maxSeconds: 60,
   truthStride: 4,
   picturesInMotion: 1,
-  timedFrames: 48,
+  timedFrames: 42,
   crowdFrames: 400,
   instanceCounts: [1000, 10_000, 100_000, 1_000_000],
 };

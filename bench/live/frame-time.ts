@@ -10,7 +10,7 @@ const STEP_SECONDS = 1 / 60;
 const START_SECONDS = 1.5;
 const LEAD_IN_FRAMES = 18;
 /** The two apps take turns, each drawing this many frames in a row. */
-const TURN_FRAMES = 6;
+const TURN_FRAMES = 3;
 const EXACT_SWEEPS = 3;
 
 type Times = Record<'hybrid' | 'full', number[]>;
@@ -57,7 +57,9 @@ export async function measureFrameTimes(
   for (let frame = 1 - LEAD_IN_FRAMES; frame < 0; frame++) {
     pose(hybrid, frame, true);
     hybrid.update(STEP_SECONDS);
-    hybrid.drawFeedback();
+    // The same goes for the samplers of a fade.
+    if (frame % 6 === 0) hybrid.draw();
+    else hybrid.drawFeedback();
     await hybrid.finishLoads();
   }
 
