@@ -1,4 +1,4 @@
-import { nudging } from './waiting.ts';
+import { nudging } from '../src/demo/render/waiting.ts';
 
 const ROW_ALIGNMENT = 256;
 

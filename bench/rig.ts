@@ -1,11 +1,11 @@
 import type { StreamedTexture, StreamerOptions, TextureStreamer } from 'mipstream';
 import type { Camera } from '../scenes/camera-path.ts';
 import { Renderer } from '../src/demo/render/renderer.ts';
+import { finishWork, nextTask } from '../src/demo/render/waiting.ts';
 import { type Lens, lensFor } from '../src/demo/scene/lens.ts';
 import type { PosedScene } from '../src/demo/scene/posed-scene.ts';
 import { SceneRegistration } from '../src/demo/streaming/scene-registration.ts';
 import { readTexture } from './read-texture.ts';
-import { finishWork, nextTask } from './waiting.ts';
 
 /** The demo's renderer and a real streamer, drawing off screen. */
 export class Rig {

@@ -2,7 +2,7 @@ import { FEEDBACK_FORMAT, MeshInstances, type TextureSource, TextureStreamer } f
 import { WorkerMeshInstances } from 'mipstream/worker';
 import { mat4 } from 'wgpu-matrix';
 import shader from '../../shaders/feedback.wgsl';
-import { finishWork, nextTask } from '../waiting.ts';
+import { finishWork, nextTask } from '../../src/demo/render/waiting.ts';
 
 export const INSTANCES_PER_TEXTURE = 20;
 const TEXTURE_SIZE = 1024;

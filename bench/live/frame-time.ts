@@ -1,8 +1,8 @@
 import { type CameraPath, cameraAt } from '../../scenes/camera-path.ts';
+import { finishWork } from '../../src/demo/render/waiting.ts';
 import { EXACT_PERIOD } from '../../src/policy/demand/feedback-schedule.ts';
 import type { Rig } from '../rig.ts';
 import { meanOf, type Spread, spreadOf } from '../spread.ts';
-import { finishWork } from '../waiting.ts';
 import { ReduceTimer } from './spies.ts';
 
 const STEP_SECONDS = 1 / 60;

@@ -1,10 +1,10 @@
 import type { Camera } from '../../scenes/camera-path.ts';
+import { finishWork, nextTask } from '../../src/demo/render/waiting.ts';
 import type { PosedScene } from '../../src/demo/scene/posed-scene.ts';
 import type { WritableBy } from '../../src/model/texture-record.ts';
 import { Rig } from '../rig.ts';
 import { GroundTruth } from '../truth/ground-truth.ts';
 import { finestLevels, type Samples } from '../truth/samples.ts';
-import { finishWork, nextTask } from '../waiting.ts';
 import { type Inventory, takeInventory } from './inventory.ts';
 
 /** What the GPU has answered, by question. Scenes of one geometry and the same texture sizes can share one. */

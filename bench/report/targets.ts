@@ -32,17 +32,19 @@ export function verdictsOf(results: Results): Verdict[] {
     ...cpuVerdicts(results),
     ...mainThreadVerdicts(results),
     ...firstFrameVerdicts(results),
-    ...named('Gallery').filter(hasViews).map(({ views, full, budgets }) => {
-      const runs = where(views, { contestant: 'hybrid', anisotropy: 1, budget: budgets.roomy });
-      const most = Math.max(...runs.map(({ resident }) => resident));
-      const verdict = atLeast('Gallery, every level against resident, worst view', full / most, 20, '×');
-      const blur = meanBlur(runs);
-      return {
-        ...verdict,
-        measured: `${verdict.measured}, blur ${figure(blur, 4)}`,
-        isMet: verdict.isMet && blur < 1 - SHARP_SHARE,
-      };
-    }),
+    ...named('Gallery')
+      .filter(hasViews)
+      .map(({ views, full, budgets }) => {
+        const runs = where(views, { contestant: 'hybrid', anisotropy: 1, budget: budgets.roomy });
+        const most = Math.max(...runs.map(({ resident }) => resident));
+        const verdict = atLeast('Gallery, every level against resident, worst view', full / most, 20, '×');
+        const blur = meanBlur(runs);
+        return {
+          ...verdict,
+          measured: `${verdict.measured}, blur ${figure(blur, 4)}`,
+          isMet: verdict.isMet && blur < 1 - SHARP_SHARE,
+        };
+      }),
   ];
 }
 

@@ -72,7 +72,7 @@ export class Loop {
   now = 0;
   seconds = 0;
 
-  /** Like `now`, but it runs only while frames are drawn or awaited, and also through those that take no time. */
+  /** Like `now`, but it also runs through frames of which the host says that they take no time. */
   private drawnSeconds = 0;
   private readonly merge: Merge;
   private readonly mergeInputs: MergeInputs;

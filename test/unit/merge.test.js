@@ -64,6 +64,7 @@ test('a moving camera keeps a thin object while samples may be missing it, and t
   const simulation = new Simulation({ mode: 'feedback' });
   const thin = simulation.add({ lod: 0.5, pixels: 64 });
   simulation.settle();
+  simulation.run(220);
   const move = (frames) => {
     for (let frame = 0; frame < frames; frame++) {
       simulation.look([[thin, { lod: undefined }]]);
@@ -71,5 +72,5 @@ test('a moving camera keeps a thin object while samples may be missing it, and t
     }
     return thin.state.wanted;
   };
-  expect([move(180), move(30)]).toEqual([0, 4]);
+  expect([move(165), move(45)]).toEqual([0, 4]);
 });

@@ -1,4 +1,5 @@
 import type { Statistics } from 'mipstream';
+import { finishWork, nextTask } from '../render/waiting.ts';
 import type { FrameKind, SceneViewer } from './scene-viewer.ts';
 
 const SETTLE_STEP_SECONDS = 1 / 60;
@@ -13,7 +14,6 @@ const MAX_FRAMES_IN_FLIGHT = 2;
 const SLOW_FRAME_MS = 100;
 
 const reallocationsIn = ({ reallocations }: Statistics): number => reallocations.grown + reallocations.shrunk;
-const yieldToLoads = (): Promise<void> => new Promise((resolve) => setTimeout(resolve));
 
 /** Decides when the viewer draws: in real time, or on a script's `step` and `settle`. */
 export class FrameScheduler {
@@ -60,7 +60,7 @@ export class FrameScheduler {
         drawnAt = performance.now();
       }
       this.withDemandHeld(() => viewer.pump());
-      await yieldToLoads();
+      await nextTask();
     }
     viewer.events.progress('', undefined);
     await drawFrame();
@@ -141,7 +141,7 @@ export class FrameScheduler {
         ) === 0
       )
         return;
-      await yieldToLoads();
+      await nextTask();
     }
   }
 
@@ -179,7 +179,7 @@ export class FrameScheduler {
     if (!this.viewer.frame(seconds, kind)) return;
     this.framesInFlight++;
     // It may reject when the device is lost, which the viewer deals with.
-    await this.viewer.gpu.device.queue.onSubmittedWorkDone().catch(() => {});
+    await finishWork(this.viewer.gpu.device).catch(() => {});
     this.framesInFlight--;
     this.frameMs = performance.now() - start;
   }

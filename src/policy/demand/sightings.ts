@@ -100,6 +100,8 @@ export class Sightings {
       if (code === 0 && before === 0) continue;
       if (atRest && !exact) {
         if (code === 0 && this.claimsGone(id)) isNews = true;
+        // The exact answer is still right, so its time starts only when the camera moves.
+        this.renew(id, seconds);
         // Exact counts are better than a sample's, unless the sample shows them to be outdated.
         if (code <= Math.max(before, this.claimedCodes[id])) continue;
         this.claimedCodes[id] = code;
@@ -129,7 +131,11 @@ export class Sightings {
     if (!isCertain && code < codes[id] && seconds < expiries[id]) return;
     codes[id] = nextCodes[id];
     nextCodes[id] = 0;
-    expiries[id] = seconds + (code > 0 && this.totalPixels[id] < SPECK_PIXELS ? SPECK_HOLD_SECONDS : HOLD_SECONDS);
+    this.renew(id, seconds);
+  }
+
+  private renew(id: number, seconds: number): void {
+    this.expiries[id] = seconds + (this.totalPixels[id] < SPECK_PIXELS ? SPECK_HOLD_SECONDS : HOLD_SECONDS);
   }
 
   private count(id: number, tallies: Uint32Array, exact: boolean, weight: number): void {
