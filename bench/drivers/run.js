@@ -16,11 +16,12 @@ import { measurePeers } from './peers.js';
 
 const PARTS = ['replay', 'live', 'timing', 'cpu', 'peers'];
 const SCENES = ['sponza', 'baked', 'gallery', 'gallery-small'];
-const USAGE = `Usage: npm run bench -- [--quick] [--only PARTS] [--scene NAMES] [--firefox] [--out FOLDER]
+const USAGE = `Usage: npm run bench -- [--quick] [--only PARTS] [--scene NAMES] [--frames N] [--firefox] [--out FOLDER]
 
   --quick    A few minutes on a software GPU: one scene, a smaller picture, short paths, and no three.js.
   --only     Some of ${PARTS.join(', ')}, with commas between.
   --scene    Some of ${SCENES.join(', ')}, likewise.
+  --frames   How many frames each app draws in each timed stretch. Default: ${FORMS.full.timedFrames}.
   --firefox  In Firefox, not Chrome. It has no heap profiles.
   --out      Where results.json, results.md and the plots go. Default: out/bench.
 
@@ -34,7 +35,7 @@ function readOptions() {
   try {
     const [flag, text] = [{ type: 'boolean' }, { type: 'string' }];
     const { values } = parseArgs({
-      options: { quick: flag, firefox: flag, help: flag, only: text, scene: text, out: text },
+      options: { quick: flag, firefox: flag, help: flag, only: text, scene: text, frames: text, out: text },
     });
     const someOf = (option, all) => {
       const chosen = values[option]?.split(',');
@@ -42,6 +43,7 @@ function readOptions() {
       if (stray !== undefined) throw new Error(`--${option} has no "${stray}".`);
       return chosen;
     };
+    if (!/^[1-9]\d*$/.test(values.frames ?? '1')) throw new Error('--frames must be a whole number above 0.');
     return { ...values, parts: someOf('only', PARTS) ?? PARTS, scenes: someOf('scene', SCENES) };
   } catch (error) {
     console.error(`${error.message}\n\n${USAGE}`);
@@ -86,6 +88,7 @@ if (help) {
 const folder = out ? resolve(process.env.INIT_CWD ?? '.', out) : join(projectRoot, 'out/bench');
 mkdirSync(folder, { recursive: true });
 const form = { ...(quick ? FORMS.quick : FORMS.full), ...(!parts.includes('cpu') && { instanceCounts: [] }) };
+if (options.frames) form.timedFrames = Number(options.frames);
 const plans = plansFor(options);
 const startedAt = performance.now();
 const say = (step) => console.log(`${((performance.now() - startedAt) / 60_000).toFixed(1).padStart(5)} min  ${step}`);

@@ -11,6 +11,8 @@ const START_SECONDS = 1.5;
 const LEAD_IN_FRAMES = 18;
 /** The two apps take turns, each drawing this many frames in a row. */
 const TURN_FRAMES = 3;
+/** At rest a sample begins every 14 frames. The stretch starts with one, so that it never holds fewer than its share. */
+const REST_LEAD_IN_FRAMES = 13;
 const EXACT_SWEEPS = 3;
 
 type Times = Record<'hybrid' | 'full', number[]>;
@@ -71,6 +73,11 @@ export async function measureFrameTimes(
   for (let sweep = 0; sweep < EXACT_SWEEPS; sweep++) {
     hybrid.streamer.refreshFeedback();
     exactSweeps.push(await timeFrame(hybrid, () => hybrid.drawFeedback()));
+  }
+  for (let frame = 0; frame < REST_LEAD_IN_FRAMES; frame++) {
+    hybrid.update(STEP_SECONDS);
+    hybrid.drawFeedback();
+    await finishWork(hybrid.device);
   }
   const rest = await timeStretch(hybrid, loaded, frames, (rig, frame) => pose(rig, frames + frame, false));
   const { sample, exact } = await timer.stop();
