@@ -7,6 +7,11 @@ import { Sightings } from './sightings.ts';
 import type { UseTable } from './use-table.ts';
 import { type View, ViewTracker } from './view.ts';
 
+/** With more instances than this, the frustum is followed only this often, or after a turn of two degrees. */
+const FEW_INSTANCES = 2000;
+const FRUSTUM_SECONDS = 0.1;
+const FRUSTUM_COSINE = Math.cos(Math.PI / 90);
+
 export function readsFeedback({ mode, feedback }: StreamerSettings): boolean {
   return feedback && (mode === 'hybrid' || mode === 'feedback');
 }
@@ -27,10 +32,13 @@ export class WatchedView {
   /** Whether the host and the settings both have it take feedback. */
   takesFeedback = false;
   private readonly frustum: Frustum;
+  /** The host time and the direction of view at which the frustum was last followed. */
+  private frustumAt = 0;
+  private readonly frustumForward = new Float64Array(3);
 
   constructor(
     readonly id: string,
-    providers: readonly DemandProvider[],
+    private readonly providers: readonly DemandProvider[],
     uses: UseTable,
   ) {
     this.tracker = new ViewTracker(id);
@@ -67,13 +75,24 @@ export class WatchedView {
   /** Only a camera in motion needs to know what is inside its frustum, and what soon will be. */
   lookAhead(): void {
     const { estimator, frustum, tracker } = this;
+    const hadFrustum = estimator.hasFrustum;
     estimator.hasFrustum = this.motion.camera !== 'none';
-    if (!estimator.hasFrustum || (this.seconds === 0 && !tracker.moved)) return;
+    if (!estimator.hasFrustum || (hadFrustum && this.isFrustumCurrent())) return;
+    this.frustumAt = this.namedAt;
+    this.frustumForward.set(tracker.forward);
     frustum.follow(this.motion.swing, this.schedule.ageSeconds);
     estimator.runWithin(tracker.viewpoint, frustum);
   }
 
   forget(textureId: number): void {
     this.sightings.forget(textureId, this.schedule.nextFrame);
+  }
+
+  private isFrustumCurrent(): boolean {
+    const { tracker, frustumForward } = this;
+    if (this.seconds === 0 && !tracker.moved) return true;
+    if (this.providers.reduce((sum, { count = 0 }) => sum + count, 0) <= FEW_INSTANCES) return false;
+    const cosine = frustumForward.reduce((sum, value, axis) => sum + value * tracker.forward[axis], 0);
+    return cosine > FRUSTUM_COSINE && this.namedAt - this.frustumAt < FRUSTUM_SECONDS;
   }
 }
