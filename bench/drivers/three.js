@@ -4,6 +4,7 @@ import { basename, dirname, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { COURSES } from '../../scenes/benchmark-courses.ts';
 import { pathFromJson } from '../../scenes/camera-path.ts';
+import { MIB } from '../../src/model/bytes.ts';
 import { SPONZA } from '../../test/support/shared-data.js';
 import { runBenchmark } from './harness.js';
 import { measureMemory } from './three-memory.js';
@@ -16,7 +17,7 @@ const USAGE = `npm run bench:three -- [scene.gltf] [options]
   --stretch N      Frames that one app draws before the other's turn. Default: 24.
   --size WxH       Default: 1280x720.
   --browser NAME   chrome or firefox.
-  --only PART      speed or memory. Memory is measured on Sponza only.`;
+  --only PART      moving, rest, speed (both of those) or memory. Memory is measured on Sponza only.`;
 
 const TARGETS = {
   moving: { frame: 1.07, mainThread: 1.25, slowFrame: 1.25 },
@@ -37,7 +38,8 @@ function readOptions() {
   for (const [name, count] of Object.entries(counts))
     if (!Number.isInteger(count) || count < 1) throw new Error(`The ${name} must be a whole number above 0.`);
   if (!(Number(from) >= 0)) throw new Error('--from must be a number of seconds.');
-  if (![undefined, 'speed', scene ? 'speed' : 'memory'].includes(only)) throw new Error(`There is no part "${only}".`);
+  if (![undefined, 'moving', 'rest', 'speed', scene ? 'speed' : 'memory'].includes(only))
+    throw new Error(`There is no part "${only}".`);
   const keys = path && pathFromJson(JSON.parse(readFileSync(inCallersFolder(path), 'utf8')));
   return {
     ...values,
@@ -55,10 +57,13 @@ function summarise(times) {
     frame: mean('frame'),
     slowFrame: sorted[Math.ceil(0.95 * sorted.length) - 1],
     mainThread: mean('mainThread'),
+    uploading: mean('uploading'),
+    uploadedBytes: mean('uploadedBytes'),
   };
 }
 
-async function measureSpeed({ browser, server, expectThat }, { scene, path, from, frames, stretch, width, height }) {
+async function measureSpeed({ browser, server, expectThat }, options) {
+  const { scene, path, from, frames, stretch, width, height, only } = options;
   // Isolation gives the page a fine clock.
   server.headers.set('Cross-Origin-Opener-Policy', 'same-origin').set('Cross-Origin-Embedder-Policy', 'require-corp');
   const page = await browser.newPage();
@@ -87,6 +92,7 @@ async function measureSpeed({ browser, server, expectThat }, { scene, path, from
   console.log(`${width}×${height}, ${frames} frames of each app in stretches of ${stretch}, on a 60 Hz clock`);
   console.log(`${''.padEnd(26)}plain, ms  mipstream, ms     ratio    target`);
   for (const [part, targets] of Object.entries(TARGETS)) {
+    if (only === (part === 'moving' ? 'rest' : 'moving')) continue;
     const times = await call('time', { moves: part === 'moving', from, frames, stretch });
     const [plain, streamed] = [times.plain, times.streamed].map(summarise);
     for (const [field, label] of Object.entries(LABELS)) {
@@ -100,6 +106,10 @@ async function measureSpeed({ browser, server, expectThat }, { scene, path, from
       console.log(`${part}, ${label}`.padEnd(25) + cells.map((cell) => String(cell).padStart(10)).join(''));
       expectThat(ratio <= targets[field], `${part}, ${label}`);
     }
+    const { uploading, uploadedBytes } = streamed;
+    console.log(
+      `  ${uploading.toFixed(2)} ms of that hands ${(uploadedBytes / MIB).toFixed(2)} MiB a frame to writeTexture`,
+    );
   }
   await page.close();
   server.headers.clear();
@@ -118,7 +128,7 @@ else {
   await runBenchmark(
     async (rig) => {
       if (only !== 'memory') await measureSpeed(rig, options);
-      if (only !== 'speed' && !scene) await measureMemory(rig);
+      if ((only ?? 'memory') === 'memory' && !scene) await measureMemory(rig);
     },
     {
       needsData: !scene,

@@ -5,6 +5,7 @@ import { GLTFLoader } from 'three/addons/loaders/GLTFLoader.js';
 import { KTX2Loader } from 'three/addons/loaders/KTX2Loader.js';
 import * as THREE from 'three/webgpu';
 import type { Camera } from '../../scenes/camera-path.ts';
+import { blockOf } from '../../src/model/mips/formats.ts';
 
 export const FRAME_SECONDS = 1 / 60;
 const BUDGET_BYTES = 512 * 2 ** 20;
@@ -15,6 +16,9 @@ export interface FrameTime {
   frame: number;
   /** Inside `update` and `render`. */
   mainThread: number;
+  /** The part of that inside `writeTexture`, and the bytes that it was given. */
+  uploading: number;
+  uploadedBytes: number;
 }
 
 /** An ordinary three.js app with a device of its own, with or without mipstream. */
@@ -23,11 +27,15 @@ export class TimedApp {
   private readonly camera = new THREE.PerspectiveCamera();
   private readonly renderer = new THREE.WebGPURenderer();
   private streaming: ThreeStreamer | undefined;
+  private queue!: GPUQueue;
+  private uploads = { uploading: 0, uploadedBytes: 0 };
 
   async load(url: string, streams: boolean, width: number, height: number): Promise<void> {
     const { renderer, scene, camera } = this;
     renderer.setSize(width, height);
     await renderer.init();
+    this.queue = (renderer.backend as unknown as { device: GPUDevice }).device.queue;
+    this.timeUploads();
     const loader = new GLTFLoader().setMeshoptDecoder(MeshoptDecoder).setDRACOLoader(new DRACOLoader());
     if (streams) this.streaming = new ThreeStreamer(renderer, { budgetBytes: BUDGET_BYTES });
     if (this.streaming) loader.register(this.streaming.gltfPlugin);
@@ -46,12 +54,13 @@ export class TimedApp {
     camera.lookAt(target[0], target[1], target[2]);
     camera.fov = fovY;
     camera.updateProjectionMatrix();
+    this.uploads = { uploading: 0, uploadedBytes: 0 };
     const start = performance.now();
     this.streaming?.update(scene, camera, seconds);
     if (draws) renderer.render(scene, camera);
     const mainThread = performance.now() - start;
-    await finished((renderer.backend as unknown as { device: GPUDevice }).device.queue);
-    return { frame: performance.now() - start, mainThread };
+    await finished(this.queue);
+    return { frame: performance.now() - start, mainThread, ...this.uploads };
   }
 
   /** Without drawing the picture, which takes long on a software GPU. */
@@ -81,6 +90,18 @@ export class TimedApp {
     for (let frame = 0; frame < frames; frame++) await this.frame(cameras[frame % cameras.length]);
     for (const [range, count] of ranges) range.count = count;
     renderer.setScissorTest(false);
+  }
+
+  private timeUploads(): void {
+    const writeTexture = this.queue.writeTexture.bind(this.queue);
+    this.queue.writeTexture = (destination, data, layout, size) => {
+      const start = performance.now();
+      writeTexture(destination, data, layout, size);
+      this.uploads.uploading += performance.now() - start;
+      const { label, format } = destination.texture;
+      if (label.startsWith('mipstream/pool'))
+        this.uploads.uploadedBytes += ((layout.bytesPerRow ?? 0) * (size as number[])[1]) / blockOf(format).height;
+    };
   }
 }
 

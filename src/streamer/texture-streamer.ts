@@ -308,6 +308,8 @@ export class TextureStreamer {
    * @param target The host's own feedback target, or several, if it has not used `feedbackAttachment`.
    */
   readFeedback(target?: GPUTexture | readonly GPUTexture[], viewId?: string): void {
+    // A host may add a material as it draws, after the update.
+    this.gpu.tables.upload();
     this.gpu.feedback.read(this.viewOf(viewId), target);
   }
 

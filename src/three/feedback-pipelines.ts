@@ -89,11 +89,12 @@ export class FeedbackPipelines {
 
     const { buffers, primitive } = this.tap.geometryStateOf(renderObject);
     const nearer = this.isDepthReversed ? 'greater' : 'less';
+    const depthCompare = material.depthFunc === THREE.LessDepth ? nearer : (`${nearer}-equal` as const);
     const sign = material.polygonOffset && primitive.topology === 'triangle-list' ? (this.isDepthReversed ? -1 : 1) : 0;
     const depthStencil: GPUDepthStencilState = {
       format: this.depthFormat,
       depthWriteEnabled: hides,
-      depthCompare: testsDepth && !hasUnknownTest ? `${nearer}-equal` : 'always',
+      depthCompare: testsDepth && !hasUnknownTest ? depthCompare : 'always',
       depthBias: sign * material.polygonOffsetUnits,
       depthBiasSlopeScale: sign * material.polygonOffsetFactor,
     };

@@ -76,8 +76,8 @@ export class ThreeStreamer {
   }
 
   /**
-   * Runs one frame of streaming. Call it before rendering; an app that never does has it done at each frame's first
-   * `render`. Every view that the renderer draws streams, whichever is named here.
+   * Runs one frame of streaming. Call it before rendering; in a frame without it, the first
+   * `render` does so, unless the app passes the seconds. Every view that the renderer draws streams, whichever is named here.
    * @param seconds Since the last frame. Default: real time.
    */
   update(scene: THREE.Object3D, camera: THREE.Camera, seconds?: number): void {

@@ -210,7 +210,10 @@ export class RendererTap {
       if (!parameters) return;
       const bindGroups = renderObject.getBindings();
       const indexSlot = bindGroups.findIndex(({ name }) => name === 'cameraIndex');
-      if (indexSlot >= 0) pass.setBindGroup(indexSlot, this.cameraIndexGroup(bindGroups[indexSlot], cameraIndex));
+      if (indexSlot >= 0) {
+        bound.bindingGroups[indexSlot] = this.cameraIndexGroup(bindGroups[indexSlot], cameraIndex);
+        pass.setBindGroup(indexSlot, bound.bindingGroups[indexSlot]);
+      }
       const buffers = renderObject.getVertexBuffers();
       const state = [bindGroups, buffers, parameters, pass, bound, indexSlot];
       this.backend._draw(renderObject, UNCOUNTED, passState, pipeline, ...state);

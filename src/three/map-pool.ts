@@ -37,9 +37,9 @@ export class Holding implements MapHolder {
   next: SharedImage | undefined;
   /** The coarsest level that three may have baked an environment from. */
   bakedLevel = 0;
-  /** The run of renders in which a draw last needed all of its levels. */
+  /** The run of renders, and its own generation, in which a draw last needed all of its levels. */
   wholeAt = -1;
-  isKnownWhole = false;
+  wholeGeneration = -1;
   /** Render bundles keep their bind groups, so they must be recorded again after each change. */
   readonly bundles = new Set<{ needsUpdate: boolean }>();
 

@@ -77,8 +77,10 @@ export class Session implements LinkUser {
   private readonly waits = new Map<() => boolean, () => void>();
   private loadWaiters = 0;
   private isPumping = false;
-  /** `auto` until the app calls `update`, and `given` while it passes the seconds. */
-  private clock: 'auto' | 'real' | 'given' = 'auto';
+  /** `given` while the app passes the seconds. */
+  private clock: 'real' | 'given' = 'real';
+  private awaitsRender = false;
+  private renderedRun = -1;
   private clockAt = performance.now();
   private frameAt = Number.NEGATIVE_INFINITY;
   /** Rises when the script that is running has ended. */
@@ -117,11 +119,9 @@ export class Session implements LinkUser {
 
   update(scene: THREE.Object3D, camera: THREE.Camera, seconds: number | undefined): void {
     // Textures are replaced in an update, which would break a pass that is open. The next render makes up for it.
-    if (this.link.tap.isRendering) {
-      this.clock = 'auto';
-      return;
-    }
-    this.clock = seconds === undefined ? 'real' : 'given';
+    this.awaitsRender = !this.link.tap.isRendering;
+    this.clock = seconds === undefined || !this.awaitsRender ? 'real' : 'given';
+    if (!this.awaitsRender) return;
     this.openRun();
     const subject = this.subjectOf(scene, camera);
     const passes = this.passCounts.get(scene) ?? 0;
@@ -140,7 +140,11 @@ export class Session implements LinkUser {
 
   beforeRender(): void {
     this.openRun();
-    if (this.clock === 'auto' && this.tickedRun !== this.run) this.tick(undefined);
+    // An update that no render has followed yet is this frame's. An app on a clock of its own makes every update.
+    const isUpdated = this.tickedRun === this.run || this.awaitsRender || this.clock === 'given';
+    if (!isUpdated && this.renderedRun !== this.run) this.tick(undefined);
+    this.renderedRun = this.run;
+    this.awaitsRender = false;
   }
 
   beginPass(scene: THREE.Object3D, context: RenderContext, isNested: boolean): void {
@@ -302,6 +306,7 @@ export class Session implements LinkUser {
       this.followCamera(lastSubject);
       this.watcher.expect(lastSubject.scene, lastSubject.camera);
       this.tick(undefined);
+      this.awaitsRender = false;
       this.frameAt = frameAt;
       this.rehearse(lastSubject);
       return;

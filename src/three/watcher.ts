@@ -83,6 +83,7 @@ export class Watcher {
     if (!view) return;
     if (scene.matrixWorldAutoUpdate) scene.updateMatrixWorld();
     this.scan(this.trackerOf(scene));
+    view.run = -1;
     view.followCamera();
   }
 
@@ -177,8 +178,8 @@ export class Watcher {
     this.streamer.markDrawn(texture);
     holding.wholeAt = this.views.run;
     holding.bakedLevel = Math.max(holding.bakedLevel, texture.shownLevel);
-    if (holding.isKnownWhole) return;
-    holding.isKnownWhole = true;
+    if (holding.wholeGeneration === holding.generation) return;
+    holding.wholeGeneration = holding.generation;
     this.hasNews = true;
     const message = `${texture.name} streams at full size, since ${WHOLE_BECAUSE[reason]}.`;
     this.host.notify(message, { severity: 'info', message });

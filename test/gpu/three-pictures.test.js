@@ -99,6 +99,13 @@ describe('views', () => {
     app.renderer.setViewport(10, 20, 48, 48);
   });
 
+  twins('one update for the loading screen, and none after it', ONE, async (app) => {
+    app.streaming?.update(app.scene, app.camera);
+    app.square(await app.load(), { side: 4 });
+    app.streaming?.streamer.configure({ fadeRate: 0 });
+    app.update = () => {};
+  });
+
   twins('a camera made anew for each frame', ONE, async (app) => {
     app.square(await app.load(), { side: 4 });
     app.draw = () => app.renderer.render(app.scene, app.camera.clone());
