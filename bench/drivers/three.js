@@ -15,6 +15,7 @@ const USAGE = `npm run bench:three -- [scene.gltf] [options]
   --from SECONDS   Where on the path to start, and to rest. Default: 0.
   --frames N       Timed frames of each app, moving and again at rest. Default: 288.
   --stretch N      Frames that one app draws before the other's turn. Default: 24.
+  --preload        Walk once before timing, which leaves out the cost of decoding and uploading levels.
   --size WxH       Default: 1280x720.
   --browser NAME   chrome or firefox.
   --only PART      moving, rest, speed (both of those) or memory. Memory is measured on Sponza only.`;
@@ -27,7 +28,11 @@ const LABELS = { frame: 'mean frame', slowFrame: '95th percentile', mainThread: 
 
 function readOptions() {
   const names = ['path', 'from', 'frames', 'stretch', 'size', 'browser', 'only'];
-  const options = { ...Object.fromEntries(names.map((name) => [name, { type: 'string' }])), help: { type: 'boolean' } };
+  const options = {
+    ...Object.fromEntries(names.map((name) => [name, { type: 'string' }])),
+    help: { type: 'boolean' },
+    preload: { type: 'boolean' },
+  };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const { from = 0, frames = 288, stretch = 24, size = '1280x720', only, path } = values;
   const [width, height] = size.split('x').map(Number);
@@ -63,7 +68,7 @@ function summarise(times) {
 }
 
 async function measureSpeed({ browser, server, expectThat }, options) {
-  const { scene, path, from, frames, stretch, width, height, only } = options;
+  const { scene, path, from, frames, stretch, width, height, only, preload = false } = options;
   // Isolation gives the page a fine clock.
   server.headers.set('Cross-Origin-Opener-Policy', 'same-origin').set('Cross-Origin-Embedder-Policy', 'require-corp');
   const page = await browser.newPage();
@@ -93,7 +98,7 @@ async function measureSpeed({ browser, server, expectThat }, options) {
   console.log(`${''.padEnd(26)}plain, ms  mipstream, ms     ratio    target`);
   for (const [part, targets] of Object.entries(TARGETS)) {
     if (only === (part === 'moving' ? 'rest' : 'moving')) continue;
-    const times = await call('time', { moves: part === 'moving', from, frames, stretch });
+    const times = await call('time', { moves: part === 'moving', from, frames, stretch, preload });
     const [plain, streamed] = [times.plain, times.streamed].map(summarise);
     for (const [field, label] of Object.entries(LABELS)) {
       const ratio = streamed[field] / plain[field];

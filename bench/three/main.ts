@@ -22,6 +22,8 @@ interface Part {
   frames: number;
   /** Frames that one app draws before the other has its turn. */
   stretch: number;
+  /** Goes through the frames once before, so that the timed ones load next to nothing. */
+  preload: boolean;
 }
 
 const apps = { plain: new TimedApp(), streamed: new TimedApp() };
@@ -37,9 +39,14 @@ async function prepare({ url, width, height, path: given }: Setup): Promise<void
 }
 
 /** Both apps draw the same frames. They take turns, and take turns at going first, so that a drift favours neither. */
-async function time({ moves, from, frames, stretch }: Part): Promise<Record<keyof typeof apps, FrameTime[]>> {
+async function time({ moves, from, frames, stretch, preload }: Part): Promise<Record<keyof typeof apps, FrameTime[]>> {
   const cameraOf = (frame: number): Camera => cameraAt(path, from + (moves ? frame * FRAME_SECONDS : 0));
   const times = { plain: [] as FrameTime[], streamed: [] as FrameTime[] };
+  if (preload && moves) {
+    for (let frame = 0; frame < LEAD_IN_FRAMES + frames; frame++)
+      await apps.streamed.frame(cameraOf(frame), FRAME_SECONDS, false);
+    await apps.streamed.settle(cameraOf(LEAD_IN_FRAMES + frames));
+  }
   for (const app of Object.values(apps)) {
     await app.frame(cameraOf(0), FRAME_SECONDS, false);
     await app.settle(cameraOf(0));

@@ -96,7 +96,7 @@ export class TimedApp {
     const writeTexture = this.queue.writeTexture.bind(this.queue);
     this.queue.writeTexture = (destination, data, layout, size) => {
       const start = performance.now();
-      writeTexture(destination, data, layout, size);
+      writeTexture(destination, data, layout, size as GPUExtent3D);
       this.uploads.uploading += performance.now() - start;
       const { label, format } = destination.texture;
       if (label.startsWith('mipstream/pool'))

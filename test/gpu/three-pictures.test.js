@@ -582,7 +582,6 @@ describe('loading', () => {
     app.scene.add((await app.gltfLoader().loadAsync(app.url('square.gltf'))).scene.translateZ(1));
     await app.settle();
     device.destroy();
-    await device.lost;
     await app.start();
   });
 
