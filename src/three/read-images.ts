@@ -48,33 +48,40 @@ async function readImage(device: GPUDevice, streamer: TextureStreamer, file: Map
 async function readTexels(device: GPUDevice, texture: GPUTexture): Promise<ImageData> {
   const label = 'mipstream/read-texels';
   const { width, height } = texture;
+  const format = texture.format.endsWith('-srgb') ? 'rgba8unorm-srgb' : 'rgba8unorm';
   const module = device.createShaderModule({ label, code: shader.code });
-  const constants = { srgb: Number(texture.format.endsWith('-srgb')) };
-  const pipeline = await device.createComputePipelineAsync({ label, layout: 'auto', compute: { module, constants } });
-  const rows = Math.min(height, Math.floor(BAND_BYTES / 4 / width));
-  const { STORAGE, UNIFORM, COPY_SRC, COPY_DST, MAP_READ } = GPUBufferUsage;
-  const band = device.createBuffer({ label, size: 4 * width * rows, usage: STORAGE | COPY_SRC });
-  const readable = device.createBuffer({ label, size: band.size, usage: MAP_READ | COPY_DST });
-  const firstRow = device.createBuffer({ label, size: 4, usage: UNIFORM | COPY_DST });
-  const resources = [texture.createView({ dimension: '2d' }), { buffer: band }, { buffer: firstRow }];
-  const entries = resources.map((resource, binding) => ({ binding, resource }));
-  const bindGroup = device.createBindGroup({ label, layout: pipeline.getBindGroupLayout(0), entries });
+  const stages = { vertex: { module }, fragment: { module, targets: [{ format } as const] } };
+  const pipeline = await device.createRenderPipelineAsync({ label, layout: 'auto', ...stages });
+  const usage = GPUTextureUsage.RENDER_ATTACHMENT | GPUTextureUsage.COPY_SRC;
+  const target = device.createTexture({ label, size: [width, height], format, usage });
+  const entries = [{ binding: 0, resource: texture.createView({ dimension: '2d' }) }];
+  const drawing = device.createCommandEncoder({ label });
+  const pass = drawing.beginRenderPass({
+    colorAttachments: [{ view: target.createView(), loadOp: 'clear', storeOp: 'store' }],
+  });
+  pass.setPipeline(pipeline);
+  pass.setBindGroup(0, device.createBindGroup({ label, layout: pipeline.getBindGroupLayout(0), entries }));
+  pass.draw(3);
+  pass.end();
+  device.queue.submit([drawing.finish()]);
+
+  const bytesPerRow = 256 * Math.ceil(width / 64);
+  const bandRows = Math.min(height, Math.floor(BAND_BYTES / bytesPerRow));
+  const { MAP_READ, COPY_DST } = GPUBufferUsage;
+  const buffer = device.createBuffer({ label, size: bytesPerRow * bandRows, usage: MAP_READ | COPY_DST });
   const image = new ImageData(width, height);
-  for (let row = 0; row < height; row += rows) {
-    device.queue.writeBuffer(firstRow, 0, Uint32Array.of(row));
-    const encoder = device.createCommandEncoder({ label });
-    const pass = encoder.beginComputePass();
-    pass.setPipeline(pipeline);
-    pass.setBindGroup(0, bindGroup);
-    pass.dispatchWorkgroups(Math.ceil(width / 8), Math.ceil(rows / 8));
-    pass.end();
-    encoder.copyBufferToBuffer(band, 0, readable, 0, band.size);
-    device.queue.submit([encoder.finish()]);
-    await readable.mapAsync(GPUMapMode.READ);
-    const bytes = 4 * width * Math.min(rows, height - row);
-    image.data.set(new Uint8Array(readable.getMappedRange(), 0, bytes), 4 * width * row);
-    readable.unmap();
+  for (let first = 0; first < height; first += bandRows) {
+    const rows = Math.min(bandRows, height - first);
+    const copying = device.createCommandEncoder({ label });
+    copying.copyTextureToBuffer({ texture: target, origin: [0, first] }, { buffer, bytesPerRow }, [width, rows]);
+    device.queue.submit([copying.finish()]);
+    await buffer.mapAsync(GPUMapMode.READ);
+    const band = buffer.getMappedRange();
+    for (let row = 0; row < rows; row++)
+      image.data.set(new Uint8Array(band, row * bytesPerRow, 4 * width), 4 * width * (first + row));
+    buffer.unmap();
   }
-  for (const buffer of [band, readable, firstRow]) buffer.destroy();
+  buffer.destroy();
+  target.destroy();
   return image;
 }

@@ -2,6 +2,7 @@
 
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import sharp from 'sharp';
 import { build } from 'vite';
 import { describe, expect, test } from 'vitest';
 import { wgslPlugin } from '../../scripts/wgsl-plugin.ts';
@@ -311,11 +312,12 @@ describe('what it says', () => {
       const { scene, parser } = await app.gltfLoader().loadAsync(app.url('ramp.gltf'));
       const map = await parser.getDependency('texture', 0);
       const json = await app.streaming.withImages(scene, () => new GLTFExporter().parseAsync(scene));
-      const context = new OffscreenCanvas(256, 256).getContext('2d');
-      context.drawImage(await createImageBitmap(await (await fetch(json.images[0].uri)).blob()), 0, 0);
-      return [map === scene.children[0].material.map, map.image, context.getImageData(9, 200, 1, 1).data[0]];
+      return [map === scene.children[0].material.map, map.image, json.images[0].uri];
     });
-    expect(result).toEqual([true, { width: 256, height: 256 }, expect.closeTo(100, -1.3)]);
+    const image = sharp(Buffer.from(result.pop().split(',')[1], 'base64'));
+    const { data, info } = await image.raw().toBuffer({ resolveWithObject: true });
+    expect(result).toEqual([true, { width: 256, height: 256 }]);
+    expect([info.width, data[info.channels * (200 * 256 + 9)]]).toEqual([256, expect.closeTo(100, -1.3)]);
   });
 });
 
