@@ -74,3 +74,16 @@ test('a moving camera keeps a thin object while samples may be missing it, and t
   };
   expect([move(165), move(45)]).toEqual([0, 4]);
 });
+
+test('an exact answer adds a level that samples had left just out of reach', () => {
+  const simulation = new Simulation();
+  simulation.run(5);
+  const texture = simulation.add({ lod: 1.97, sampleLod: 2.01, hold: true });
+  for (let frame = 0; frame < 30; frame++) {
+    simulation.look([]);
+    simulation.frame();
+  }
+  const moving = texture.state.wanted;
+  simulation.run(30);
+  expect([moving, texture.state.wanted]).toEqual([2, 1]);
+});

@@ -21,6 +21,8 @@ export class Answer {
   /** The finest LOD that feedback sees, and the levels by which to load ahead of it. */
   seenLod = 0;
   lead = 0;
+  /** Whether some view has seen it in an exact sweep, and in no sample since. */
+  isExact = false;
   /** For a prefetch: the LOD that it will likely be seen at, and whether a camera is heading for it. */
   likelyLod = 0;
   isAhead = false;
@@ -41,7 +43,7 @@ export class Answer {
     this.seenLod = this.likelyLod = NOTHING;
     this.lead = this.screenPixels = 0;
     this.visible = texture.ladder.none;
-    this.hasInstances = this.isBoosted = this.hasFeedback = this.isTurning = this.isAhead = false;
+    this.hasInstances = this.isBoosted = this.hasFeedback = this.isTurning = this.isAhead = this.isExact = false;
     this.isOutOfView = true;
     for (let index = 0; index < views.length; index++) this.askView(views[index], texture, mode, now);
   }
@@ -99,6 +101,7 @@ export class Answer {
       this.offer(seen - boost - lead, 'feedback');
       this.seenLod = Math.min(this.seenLod, seen);
       this.lead = Math.max(this.lead, lead);
+      this.isExact ||= sightings.isExact(id);
     } else {
       const nearest = Math.max(estimate, 0);
       const coarser = isTurning ? TURN_LEVELS_COARSER : PREFETCH_LEVELS_COARSER;

@@ -142,7 +142,9 @@ export class Merge {
     const { answer, views, lods, likelyLods } = this;
     const lod = Math.min(Math.max(answer.lod, -ladder.none), ladder.none);
     const likelyLod = answer.claim === 'prefetch' ? Math.min(answer.likelyLod, ladder.none) : lod;
-    const moved = !(
+    // A sample may have left the LOD just short of a level that some pixel does read.
+    const lacksLevel = answer.isExact && Math.floor(lod) < Math.floor(lods[id]);
+    const moved = lacksLevel || !(
       answer.type === texture.streamType &&
       answer.claim === texture.claim &&
       Math.abs(lod - lods[id]) < LOD_DEAD_BAND &&

@@ -60,6 +60,11 @@ export class Sightings {
     return this.known[id] === 1;
   }
 
+  /** Whether what is known of it is from every pixel. */
+  isExact(id: number): boolean {
+    return this.exact[id] === 1;
+  }
+
   /** Whether the very last readback had it. */
   isInLatest(id: number): boolean {
     return this.inLatest[id] === 1;
