@@ -44,7 +44,7 @@ function turns(position: number[], headings: number[]): CameraPath {
 }
 
 /** Goes straight from one place to another, while the head eases from each heading to the next. */
-export function lookAround(seconds: number, from: number[], to: number[], headings: number[]): CameraPath {
+function lookAround(seconds: number, from: number[], to: number[], headings: number[]): CameraPath {
   const keys = KEYS_PER_HEADING * (headings.length - 1);
   return Array.from({ length: keys + 1 }, (_, key) => {
     const turn = Math.min(Math.floor(key / KEYS_PER_HEADING), headings.length - 2);

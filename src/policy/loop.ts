@@ -294,7 +294,7 @@ export class Loop {
     // It may be from an earlier view of the same id.
     if (!view || readback.frame > view.schedule.frame) return;
     view.schedule.answered(readback);
-    if (!view.sightings.add(readback)) return;
+    if (!view.sightings.add(readback, view.schedule.isMoving)) return;
     // A sample that disagrees with an exact answer shows that the scene itself has changed.
     if (readback.atRest && !readback.exact) view.schedule.invalidate();
     this.agenda.note('demand');

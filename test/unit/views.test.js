@@ -130,3 +130,17 @@ test('an object that approaches a still camera is loaded ahead, and one that jum
   const approach = Array.from({ length: 100 }, (_, frame) => 3.75 - frame / 60);
   expect([wantedAfter(approach), wantedAfter([3.75, ...Array(30).fill(approach.at(-1))])]).toEqual([1, 2]);
 });
+
+test('a view that announces its changes takes no samples at rest, and one that is preparing does not go stale', () => {
+  const simulation = new Simulation();
+  const texture = simulation.add({ lod: 3.5, estimate: 0.5 });
+  Object.assign(simulation, { readbacksStall: true }).view.preparing = true;
+  simulation.run(120);
+  expect(texture.state.claim).toBe('guess');
+  Object.assign(simulation, { readbacksStall: false }).view.preparing = false;
+  simulation.view.announcesChanges = true;
+  simulation.settle();
+  simulation.slices.length = 0;
+  simulation.run(600);
+  expect([texture.state.wanted, [...new Set(simulation.slices.map(({ exact }) => exact))]]).toEqual([3, [true]]);
+});

@@ -83,6 +83,10 @@ export class FeedbackSchedule {
     return this.sentExactFrame >= this.movedFrame;
   }
 
+  get isMoving(): boolean {
+    return this.since.move < STILL_SECONDS;
+  }
+
   /** The first frame that will be drawn from now on. */
   get nextFrame(): number {
     return this.frame + Number(this.drewThisFrame);
@@ -133,7 +137,7 @@ export class FeedbackSchedule {
   plan(isBusy: boolean, isTurning: boolean): void {
     const { slice, since, tag } = this;
     const frameSeconds = since.draw || UNTIMED_FRAME_SECONDS;
-    const isMoving = since.move < STILL_SECONDS;
+    const { isMoving } = this;
     const isRequested = this.sentExactFrame < this.exactRequestedFrame || this.sentFrame < this.sampleRequestedFrame;
     const goesOn = !isRequested && this.progress > 0 && !(tag.exact && this.movedFrame > tag.frame);
     slice.from = goesOn ? this.progress : 0;

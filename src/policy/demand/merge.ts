@@ -144,12 +144,14 @@ export class Merge {
     const likelyLod = answer.claim === 'prefetch' ? Math.min(answer.likelyLod, ladder.none) : lod;
     // A sample may have left the LOD just short of a level that some pixel does read.
     const lacksLevel = answer.isExact && Math.floor(lod) < Math.floor(lods[id]);
-    const moved = lacksLevel || !(
-      answer.type === texture.streamType &&
-      answer.claim === texture.claim &&
-      Math.abs(lod - lods[id]) < LOD_DEAD_BAND &&
-      Math.abs(likelyLod - likelyLods[id]) < LOD_DEAD_BAND
-    );
+    const moved =
+      lacksLevel ||
+      !(
+        answer.type === texture.streamType &&
+        answer.claim === texture.claim &&
+        Math.abs(lod - lods[id]) < LOD_DEAD_BAND &&
+        Math.abs(likelyLod - likelyLods[id]) < LOD_DEAD_BAND
+      );
     if (moved) {
       lods[id] = lod;
       likelyLods[id] = likelyLod;

@@ -88,8 +88,11 @@ export class Sightings {
     this.heldExact[id] = this.exact[id];
   }
 
-  /** @returns Whether the readback changes, or doubts, some texture's level. */
-  add({ frame, seconds, tallies, exact, atRest }: Readback): boolean {
+  /**
+   * @param isMoving A camera that is still moving may look back, so it keeps even what has surely gone.
+   * @returns Whether the readback changes, or doubts, some texture's level.
+   */
+  add({ frame, seconds, tallies, exact, atRest }: Readback, isMoving: boolean): boolean {
     const { codes, known, changed } = this;
     const countWeight = 1 - Math.exp((this.lastSeconds - seconds) / COUNT_SECONDS);
     this.lastSeconds = seconds;
@@ -114,7 +117,7 @@ export class Sightings {
         this.claimedCodes[id] = this.claimedGone[id] = 0;
         this.exactCodes[id] = exact ? code : 0;
       }
-      const isCertain = exact || (code === 0 && this.totalPixels[id] >= UNMISSABLE_PIXELS);
+      const isCertain = exact || (code === 0 && !isMoving && this.totalPixels[id] >= UNMISSABLE_PIXELS);
       this.count(id, tallies, exact, isCertain || before === 0 ? 1 : countWeight);
       this.hold(id, code, seconds, isCertain);
       if (codes[id] === before) continue;
