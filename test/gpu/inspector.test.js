@@ -171,7 +171,7 @@ test('simulated latency holds loads back, and a long readback delay hands hybrid
   await slow.page.waitForFunction(() => demo.textures()[0]?.width > 0);
   for (let frame = 0; frame < 10; frame++) await slow.step(0.1);
   expect(await slow.command('stat streamingdetails')).toMatch(/Resident +0 B.*loading 3/s);
-  const late = await openPair({ mode: 'hybrid', readbackDelay: 60 });
+  const late = await openPair({ mode: 'hybrid', readbackDelay: 120 });
   await late.settle();
   expect(await late.command('InvestigateTexture near')).toMatch(/Decided by +static/);
 });

@@ -116,7 +116,8 @@ async function expectBasisToStream(origin) {
     await run(() =>
       streaming.streamer.textures.map(({ error, gpuTexture }) => error ?? [gpuTexture.format, gpuTexture.width]),
     ),
-  ).toEqual([['bc7-rgba-unorm', 256]]);
+    // A base colour is sRGB whatever its file says, as in plain three.js.
+  ).toEqual([['bc7-rgba-unorm-srgb', 256]]);
   const [red, green] = (await picture()).at(128, 128);
   expect(green - red).toBeGreaterThan(150);
 }
