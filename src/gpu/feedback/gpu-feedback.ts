@@ -213,8 +213,8 @@ export class GpuFeedback {
     const shrinkage = schedule.isSliced ? 1 : scale;
     this.setScale(view, state, scale);
     const reduce = this.prepare();
-    if ('width' in targets) reduce.encode(encoder, targets, everyPixel, shrinkage);
-    else for (const target of targets) reduce.encode(encoder, target, everyPixel, shrinkage);
+    if ('width' in targets) reduce.encode(encoder, targets, schedule.tag.exact, everyPixel, shrinkage);
+    else for (const target of targets) reduce.encode(encoder, target, schedule.tag.exact, everyPixel, shrinkage);
     this.ring.submit(encoder, this.tables.tallies, this.textureIdEnd() * TALLY_BYTES, schedule.tag);
     if (!schedule.tag.exact) state.samples++;
     schedule.sent();

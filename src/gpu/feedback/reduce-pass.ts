@@ -30,8 +30,8 @@ export class ReducePass {
   }
 
   /** Reduces every pixel, or a sample of them, of the target's top left part at 1 / `shrinkage` of its size. */
-  encode(encoder: GPUCommandEncoder, target: GPUTexture, everyPixel: boolean, shrinkage: number): void {
-    const pass = encoder.beginComputePass(everyPixel ? EXACT_PASS : SAMPLE_PASS);
+  encode(encoder: GPUCommandEncoder, target: GPUTexture, exact: boolean, everyPixel: boolean, shrinkage: number): void {
+    const pass = encoder.beginComputePass(exact ? EXACT_PASS : SAMPLE_PASS);
     pass.setPipeline(everyPixel ? this.exactPipeline : this.samplePipeline);
     pass.setBindGroup(shader.constants.MIPSTREAM_GROUP, this.tables.bindGroup);
     pass.setBindGroup(TARGET_GROUP, this.bindGroupOf(target));
