@@ -4,8 +4,6 @@
 // The library rewrites this line for the group that the host chose.
 const MIPSTREAM_GROUP = 0;
 
-// A pixel reports one row of the slot table: a 16-bit row number, and one byte for each slot in the row.
-const MIPSTREAM_ROW_SLOTS = 6u;
 const MIPSTREAM_COUNTED_LEVELS = 12u;
 
 const MIPSTREAM_REPORT_NONE = 0u;
@@ -13,10 +11,6 @@ const MIPSTREAM_REPORT_SAMPLE = 1u;
 const MIPSTREAM_REPORT_ALL = 2u;
 // A sample is one pixel from each tile of this side.
 const MIPSTREAM_TILE = 8u;
-
-const MIPSTREAM_MIPS_LINEAR = 0u;
-const MIPSTREAM_MIPS_NEAREST = 1u;
-const MIPSTREAM_MIPS_NONE = 2u;
 
 struct MipstreamFrame {
   report: u32,

@@ -1,4 +1,11 @@
-// The arithmetic of an LOD, with no bindings, so that the three.js adapter can use it too.
+// The arithmetic of an LOD and of its report, with no bindings, so that the three.js adapter can use it too.
+
+// A pixel reports one row of the slot table: a 16-bit row number, and one byte for each slot in the row.
+const MIPSTREAM_ROW_SLOTS = 6u;
+
+const MIPSTREAM_MIPS_LINEAR = 0u;
+const MIPSTREAM_MIPS_NEAREST = 1u;
+const MIPSTREAM_MIPS_NONE = 2u;
 
 // A report is a byte: 0 for "not sampled", else 255 - (LOD - MIN_LOD) * STEPS. Finer is larger, so that a cleared
 // buffer means "unseen", and atomicMax finds the minimum LOD.
@@ -33,16 +40,25 @@ fn mipstreamEncodeLod(lod: f32) -> u32 {
   return 255u - u32(clamp(i32(steps), 0, 254));
 }
 
+fn mipstreamPack(codes: array<u32, MIPSTREAM_ROW_SLOTS>, row: u32) -> vec2u {
+  let firstFour = codes[0] | (codes[1] << 8u) | (codes[2] << 16u) | (codes[3] << 24u);
+  return vec2u(firstFour, codes[4] | (codes[5] << 8u) | (row << 16u));
+}
+
 // What lifts a pixel's LOD to the shown level. With no fade under way, the sampler stops at the finest resident level
 // by itself, exactly.
 fn mipstreamFadeBias(lod: f32, shown: f32, resident: f32) -> f32 {
   return select(0.0, max(shown - lod, 0.0), shown > resident);
 }
 
+fn mipstreamPixelHash(pixel: vec2u, seed: u32) -> u32 {
+  var bits = pixel.x * 0x9e3779b1u + pixel.y * 0x85ebca77u + seed * 0xc2b2ae3du;
+  bits = (bits ^ (bits >> 15u)) * 0x2c1b3c6du;
+  return (bits ^ (bits >> 13u)) * 0x297a2d39u;
+}
+
 // In a separate feedback pass, a blended surface discards where this is true: on half of its pixels, in a pattern of
 // its own, so that what is behind it reports on the others.
 fn mipstreamSeesThrough(material: u32, position: vec4f) -> bool {
-  var bits = u32(position.x) * 0x9e3779b1u + u32(position.y) * 0x85ebca77u + material * 0xc2b2ae3du;
-  bits = (bits ^ (bits >> 15u)) * 0x2c1b3c6du;
-  return ((bits ^ (bits >> 13u)) * 0x297a2d39u) >= 0x80000000u;
+  return mipstreamPixelHash(vec2u(position.xy), material) >= 0x80000000u;
 }

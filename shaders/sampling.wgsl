@@ -152,9 +152,7 @@ fn mipstreamSampleCube(slot: u32, image: texture_cube<f32>, imageSampler: sample
 
 // What an opaque or cut-out surface writes to the feedback target. The depth test then drops what is hidden.
 fn mipstreamFeedback() -> vec2u {
-  let codes = mipstreamCodes;
-  let firstFour = codes[0] | (codes[1] << 8u) | (codes[2] << 16u) | (codes[3] << 24u);
-  return vec2u(firstFour, codes[4] | (codes[5] << 8u) | ((mipstreamMaterial + mipstreamRow) << 16u));
+  return mipstreamPack(mipstreamCodes, mipstreamMaterial + mipstreamRow);
 }
 
 // What a blended surface calls, so that it hides nothing behind it. A shader that can write storage also runs for

@@ -4,12 +4,7 @@
 
 // The adapter rewrites this line for the first group that three.js leaves free.
 const MIPSTREAM_GROUP = 0;
-const MIPSTREAM_ROW_SLOTS = 6u;
 const MIPSTREAM_MAX_TAPS = 24u;
-
-const MIPSTREAM_MIPS_LINEAR = 0u;
-const MIPSTREAM_MIPS_NEAREST = 1u;
-const MIPSTREAM_MIPS_NONE = 2u;
 
 struct MipstreamView {
   // From the clip space of this frame's camera to that of the camera with which the sweep began.
@@ -56,9 +51,7 @@ fn mipstreamBegin(position: vec4f) -> vec4f {
 }
 
 fn mipstreamHash(seed: u32) -> u32 {
-  var bits = mipstreamPixel.x * 0x9e3779b1u + mipstreamPixel.y * 0x85ebca77u + seed * 0xc2b2ae3du;
-  bits = (bits ^ (bits >> 15u)) * 0x2c1b3c6du;
-  return ((bits ^ (bits >> 13u)) * 0x297a2d39u) >> 16u;
+  return mipstreamPixelHash(mipstreamPixel, seed) >> 16u;
 }
 
 // Derivatives are for a pixel of the app's own target.
@@ -108,7 +101,5 @@ fn mipstreamKeepLane() {
 }
 
 fn mipstreamFeedback() -> vec2u {
-  let codes = mipstreamCodes;
-  let firstFour = codes[0] | (codes[1] << 8u) | (codes[2] << 16u) | (codes[3] << 24u);
-  return vec2u(firstFour, codes[4] | (codes[5] << 8u) | ((mipstreamDraw.material + mipstreamRow) << 16u));
+  return mipstreamPack(mipstreamCodes, mipstreamDraw.material + mipstreamRow);
 }

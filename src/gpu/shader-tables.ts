@@ -110,8 +110,8 @@ export class ShaderTables {
 }
 
 /** Whether a shader can sample a texture of this shape as it is stored. */
-export function isStoredPlainly(shape: TextureShape): boolean {
-  return !shape.flipX && !shape.flipY && encodeSwizzle(shape) === 0;
+export function isStoredPlainly({ flipX, flipY, signed, swizzle = 'rgba' }: TextureShape): boolean {
+  return !flipX && !flipY && !signed && swizzle === 'rgba';
 }
 
 function encodeSwizzle({ swizzle = 'rgba', signed }: TextureShape): number {

@@ -150,7 +150,7 @@ export class GpuFeedback {
   read(view: WatchedView, hostTargets: GPUTexture | readonly GPUTexture[] | undefined): void {
     const state = this.stateOf(view, 'each readFeedback');
     const { schedule } = view;
-    const targets = hostTargets ?? (state.phase === 'drawn' ? state.targets.hostPassTexture : undefined);
+    const targets = hostTargets ?? state.targets.hostPassTexture ?? [];
     if (schedule.slice.to > 0 && !hostTargets && state.phase === 'updated') {
       throw new Error(
         'mipstream: nothing drew feedback. Call drawFeedback(), add feedbackAttachment() to a render pass, or set feedback: false.',
@@ -158,7 +158,7 @@ export class GpuFeedback {
     }
     state.phase = 'idle';
     schedule.drew();
-    if (schedule.slice.to === 1) this.send(view, state, this.device.createCommandEncoder(), targets ?? []);
+    if (schedule.slice.to === 1) this.send(view, state, this.device.createCommandEncoder(), targets);
   }
 
   dropView(id: string): void {
