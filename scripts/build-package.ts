@@ -64,6 +64,7 @@ await bundle({ worker: 'src/worker-provider/worker-mesh-instances.ts' }, 'browse
 await bundle({ console: 'src/console/streamer-console.ts' }, 'browser');
 for (const worker of [
   'sources/image/image-worker',
+  'sources/compress/compress-worker',
   'sources/ktx2/transcoder-worker',
   'worker-provider/estimator-worker',
 ])

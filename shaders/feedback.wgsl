@@ -5,6 +5,8 @@
 const MIPSTREAM_GROUP = 0;
 
 const MIPSTREAM_COUNTED_LEVELS = 12u;
+// The parts of a pixel in which `faint` is counted.
+const MIPSTREAM_FAINT_STEPS = 32u;
 
 const MIPSTREAM_REPORT_NONE = 0u;
 const MIPSTREAM_REPORT_SAMPLE = 1u;
@@ -32,6 +34,8 @@ struct MipstreamSlot {
 struct MipstreamTally {
   finest: atomic<u32>,
   pixels: array<atomic<u32>, MIPSTREAM_COUNTED_LEVELS>,
+  // A pixel that blends its finest level with the next one would miss it less. This is how much less, over them all.
+  faint: array<atomic<u32>, MIPSTREAM_COUNTED_LEVELS>,
 }
 
 @group(MIPSTREAM_GROUP) @binding(0) var<uniform> mipstreamFrame: MipstreamFrame;
@@ -55,13 +59,17 @@ fn mipstreamTally(report: vec2u, pixels: u32) {
     let code = (select(report.y, report.x, column < 4u) >> (8u * (column & 3u))) & 255u;
     if (code != 0u) {
       let slot = mipstreamSlots[firstSlot + column];
-      let level = u32(max(i32((255u - code) / MIPSTREAM_LOD_STEPS) + i32(MIPSTREAM_MIN_LOD), 0));
+      let lod = max(f32(255u - code) / f32(MIPSTREAM_LOD_STEPS) + MIPSTREAM_MIN_LOD, 0.0);
+      let level = u32(lod);
       // Reads do not contend, and nearly every report loses.
       if (code > atomicLoad(&mipstreamTallies[slot.texture].finest)) {
         atomicMax(&mipstreamTallies[slot.texture].finest, code);
       }
       if (pixels != 0u) {
         atomicAdd(&mipstreamTallies[slot.texture].pixels[level], pixels * slot.pixelWeight);
+        // Error goes with the square of the level's share in the blend.
+        let faint = u32(f32(MIPSTREAM_FAINT_STEPS) * fract(lod) * (2.0 - fract(lod)));
+        atomicAdd(&mipstreamTallies[slot.texture].faint[level], pixels * slot.pixelWeight * faint);
       }
     }
   }

@@ -4,7 +4,9 @@ export type { FeedbackPass, FeedbackSlice, FeedbackViewport } from './gpu/feedba
 export { samplingWgsl } from './gpu/shader-tables.ts';
 export type { Diagnostics } from './inspect/diagnostics.ts';
 export type { Statistics } from './inspect/statistics.ts';
+export type { TextureDetail } from './model/detail.ts';
 export type { GroupSettings, TextureSettings } from './model/groups.ts';
+export type { SlotKind } from './model/material.ts';
 export type { StreamerSettings, StreamingMode } from './model/settings.ts';
 export type {
   LevelBand,

@@ -1,10 +1,11 @@
-import { blurOf, type Diagnostics, misconfigurationsOf } from '../inspect/diagnostics.ts';
+import { blurOf, type Diagnostics, misconfigurationsOf, notesOn } from '../inspect/diagnostics.ts';
 import type { Statistics } from '../inspect/statistics.ts';
 import { formatCsv, formatTable, printable } from '../inspect/text.ts';
 import { formatBytes } from '../model/bytes.ts';
 import { levelSize } from '../model/mips/chain.ts';
 import type { TextureRecord } from '../model/texture-record.ts';
 import { isForced, wasDrawnLately } from '../policy/demand/overrides.ts';
+import { estimatedError } from '../policy/demand/visible-error.ts';
 import type { Loop } from '../policy/loop.ts';
 import { usesOf } from '../policy/registry.ts';
 import { loadPriority } from '../policy/residency/loader.ts';
@@ -51,6 +52,7 @@ export function summaryReport(stats: Statistics, withDetails: boolean): string {
     ],
     ['By stream type', pairs(stats.residentBytesByType, formatBytes)],
     ['By group', pairs(stats.residentBytesByGroup, formatBytes)],
+    ['Left out', `${formatBytes(stats.leftOutBytes)} within the tolerance`],
     ['Non-streaming', formatBytes(stats.nonStreamingBytes)],
     ['Temporary', `${formatBytes(stats.temporaryBytes)} in ${stats.temporaryTextures} textures`],
     ['CPU cache', formatBytes(stats.cpuCacheBytes)],
@@ -65,7 +67,7 @@ export function summaryReport(stats: Statistics, withDetails: boolean): string {
   return formatFields(withDetails ? [...summary, ...details] : summary);
 }
 
-export function diagnosticsReport({ blurred, misconfigured }: Diagnostics): string {
+export function diagnosticsReport({ blurred, misconfigured, notes }: Diagnostics): string {
   const section = (title: string, lines: string[]): string => {
     const rest = lines.length > LISTED_FINDINGS ? [`and ${lines.length - LISTED_FINDINGS} more`] : [];
     return [
@@ -73,21 +75,24 @@ export function diagnosticsReport({ blurred, misconfigured }: Diagnostics): stri
       ...[...lines.slice(0, LISTED_FINDINGS), ...rest].map((line) => `  ${printable(line)}`),
     ].join('\n');
   };
-  const kinds = [...new Set(misconfigured.map(({ kind }) => kind))];
-  return [
-    section(
-      'Blurred',
-      blurred.map(
-        ({ name, pixels, missingLevels, reason }) =>
-          `${name}: ${missingLevels} levels short over ${pixels} pixels (${reason})`,
-      ),
-    ),
-    ...kinds.map((kind) =>
+  const byKind = (title: string, items: Diagnostics['notes']): string[] =>
+    [...new Set(items.map(({ kind }) => kind))].map((kind) =>
       section(
-        `Misconfigured, ${kind}`,
-        misconfigured.flatMap((item) => (item.kind === kind ? `${item.name}: ${item.message}` : [])),
+        `${title}, ${kind}`,
+        items.flatMap((item) => (item.kind === kind ? `${item.name}: ${item.message}` : [])),
       ),
-    ),
+    );
+  const blurLines = (isTolerated: boolean): string[] =>
+    blurred.flatMap(({ name, pixels, missingLevels, reason }) =>
+      (reason === 'tolerance') === isTolerated
+        ? `${name}: ${missingLevels} levels short over ${pixels} pixels (${reason})`
+        : [],
+    );
+  return [
+    section('Blurred', blurLines(false)),
+    ...(blurLines(true).length > 0 ? [section('Left out by the tolerance', blurLines(true))] : []),
+    ...byKind('Misconfigured', misconfigured),
+    ...byKind('Note', notes),
   ].join('\n');
 }
 
@@ -163,6 +168,24 @@ export function levelsLine(texture: TextureRecord): string {
   return `wanted ${wanted}, granted ${granted}, resident ${resident}, shown ${shown.toFixed(2)} (${error ?? streamType})`;
 }
 
+/** In steps of 1/255, for each level finer than the tail. */
+function detailLine({ detail, ladder, visibility }: TextureRecord): string {
+  if (!detail) return 'not given by its source';
+  const levels = Array.from({ length: ladder.tail }, (_, level) =>
+    level < detail.knownFrom
+      ? `${level}: not measured`
+      : `${level}: ${detail.mean[level].toFixed(1)}, worst ${detail.worst[level].toFixed(1)}`,
+  );
+  return [...levels, `shows ${visibility.toPrecision(2)} times as much as a colour`].join('; ');
+}
+
+function toleranceLine(texture: TextureRecord, tolerance: number): string {
+  const { wanted, leftOut } = texture;
+  if (leftOut === 0) return tolerance > 0 ? `${tolerance} leaves out nothing` : 'off';
+  const levels = leftOut === 1 ? `level ${wanted - 1}` : `levels ${wanted - leftOut} to ${wanted - 1}`;
+  return `${tolerance} leaves out ${levels}, for an estimated error of ${estimatedError(texture, wanted).toFixed(2)}`;
+}
+
 /** Everything that has a say in one texture's levels. */
 export function investigation(texture: TextureRecord, loop: Loop): string {
   const { views, now } = loop;
@@ -219,10 +242,12 @@ export function investigation(texture: TextureRecord, loop: Loop): string {
       '  Group',
       `${settings.group}: levels ${texture.finestAllowed} to ${texture.coarsestAllowed}, bias ${lodBias}, boost ${2 ** texture.boostLevels}`,
     ],
+    ['  Detail', detailLine(texture)],
+    ['  Tolerance', toleranceLine(texture, loop.settings.tolerance)],
     ['  Priority', loadPriority(texture).toPrecision(3)],
     ['  Blurred', blur ? `${blur.missingLevels} levels short over ${blur.pixels} pixels (${blur.reason})` : 'no'],
     ...(users.length > 0 ? users : [['  User', 'none']]),
-    ...misconfigurationsOf(texture, now).map(({ message }) => ['  Note', message]),
+    ...[...misconfigurationsOf(texture, now), ...notesOn(texture)].map(({ message }) => ['  Note', message]),
   ]);
   return `${printable(texture.name)}\n${fields}`;
 }

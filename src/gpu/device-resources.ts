@@ -1,7 +1,17 @@
+import { lazily } from '../model/lazily.ts';
+import type { TextureRecord } from '../model/texture-record.ts';
+import type { DetailGauge } from './detail-gauge.ts';
 import { checkDevice } from './device-support.ts';
 import { GpuFeedback } from './feedback/gpu-feedback.ts';
 import { Placeholders } from './placeholders.ts';
 import { ShaderTables } from './shader-tables.ts';
+
+export interface GaugeListener {
+  measured(record: TextureRecord, mean: number, worst: number): void;
+  failed(error: Error): void;
+}
+
+const loadGauge = lazily('detail gauge', () => import('./detail-gauge.ts'));
 
 /** What a streamer holds on one device, apart from the pool. It is all made again after a device loss. */
 export class DeviceResources {
@@ -9,6 +19,7 @@ export class DeviceResources {
   readonly feedback: GpuFeedback;
   readonly placeholders: Placeholders;
   isLost = false;
+  private gauge: DetailGauge | 'loading' | 'unavailable' | undefined;
 
   constructor(
     readonly device: GPUDevice,
@@ -25,7 +36,26 @@ export class DeviceResources {
     void device.lost.then(markLost.bind(undefined, self));
   }
 
+  /** As `DetailGauge.measure`. Without the gauge no level counts as measured, and so none is left out. */
+  measureDetail(records: readonly TextureRecord[], texels: number, listener: GaugeListener): boolean {
+    if (typeof this.gauge === 'object') return this.gauge.measure(records, texels);
+    if (this.gauge) return this.gauge === 'loading';
+    this.gauge = 'loading';
+    loadGauge().then(
+      (module) => {
+        if (this.gauge === 'loading') this.gauge = new module.DetailGauge(this.device, listener.measured);
+      },
+      (error: Error) => {
+        this.gauge = 'unavailable';
+        listener.failed(error);
+      },
+    );
+    return true;
+  }
+
   destroy(): void {
+    if (typeof this.gauge === 'object') this.gauge.destroy();
+    this.gauge = 'unavailable';
     this.feedback.destroy();
     this.tables.destroy();
     this.placeholders.destroy();

@@ -11,6 +11,7 @@ const USEFUL_FEATURES = [
   'texture-compression-astc',
   'texture-compression-etc2',
   UNALIGNED_FEATURE,
+  'texture-component-swizzle',
   'float32-filterable',
 ];
 

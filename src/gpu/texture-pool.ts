@@ -29,6 +29,7 @@ export class GpuPool implements Pool<TextureRecord> {
       format: shape.format,
       usage: TEXTURE_BINDING | COPY_SRC | COPY_DST | (shape.rendered ? RENDER_ATTACHMENT : 0),
     });
+    if (shape.viewSwizzle) swizzleViews(texture, shape.viewSwizzle);
     const scratch =
       shape.scratch &&
       this.device.createTexture({
@@ -96,4 +97,9 @@ export class GpuPool implements Pool<TextureRecord> {
     this.encoder ??= this.device.createCommandEncoder({ label: 'mipstream/resize' });
     return this.encoder;
   }
+}
+
+/** On the texture itself, so that the views which a host makes of it read the right channels too. */
+function swizzleViews(texture: GPUTexture, swizzle: string): void {
+  texture.createView = (descriptor) => GPUTexture.prototype.createView.call(texture, { ...descriptor, swizzle });
 }

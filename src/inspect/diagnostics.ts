@@ -12,19 +12,22 @@ export interface Blur {
   pixels: number;
   missingLevels: number;
   /** `clamp` covers groups, level counts, cinematic levels, boosts below 1, `forceLevel` and `frozen`. */
-  reason: 'budget' | 'loading' | 'clamp' | 'error';
+  reason: 'budget' | 'loading' | 'clamp' | 'error' | 'tolerance';
 }
 
 export interface Misconfiguration {
   name: string;
-  kind: ShapeProblem['kind'] | 'unused' | 'forced-long' | 'top-levels-unsampled';
+  kind: ShapeProblem['kind'] | 'unused' | 'forced-long' | 'top-levels-unsampled' | 'uncompressed';
   message: string;
 }
 
 export interface Diagnostics {
   /** Most pixels first. */
   blurred: Blur[];
+  /** What a user should act on. */
   misconfigured: Misconfiguration[];
+  /** What is only worth knowing: top levels that nothing has sampled yet, and textures that `compress` has left alone. */
+  notes: Misconfiguration[];
 }
 
 export function diagnose(loop: Loop): Diagnostics {
@@ -32,6 +35,7 @@ export function diagnose(loop: Loop): Diagnostics {
   return {
     blurred: textures.flatMap((texture) => blurOf(texture, loop) ?? []).sort((a, b) => b.pixels - a.pixels),
     misconfigured: textures.flatMap((texture) => misconfigurationsOf(texture, loop.now)),
+    notes: textures.flatMap(notesOn),
   };
 }
 
@@ -58,6 +62,7 @@ export function blurOf(texture: TextureRecord, { views, settings }: Loop): Blur 
   if (texture.error) return { ...blur, reason: 'error' };
   if (granted < resident || !texture.isOpen) return { ...blur, reason: 'loading' };
   if (wanted < resident) return { ...blur, reason: 'budget' };
+  if (texture.leftOut > 0) return { ...blur, reason: 'tolerance' };
   // Otherwise the LOD is within the hysteresis of the boundary, which nobody can see.
   const isClamped = needed < texture.finestAllowed || texture.boostLevels < 0 || settings.frozen;
   return isClamped ? { ...blur, reason: 'clamp' } : undefined;
@@ -67,7 +72,9 @@ export function misconfigurationsOf(texture: TextureRecord, now: number): Miscon
   if (!texture.isOpen) return [];
   const { name, ladder } = texture;
   const found: Omit<Misconfiguration, 'name'>[] = shapeProblems(ladder);
-  if (!texture.hasHadInstances && !Number.isFinite(texture.noticedAt)) {
+  // An effect, which reports no feedback, is known only once it is drawn.
+  const isEffect = [...texture.materials].some(({ reportsFeedback }) => !reportsFeedback);
+  if (!texture.hasHadInstances && !isEffect && !Number.isFinite(texture.noticedAt)) {
     found.push({ kind: 'unused', message: 'it is registered, but no instance has used it and nothing has drawn it' });
   }
   if (now < texture.forcedUntil && now - texture.forcedSince > FORCED_LONG_SECONDS) {
@@ -76,6 +83,15 @@ export function misconfigurationsOf(texture: TextureRecord, now: number): Miscon
       message: `it has been forced for ${Math.floor(now - texture.forcedSince)} s; release it, or give it a time`,
     });
   }
+  return found.map((finding) => ({ name, ...finding }));
+}
+
+export function notesOn(texture: TextureRecord): Misconfiguration[] {
+  const { name, ladder, shape } = texture;
+  if (!shape) return [];
+  const found: Omit<Misconfiguration, 'name'>[] = [];
+  if (shape.hints?.refusal)
+    found.push({ kind: 'uncompressed', message: `it stays uncompressed: ${shape.hints.refusal}` });
   const finestUsed = ladder.holding(Math.floor(Math.min(texture.finestSampledLod, ladder.tail)));
   if (Number.isFinite(texture.finestSampledLod) && finestUsed > ladder.finest) {
     const waste = formatBytes(ladder.bytes[ladder.finest] - ladder.bytes[finestUsed]);

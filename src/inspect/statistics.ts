@@ -10,7 +10,7 @@ export interface Statistics {
   updateMs: number;
   /** The budget in force: less the reserve, and lower still after running out of memory. */
   workingBudgetBytes: number;
-  /** `residentBytes` plus `temporaryBytes`. */
+  /** `residentBytes`, `temporaryBytes` and `scratchBytes` together. */
   poolBytes: number;
   wantedBytes: number;
   /** The least budget that grants all of them: `wantedBytes` plus room for the largest resize. */
@@ -30,6 +30,10 @@ export interface Statistics {
   /** The second copies of resizes under way. */
   temporaryBytes: number;
   temporaryTextures: number;
+  /** What the encoders of `compress` work in. It is freed at rest. */
+  scratchBytes: number;
+  /** Sampled, but left out of `wantedBytes` by `tolerance`. */
+  leftOutBytes: number;
   /** In main memory. */
   cpuCacheBytes: number;
   /** Uploaded or generated in the last update, and in all. */
@@ -43,6 +47,8 @@ export interface Statistics {
   texturesWanting: number;
   /** With neither their tail nor an error yet. */
   texturesWithoutTail: number;
+  /** With levels whose detail the GPU is still measuring. */
+  texturesMeasuring: number;
   /** By finest resident level. */
   texturesAtLevel: number[];
   residentBytesByType: Record<StreamType, number>;
@@ -72,7 +78,10 @@ export interface Statistics {
   cameraMotion: CameraMotion;
 }
 
-export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateMs' | 'cpuCacheBytes'>): Statistics {
+export function gatherStatistics(
+  loop: Loop,
+  measured: Pick<Statistics, 'updateMs' | 'cpuCacheBytes' | 'scratchBytes'>,
+): Statistics {
   const { loader, resizer, views } = loop;
   const { capacity } = loop.budget;
   const { textures } = loop.registry;
@@ -89,10 +98,13 @@ export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateM
   return {
     ...measured,
     workingBudgetBytes: capacity.workingBytes,
-    poolBytes: resizer.usedBytes,
+    poolBytes: resizer.usedBytes + measured.scratchBytes,
+    leftOutBytes: sum(({ ladder, wanted, leftOut }) => ladder.bytes[wanted - leftOut] - ladder.bytes[wanted]),
     wantedBytes,
     budgetNeededBytes:
-      wantedBytes + textures.reduce((most, { ladder, wanted }) => Math.max(most, ladder.overlapBytes(wanted)), 0),
+      wantedBytes +
+      loop.budget.scratchBytes +
+      textures.reduce((most, { ladder, wanted }) => Math.max(most, ladder.overlapBytes(wanted)), 0),
     grantedBytes,
     residentBytes: residentWhere(() => true),
     fullBytes: sum(({ ladder }) => ladder.bytes[ladder.finest]),
@@ -113,6 +125,7 @@ export function gatherStatistics(loop: Loop, measured: Pick<Statistics, 'updateM
     texturesStreaming: count(({ request, staged, resize }) => request || staged || resize),
     texturesWanting: count(({ wanted, resident }) => wanted < resident),
     texturesWithoutTail: count(({ lacksTail }) => lacksTail),
+    texturesMeasuring: loop.unmeasured.length,
     texturesAtLevel: Array.from({ length: MAX_LEVELS }, (_, level) =>
       count(({ resident, allocation }) => allocation && resident === level),
     ),

@@ -11,9 +11,10 @@ export const REPORT_NONE = 0;
 export const REPORT_SAMPLE = 1;
 export const REPORT_ALL = 2;
 
-/** A texture's tally is the code of its finest LOD, and then its pixels at each of these levels. */
+/** A texture's tally is the code of its finest LOD, its pixels at each of these levels, and how faint they are. */
 export const COUNTED_LEVELS = 12;
-export const TALLY_WORDS = 1 + COUNTED_LEVELS;
+export const TALLY_WORDS = 1 + 2 * COUNTED_LEVELS;
+export const FAINT_STEPS = 32;
 export const MIN_LOD = -4;
 export const LOD_STEPS = 16;
 

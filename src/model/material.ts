@@ -3,6 +3,10 @@ export const UV_SETS = 2;
 
 export type MipFilter = 'linear' | 'nearest' | 'none';
 
+export const SLOT_KINDS = ['color', 'normal', 'roughness', 'metalness', 'occlusion'] as const;
+/** What a shader does with a slot. The last three are read from green, blue and red, as in glTF. */
+export type SlotKind = (typeof SLOT_KINDS)[number];
+
 export interface Slot<Texture> {
   texture: Texture;
   uvSet: number;
@@ -10,6 +14,8 @@ export interface Slot<Texture> {
   maxAnisotropy: number;
   mipFilter: MipFilter;
   weight: number;
+  kinds?: readonly SlotKind[];
+  strength?: number;
 }
 
 /** Which textures a shader samples, and how. A texture lists its materials in turn, hence the parameter. */
@@ -21,4 +27,7 @@ export interface Material<Texture> {
   slots: (Slot<Texture> | undefined)[];
   version: number;
   reportsFeedback: boolean;
+  /** The factors, from 0 to 1, which any map of that kind multiplies. */
+  roughness: number;
+  metalness: number;
 }

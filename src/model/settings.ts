@@ -18,6 +18,10 @@ export interface StreamerSettings {
   fadeRate: number;
   /** Added to the LOD of every sample and estimate. 1 halves the resolution and quarters the memory. Default: 0. */
   lodBias: number;
+  /** The error, in steps of 1/255, that a left-out level may cause. Default: 0, which keeps every sampled level. */
+  tolerance: number;
+  /** What a level is worth when not all fit: the `error` that it saves, or its `pixels`. Default: `error`. */
+  fitBy: 'error' | 'pixels';
   /** Calls to sources that may be under way at once. Default: 16. */
   maxLoadsInFlight: number;
   /** Bytes that one update may upload or generate. A larger level is spread over several. Default: 16 MiB. */
@@ -52,6 +56,8 @@ export const DEFAULT_SETTINGS: StreamerSettings = {
   feedback: true,
   fadeRate: 4,
   lodBias: 0,
+  tolerance: 0,
+  fitBy: 'error',
   maxLoadsInFlight: 16,
   uploadBytesPerFrame: 16 * MIB,
   marginBytes: 0,
@@ -73,6 +79,8 @@ const SETTING_RULES: Record<keyof StreamerSettings, Rule> = {
   feedback: oneOf(true, false),
   fadeRate: numberFrom(0),
   lodBias: numberFrom(-8, 8),
+  tolerance: numberFrom(0, 255),
+  fitBy: oneOf('error', 'pixels'),
   maxLoadsInFlight: numberFrom(1),
   uploadBytesPerFrame: numberFrom(1),
   marginBytes: numberFrom(0),

@@ -1,3 +1,6 @@
+import type { BlockAssessment } from './compression.ts';
+import type { TextureDetail } from './detail.ts';
+
 /** What a texture is, known before any of its levels. */
 export interface TextureShape {
   width: number;
@@ -24,6 +27,29 @@ export interface TextureShape {
   scratch?: { width: number; height: number; format: GPUTextureFormat };
   /** The size of the file, if there is one. */
   fileBytes?: number;
+  /**
+   * With it, levels are valued by the error that their absence would cause, and `tolerance` applies. `learn` has the
+   * GPU measure the levels as they arrive. Default: levels are valued by their pixels alone.
+   */
+  detail?: TextureDetail | 'learn';
+  /** @internal */
+  hints?: SourceHints;
+  /** @internal Given to every view of its GPU textures, which needs `texture-component-swizzle`. */
+  viewSwizzle?: string;
+  /** @internal The bytes that are uploaded or generated for each that is stored. Default: 1. */
+  workFactor?: number;
+}
+
+/** @internal What the built-in sources know beyond the shape. */
+export interface SourceHints {
+  isNormalMap?: boolean;
+  alphaCutoff?: number;
+  /** Where the source has had the whole of level 0 in hand. */
+  assessment?: BlockAssessment;
+  /** Why `compress` leaves it as it is. */
+  refusal?: string;
+  /** Its `LevelRenderer`s heed a band's `origin`. */
+  drawsTiles?: boolean;
 }
 
 /** Records commands that fill a band of rows in one level, and leave the other rows as they are. */
@@ -36,6 +62,8 @@ export interface LevelBand {
   firstRow: number;
   rowCount: number;
   scratch: GPUTexture | undefined;
+  /** @internal The texel of the level that goes at the corner of `texture`, where that is only a tile. */
+  origin?: readonly number[];
 }
 
 /** What a streamer lends to its sources. */
@@ -50,6 +78,8 @@ export type LevelData = Uint8Array | LevelRenderer;
 export interface TextureSource {
   /** Names the texture in errors and reports, unless `addTexture` is given another name. */
   readonly name: string;
+  /** True where `open` downloads the whole file. It then waits its turn behind what is on screen. */
+  readonly opensWhole?: boolean;
   /** Called before the first `load`, and again after a change of device. */
   open(context: SourceContext, signal: AbortSignal): TextureShape | Promise<TextureShape>;
   /** The levels from `first` up to, but not including, `end`, finest first. The streamer does not write to them. */

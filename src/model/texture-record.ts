@@ -1,3 +1,4 @@
+import { KnownDetail } from './detail.ts';
 import { DEFAULT_GROUP, DEFAULT_TEXTURE_SETTINGS } from './groups.ts';
 import type { Material, Slot } from './material.ts';
 import { MAX_LEVELS } from './mips/chain.ts';
@@ -22,10 +23,11 @@ const NEVER = Number.NEGATIVE_INFINITY;
 
 /** The fields that each step of the loop owns. `restart` alone sets them across steps. */
 interface FieldsOf {
-  registry: 'slotWeight';
+  registry: 'slotWeight' | 'visibility';
   controls: 'settings' | 'group' | 'lodBias' | 'boostLevels' | 'forcedSince' | 'forcedUntil' | 'drawnAt';
   demand:
     | ('wanted' | 'streamType' | 'claim' | 'weight' | 'pixels' | 'visible' | 'isOutOfView' | 'lastUsed')
+    | ('faintPixels' | 'isValuedByError' | 'leftOut' | 'finestKept')
     | ('finestAllowed' | 'coarsestAllowed' | 'isSeen' | 'seenAt' | 'finestSampledLod')
     | ('hasUser' | 'hasHadInstances' | 'orphanedAt' | 'orphanLevel');
   budget: 'floor' | 'granted' | 'kept';
@@ -54,11 +56,15 @@ class TextureFields {
   /** Undefined until the source has opened. */
   shape: TextureShape | undefined;
   ladder: Ladder = EMPTY_LADDER;
+  /** Undefined for a source that neither knows it nor lets it be learned. */
+  detail: KnownDetail | undefined;
 
   // Registry.
   readonly materials: Set<MaterialRecord> = new Set();
   /** The weights of the slots that read it, together. */
   slotWeight = 1;
+  /** How much of its squared error reaches the picture through those slots, for each unit of their weight. */
+  visibility = 1;
 
   // Controls.
   settings = DEFAULT_TEXTURE_SETTINGS;
@@ -79,6 +85,13 @@ class TextureFields {
   weight = 1;
   /** Pixels whose finest sampled level is the index. */
   readonly pixels = new Float32Array(MAX_LEVELS);
+  /** How much of those `pixels` would not miss the level, since they blend it with the next. */
+  readonly faintPixels = new Float32Array(MAX_LEVELS);
+  isValuedByError = false;
+  /** Levels that `tolerance` has taken from `wanted`. */
+  leftOut = 0;
+  /** Finer levels are evicted even with memory to spare. */
+  finestKept = 0;
   /** No pixel samples a level finer than this, so those may go without a fade. */
   visible = 0;
   /** It is outside every frustum, so its levels may also come without a fade. */
@@ -156,12 +169,15 @@ class TextureFields {
 
   /** Starts over with nothing resident: as a texture of this shape, or without one as unopened. */
   restart(shape: TextureShape | undefined, ladder: Ladder): void {
+    this.detail = shape?.detail && new KnownDetail(shape.detail, ladder);
     this.shape = shape;
     this.ladder = ladder;
     this.outdated = false;
-    this.finestAllowed = ladder.finest;
+    this.finestAllowed = this.finestKept = ladder.finest;
+    this.leftOut = 0;
     this.wanted = this.coarsestAllowed = this.floor = this.granted = this.kept = ladder.tail;
     this.resident = this.shown = ladder.none;
     this.pixels.fill(0);
+    this.faintPixels.fill(0);
   }
 }

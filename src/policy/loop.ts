@@ -18,6 +18,7 @@ import { LoadWaiters } from './load-waiters.ts';
 import { Registry } from './registry.ts';
 import { advanceFade } from './residency/fade.ts';
 import { Loader } from './residency/loader.ts';
+import { pixelsWaitingFor } from './residency/open-order.ts';
 import { Resizer } from './residency/resizer.ts';
 
 /** A mean change of the estimates, in levels per frame, that only a teleport causes. */
@@ -42,6 +43,11 @@ export interface LoopHost {
   readbacksUnderWay(): number;
   /** Hands over those that have arrived, in order, up to the first that is not due. */
   drainReadbacks(consume: (readback: Readback) => void, isDue: (tag: ReadbackTag) => boolean): void;
+  /**
+   * Has the GPU measure some of the textures' resident levels, and answer through `learned`.
+   * @returns False if no answer is to be expected.
+   */
+  measureDetail?(records: readonly TextureRecord[]): boolean;
   viewDropped(id: string): void;
   /** Something has happened, perhaps between updates, that may change `needsFrame`. */
   stirred(): void;
@@ -72,6 +78,9 @@ export class Loop {
   now = 0;
   seconds = 0;
 
+  /** The textures whose resident levels the GPU is being asked to measure. */
+  unmeasured: readonly TextureRecord[] = [];
+
   /** Like `now`, but it also runs through frames of which the host says that they take no time. */
   private drawnSeconds = 0;
   private readonly merge: Merge;
@@ -90,6 +99,7 @@ export class Loop {
     this.loader = new Loader({
       now: () => this.now,
       open: (record, signal) => host.open(record, signal),
+      pixelsWaitingFor: (record) => pixelsWaitingFor(record, this.views),
       opened: (record, shape) => this.restart(record, shape),
       answered: () => host.stirred(),
       failed: (record) => {
@@ -116,12 +126,12 @@ export class Loop {
   }
 
   get isSettled(): boolean {
-    return !this.agenda.hasWork && this.views.areSettled;
+    return !this.agenda.hasWork && this.views.areSettled && this.unmeasured.length === 0;
   }
 
   /** Like the opposite of `isSettled`, but false while there is nothing to do until a source answers. */
   get needsFrame(): boolean {
-    if (!this.waiters.isEmpty || !this.views.areSettled) return true;
+    if (!this.waiters.isEmpty || !this.views.areSettled || this.unmeasured.length > 0) return true;
     return this.agenda.hasWork && !this.agenda.isWaitingForSources;
   }
 
@@ -175,6 +185,13 @@ export class Loop {
     this.agenda.note('rules');
   }
 
+  /** Takes the measure of the next level that the texture's detail lacks. */
+  learned(record: TextureRecord, mean: number, worst: number): void {
+    record.detail?.learn(mean, worst);
+    this.merge.revisit(record.id);
+    this.agenda.note('demand');
+  }
+
   /** Drops every level and opens every source again, since another device may want other formats. */
   startOver(): void {
     for (const record of this.registry.textures) {
@@ -218,6 +235,7 @@ export class Loop {
       resizer.start(agenda.textures, budget.capacity.budgetBytes);
       agenda.review();
     }
+    if (this.unmeasured.length > 0 && !this.host.measureDetail?.(this.unmeasured)) this.unmeasured = [];
     this.planFeedback(hostViews);
     if (!this.waiters.isEmpty && !agenda.isPlanPutOff)
       this.waiters.update(this.registry.textures, this.now, views.areAllAbsent);
@@ -307,6 +325,10 @@ export class Loop {
     if (!this.agenda.takePlanTurn(textures.length)) return;
     budget.plan(textures, this.settings);
     this.agenda.review(textures);
+    const { tolerance, fitBy, mode } = this.settings;
+    const needsDetail =
+      mode !== 'full' && (tolerance > 0 || (budget.isShort && fitBy === 'error' && mode !== 'distance'));
+    if (needsDetail || this.unmeasured.length > 0) this.unmeasured = needsDetail ? textures.filter(awaitsMeasure) : [];
     if (budget.shortfall === undefined || budget.shortfall === shortfallBefore) return;
     this.host.notify({
       severity: 'warning',
@@ -375,4 +397,9 @@ export class Loop {
       message: `${record.name}: out of GPU memory for ${formatBytes(bytes)}. ${lowered}`,
     });
   }
+}
+
+/** One that holds no more than its tail, and would not with memory to spare, has nothing to decide. */
+function awaitsMeasure({ detail, resident, wanted, leftOut, ladder, claim }: TextureRecord): boolean {
+  return claim === 'needed' && wanted - leftOut < ladder.tail && resident < (detail?.knownFrom ?? 0);
 }

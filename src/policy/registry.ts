@@ -9,6 +9,7 @@ import {
   type WritableBy,
 } from '../model/texture-record.ts';
 import type { TextureUse } from './demand/use-table.ts';
+import { visibilityOf } from './slot-visibility.ts';
 
 /** Hands out the ids that index the GPU tables, lowest first, so that readbacks stay short. */
 class IdSpace {
@@ -88,7 +89,16 @@ export class Registry {
     if (slotCount > MAX_SLOTS)
       throw new Error(`mipstream: a material has ${slotCount} slots; the limit is ${MAX_SLOTS}.`);
     const rows = rowsFor(slotCount);
-    const material = { id: this.materialIds.take(rows), rows, name: '', slots: [], version: 0, reportsFeedback: true };
+    const material = {
+      id: this.materialIds.take(rows),
+      rows,
+      name: '',
+      slots: [],
+      version: 0,
+      reportsFeedback: true,
+      roughness: 1,
+      metalness: 0,
+    };
     this.materials.add(material);
     return material;
   }
@@ -141,10 +151,18 @@ export function usesOf({ id: materialId, slots, reportsFeedback }: MaterialRecor
 
 /** Feedback counts a pixel once for a texture, however many slots read it, and tells no materials apart. */
 function weighSlots(texture: WritableBy<'registry'>): void {
-  let most = 0;
-  for (const { slots } of texture.materials) {
-    const weight = slots.reduce((sum, slot) => sum + (slot?.texture === texture ? slot.weight : 0), 0);
-    most = Math.max(most, weight);
+  let [mostWeight, mostShown] = [0, 0];
+  for (const material of texture.materials) {
+    const own = material.slots.filter((slot): slot is SlotRecord => slot?.texture === texture);
+    mostWeight = Math.max(
+      mostWeight,
+      own.reduce((sum, slot) => sum + slot.weight, 0),
+    );
+    mostShown = Math.max(
+      mostShown,
+      own.reduce((sum, slot) => sum + slot.weight * visibilityOf(slot, material), 0),
+    );
   }
-  texture.slotWeight = most || 1;
+  texture.slotWeight = mostWeight || 1;
+  texture.visibility = mostWeight > 0 ? mostShown / mostWeight : 1;
 }

@@ -1,3 +1,4 @@
+import { lazily } from '../model/lazily.ts';
 import type { LevelData, SourceContext, TextureShape, TextureSource } from '../model/source.ts';
 import { type ByteFile, blobFile, readBlob } from './files/byte-file.ts';
 import type { HttpOptions } from './files/fetch-with-retry.ts';
@@ -5,11 +6,12 @@ import { fileKind } from './files/file-kind.ts';
 import { HttpFile } from './files/http-file.ts';
 import { ImageLevels } from './image/image-levels.ts';
 import type { FilterOptions } from './image/mip-filter.ts';
-import { Ktx2Levels } from './ktx2/ktx2-levels.ts';
+import type { Ktx2Levels } from './ktx2/ktx2-levels.ts';
 import type { SourceServices } from './services.ts';
 
 /** One request for this much holds the header and the tail of a typical UASTC or ETC1S file. */
 export const PROBE_BYTES = 6144;
+const loadKtx2 = lazily('KTX2 reader', () => import('./ktx2/ktx2-levels.ts'));
 const IMAGE_EXTENSION = /\.(png|jpe?g|webp|avif)([?#]|$)/i;
 
 export interface FileSourceOptions extends HttpOptions {
@@ -54,24 +56,33 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
   const filter = filterFor(options);
   let levels: ImageLevels | Ktx2Levels | undefined;
   let openedOn: GPUDevice | undefined;
+  const withHints = (shape: TextureShape): TextureShape => ({
+    ...shape,
+    hints: { ...shape.hints, isNormalMap: filter.normal, alphaCutoff: filter.alphaCutoff },
+  });
 
   return {
     name,
+    opensWhole: expectsImage,
     async open(context: SourceContext, signal: AbortSignal): Promise<TextureShape> {
       const services = context as SourceServices;
       // A second opening on the same device means that the first went wrong. On a new one, the file is as good as it was.
       if (openedOn === context.device) file.forget?.();
-      else if (levels instanceof ImageLevels && levels.shape) return levels.shape;
+      else if (levels instanceof ImageLevels && levels.shape) return withHints(levels.shape);
       openedOn = context.device;
       levels?.close();
+      // Its code comes while the header does. A failure shows when it is awaited.
+      if (/ktx/i.test(mimeType + (isLocation ? input : name))) loadKtx2().catch(() => {});
       const local = expectsImage ? await file.whole(signal) : undefined;
       const head = await (local ? readBlob(local, 0, PROBE_BYTES) : file.read(0, PROBE_BYTES, signal));
-      if (fileKind(head) === 'ktx2') levels = new Ktx2Levels(local ? blobFile(local) : file, head, filter, services);
-      else {
+      if (fileKind(head) === 'ktx2') {
+        const reader = await loadKtx2();
+        levels = new reader.Ktx2Levels(local ? blobFile(local) : file, head, filter, services);
+      } else {
         const image = local ?? (head.length < PROBE_BYTES ? new Blob([head]) : await file.whole(signal));
         levels = new ImageLevels({ ...filter, image, srgb: usage === 'color' }, services);
       }
-      return levels.open(signal);
+      return withHints(await levels.open(signal));
     },
     load(first: number, end: number, signal: AbortSignal): LevelData[] | Promise<LevelData[]> {
       if (!levels) throw new Error('load() came before open()');

@@ -36,7 +36,7 @@ export function proceduralSource(options: ProceduralOptions): TextureSource {
   if (parameters.length > MAX_PARAMETERS) {
     throw new Error(`mipstream: ${name} has ${parameters.length} parameters; the limit is ${MAX_PARAMETERS}.`);
   }
-  const shape: TextureShape = { width, height, format, rendered: true };
+  const shape: TextureShape = { width, height, format, rendered: true, detail: 'learn', hints: { drawsTiles: true } };
   const code = `${options.wgsl}\n${shader.code}`;
   const pipelineOn = (device: GPUDevice): GPURenderPipeline =>
     fullscreenPipeline(device, 'mipstream/procedural', code, format);
@@ -44,7 +44,7 @@ export function proceduralSource(options: ProceduralOptions): TextureSource {
 
   const rendererOf =
     (level: number): LevelRenderer =>
-    (encoder, { texture, mipLevel, firstRow, rowCount }) => {
+    (encoder, { texture, mipLevel, firstRow, rowCount, origin = [0, 0] }) => {
       const size = [levelSize(width, level), levelSize(height, level)];
       const uniforms = new StructBuffer(
         device,
@@ -53,12 +53,14 @@ export function proceduralSource(options: ProceduralOptions): TextureSource {
         GPUBufferUsage.UNIFORM,
       );
       uniforms.setFloats(0, 'size', size);
+      uniforms.setFloats(0, 'origin', origin);
       uniforms.setFloats(0, 'parameters', parameters);
       uniforms.upload();
       const pipeline = pipelineOn(device);
       const entries = bindByName(shader, { proceduralLevel: uniforms.buffer });
       const bindGroup = device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries });
-      drawRectangle(encoder, pipeline, bindGroup, { texture, mipLevel, layer: 0 }, [0, firstRow, size[0], rowCount]);
+      const columns = Math.min(size[0] - origin[0], levelSize(texture.width, mipLevel));
+      drawRectangle(encoder, pipeline, bindGroup, { texture, mipLevel, layer: 0 }, [0, firstRow, columns, rowCount]);
       // The streamer submits before this turn of the event loop ends.
       queueMicrotask(() => uniforms.buffer.destroy());
     };

@@ -12,9 +12,11 @@ const LARGE_JOB_BYTES = 2 ** 25;
 /** The workers and the cache that the built-in sources of one streamer share. */
 export class SourceServices implements SourceContext {
   readonly cache: LevelCache;
-  // Two scripts, so that a scene loads only the code that its files need. Bundlers need these calls spelled out.
-  private readonly imageWorkers = new WorkerPool<ImageJob, DecodedImage | undefined>(
-    () => new Worker(new URL('./image/image-worker.ts', import.meta.url), { type: 'module' }),
+  // Several scripts, so that a scene loads only the code that its files need. Bundlers need these calls spelled out.
+  private readonly imageWorkers = new WorkerPool<ImageJob, DecodedImage | undefined>(() =>
+    this.compresses
+      ? new Worker(new URL('./compress/compress-worker.ts', import.meta.url), { type: 'module' })
+      : new Worker(new URL('./image/image-worker.ts', import.meta.url), { type: 'module' }),
   );
   private readonly transcoderWorkers = new WorkerPool<Ktx2Job | ImageJob, { levels: Uint8Array[] }>(
     () => new Worker(new URL('./ktx2/transcoder-worker.ts', import.meta.url), { type: 'module' }),
@@ -25,13 +27,15 @@ export class SourceServices implements SourceContext {
   constructor(
     public device: GPUDevice,
     settings: () => StreamerSettings,
+    readonly compresses = false,
   ) {
     this.cache = new LevelCache(() => settings().cpuCacheBytes);
     this.queue = new DecodeQueue(() => settings().decodeBytes);
   }
 
   /** @param bytes The most memory that the job holds at once. */
-  decodeImage(job: ImageJob, bytes: number, signal: AbortSignal): Promise<DecodedImage> {
+  decodeImage(image: ImageJob, bytes: number, signal: AbortSignal): Promise<DecodedImage> {
+    const job = { ...image, assesses: this.compresses };
     const isLarge = bytes > LARGE_JOB_BYTES;
     return this.queue.run(bytes, signal, async () => {
       const decoded =

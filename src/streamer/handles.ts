@@ -2,8 +2,9 @@ import type { Color, Placeholders, ViewDimension } from '../gpu/placeholders.ts'
 import { isStoredPlainly } from '../gpu/shader-tables.ts';
 import type { GpuAllocation } from '../gpu/texture-pool.ts';
 import type { TextureSettings } from '../model/groups.ts';
-import type { MipFilter } from '../model/material.ts';
+import type { MipFilter, SlotKind } from '../model/material.ts';
 import type { StreamType, TextureRecord } from '../model/texture-record.ts';
+import { estimatedError } from '../policy/demand/visible-error.ts';
 import type { Loop } from '../policy/loop.ts';
 
 export interface TextureOptions extends Partial<TextureSettings> {
@@ -31,6 +32,10 @@ export interface StreamedTexture {
   readonly version: number;
   /** The finest level that the picture could use. */
   readonly wantedLevel: number;
+  /** Sampled levels that `tolerance` leaves out of `wantedLevel`. */
+  readonly leftOutLevels: number;
+  /** The root-mean-square error that its missing levels cause on its own pixels, in steps of 1/255. An estimate. */
+  readonly estimatedError: number;
   /** The finest level that the budget allows. */
   readonly grantedLevel: number;
   /** The finest level on the GPU; `levelCount` while there is none. */
@@ -67,7 +72,11 @@ export interface MaterialSlot {
   maxAnisotropy?: number;
   /** How levels are chosen. Give the sampler itself `mipmapFilter: 'linear'`, which the fade needs. Default: `linear`. */
   mipFilter?: MipFilter;
-  /** Multiplies the worth of the texture's levels when not all fit: how much blur in this slot shows. Default: 1. */
+  /** What the shader reads from it, which sets how much its blur shows. Default: `normal` for a normal map, else `color`. */
+  kind?: SlotKind | readonly SlotKind[];
+  /** How the shader scales what it reads: a normal map's scale, or the square root of a colour's factor. Default: 1. */
+  strength?: number;
+  /** Multiplies the worth of the texture's levels, and their squared error against `tolerance`. Default: 1. */
   weight?: number;
   /** For the estimator: 0 or 1. Default: 0. */
   uvSet?: number;
@@ -81,6 +90,9 @@ export interface MaterialOptions {
   slots: readonly (MaterialSlot | undefined)[];
   /** False if its shader writes no feedback, so that the estimator must speak for it. Default: true. */
   reportsFeedback?: boolean;
+  /** glTF's factors. Normal and roughness maps show more on a glossy metal. Default: 1 with such a slot, else 0.5 and 0. */
+  roughness?: number;
+  metalness?: number;
 }
 
 export interface StreamedMaterial {
@@ -121,6 +133,13 @@ export class TextureHandle implements StreamedTexture {
   }
   get wantedLevel(): number {
     return this.record.wanted;
+  }
+  get leftOutLevels(): number {
+    return this.record.leftOut;
+  }
+  get estimatedError(): number {
+    const { record } = this;
+    return record.claim === 'prefetch' ? 0 : estimatedError(record, Math.min(record.resident, record.ladder.tail));
   }
   get grantedLevel(): number {
     return this.record.granted;

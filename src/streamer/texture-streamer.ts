@@ -1,19 +1,20 @@
-import { DeviceResources } from '../gpu/device-resources.ts';
+import { DeviceResources, type GaugeListener } from '../gpu/device-resources.ts';
 import { ladderFor } from '../gpu/device-support.ts';
 import type { FeedbackPass, FeedbackSlice, FeedbackViewport } from '../gpu/feedback/gpu-feedback.ts';
 import { GpuPool } from '../gpu/texture-pool.ts';
 import { type Diagnostics, diagnose } from '../inspect/diagnostics.ts';
 import { gatherStatistics, type Statistics } from '../inspect/statistics.ts';
-import { BOOST_RULE, type GroupSettings, type TextureSettings } from '../model/groups.ts';
+import type { GroupSettings, TextureSettings } from '../model/groups.ts';
 import { DEFAULT_SETTINGS, type StreamerSettings, withSettings } from '../model/settings.ts';
 import type { TextureSource } from '../model/source.ts';
 import type { MaterialRecord, TextureRecord } from '../model/texture-record.ts';
-import { checkValue, wholeNumberFrom } from '../model/validate.ts';
+import { checkValue, oneOf, wholeNumberFrom } from '../model/validate.ts';
 import type { DemandProvider } from '../policy/demand/estimator.ts';
 import { MAIN_VIEW, type OtherView, type View } from '../policy/demand/view.ts';
 import type { WatchedView } from '../policy/demand/watched-view.ts';
 import type { LoadOptions, LoadResult } from '../policy/load-waiters.ts';
 import { Loop, type Notice } from '../policy/loop.ts';
+import { SourceCompression } from '../sources/compression.ts';
 import { SourceServices } from '../sources/services.ts';
 import { FrameRequests } from './frame-requests.ts';
 import {
@@ -23,6 +24,7 @@ import {
   TextureHandle,
   type TextureOptions,
 } from './handles.ts';
+import { checkedSlot, checkedSurface } from './material-options.ts';
 
 /** A pixel's report has 16 bits for its material. */
 const MATERIAL_ID_LIMIT = 2 ** 16;
@@ -33,6 +35,8 @@ export interface StreamerOptions extends Partial<StreamerSettings> {
   maxTextures?: number;
   /** The size of the material table, at most 65,536. Default: 16,384. */
   maxMaterials?: number;
+  /** Block-compresses images, raw KTX2 and procedural levels as they load, to a quarter or less. Default: false. */
+  compress?: boolean;
   /** Hears of failed textures and other events worth a person's attention. Default: the console. */
   onNotice?: (notice: Notice) => void;
   /** Called for each texture whose `gpuTexture` and `view` have been replaced, during `update` or `setDevice`. */
@@ -54,6 +58,8 @@ export class TextureStreamer {
   private gpu: DeviceResources;
   private readonly pool: GpuPool;
   private readonly services: SourceServices;
+  private readonly compression: SourceCompression | undefined;
+  private readonly gaugeListener: GaugeListener;
   private readonly handles = new Map<TextureRecord, TextureHandle>();
   private readonly onReallocate: StreamerOptions['onReallocate'];
   private readonly frameRequests: FrameRequests;
@@ -68,6 +74,7 @@ export class TextureStreamer {
     const {
       maxTextures = 16384,
       maxMaterials = 16384,
+      compress = false,
       onNotice = logNotice,
       onReallocate,
       onNeedsRender,
@@ -76,11 +83,18 @@ export class TextureStreamer {
     const settings = withSettings(DEFAULT_SETTINGS, changes);
     checkValue('maxTextures', maxTextures, wholeNumberFrom(1, TEXTURE_ID_LIMIT));
     checkValue('maxMaterials', maxMaterials, wholeNumberFrom(1, MATERIAL_ID_LIMIT));
+    checkValue('compress', compress, oneOf(true, false));
     this.onReallocate = onReallocate;
     this.frameRequests = new FrameRequests(() => this.needsFrame(), onNeedsRender);
     this.gpu = this.resourcesOn(device, maxTextures + 1, maxMaterials);
     this.pool = new GpuPool(device);
-    this.services = new SourceServices(device, () => this.settings);
+    this.services = new SourceServices(device, () => this.settings, compress);
+    const inform = (message: string): void => onNotice({ severity: 'info', message });
+    this.compression = compress ? new SourceCompression(() => this.settings, inform) : undefined;
+    this.gaugeListener = {
+      measured: (record, mean, worst) => this.loop.learned(record, mean, worst),
+      failed: ({ message }) => onNotice({ severity: 'warning', message: `${message}. Unmeasured levels stay wanted.` }),
+    };
     this.loop = new Loop(
       {
         pool: this.pool,
@@ -88,6 +102,8 @@ export class TextureStreamer {
         ladderFor: (shape) => ladderFor(this.gpu.device, shape),
         readbacksUnderWay: () => this.gpu.feedback.ring.underWay,
         drainReadbacks: (consume, isDue) => this.gpu.feedback.ring.drain(consume, isDue),
+        measureDetail: (records) =>
+          this.gpu.measureDetail(records, this.settings.uploadBytesPerFrame / 4, this.gaugeListener),
         viewDropped: (id) => this.gpu.feedback.dropView(id),
         stirred: () => this.frameRequests.check(),
         textureChanged: (record) => this.publish(record),
@@ -98,6 +114,7 @@ export class TextureStreamer {
       maxTextures + 1,
       maxMaterials,
     );
+    this.reserveScratch();
     if (this.usesFeedback) this.gpu.feedback.prepare();
   }
 
@@ -136,6 +153,7 @@ export class TextureStreamer {
   configure(changes: Partial<StreamerSettings>): void {
     this.loop.configure(withSettings(this.loop.settings, changes));
     this.services.cache.trim();
+    this.reserveScratch();
   }
 
   /** Changes a group, or adds one. */
@@ -154,7 +172,12 @@ export class TextureStreamer {
       throw new Error('mipstream: addTexture() takes a source, such as fileSource(url) or proceduralSource(options).');
     }
     const { name = source.name, group, lodBias, boost, cinematicLevels } = options;
-    const record = this.loop.add(name, source, { group, lodBias, boost, cinematicLevels });
+    const record = this.loop.add(name, this.compression?.wrap(source, name) ?? source, {
+      group,
+      lodBias,
+      boost,
+      cinematicLevels,
+    });
     const handle = new TextureHandle(record, options, this.loop);
     handle.rebind(this.gpu.placeholders);
     this.handles.set(record, handle);
@@ -191,14 +214,12 @@ export class TextureStreamer {
   /** Replaces the slots and options of a material, and keeps its id. */
   updateMaterial(material: StreamedMaterial, options: MaterialOptions): void {
     const record = this.materialOf(material);
-    const slots = Array.from(options.slots, (slot) => {
-      if (!slot) return undefined;
-      const { uvSet = 0, uvScale = 1, maxAnisotropy = 1, mipFilter = 'linear', weight = 1 } = slot;
-      checkValue('weight', weight, BOOST_RULE);
-      checkValue('maxAnisotropy', maxAnisotropy, wholeNumberFrom(1, 16));
-      return { texture: this.recordOf(slot.texture), uvSet, uvScale, maxAnisotropy, mipFilter, weight };
-    });
+    const slots = Array.from(options.slots, (slot) =>
+      slot ? checkedSlot(slot, this.recordOf(slot.texture)) : undefined,
+    );
+    const surface = checkedSurface(options);
     this.loop.registry.setSlots(record, slots);
+    Object.assign(record, surface);
     record.name = options.name ?? `material ${record.id}`;
     record.reportsFeedback = options.reportsFeedback ?? true;
     this.publishSlots(record);
@@ -270,6 +291,7 @@ export class TextureStreamer {
       gpu.feedback.beginFrame(this.viewOf(this.firstViewId));
     }
     gpu.tables.upload();
+    if (!loop.agenda.hasWork) this.compression?.rest();
     if (start !== undefined) this.updateMs = performance.now() - start;
     this.isWatched = false;
     this.frameRequests.updated();
@@ -342,6 +364,7 @@ export class TextureStreamer {
     const old = this.gpu;
     this.gpu = this.resourcesOn(device, old.maxTextures, old.maxMaterials);
     this.pool.device = this.services.device = device;
+    this.compression?.rest();
     this.loop.startOver();
     for (const material of this.loop.registry.materials) this.publishSlots(material);
     old.destroy();
@@ -350,7 +373,9 @@ export class TextureStreamer {
   /** A snapshot, computed on each call. */
   statistics(): Statistics {
     this.isWatched = true;
-    return gatherStatistics(this.loop, { updateMs: this.updateMs, cpuCacheBytes: this.services.cache.bytes });
+    const { updateMs, services, compression } = this;
+    const scratchBytes = compression?.scratchBytes ?? 0;
+    return gatherStatistics(this.loop, { updateMs, cpuCacheBytes: services.cache.bytes, scratchBytes });
   }
 
   /** What is blurred now and why, and what is set up badly. Computed on each call. */
@@ -365,8 +390,16 @@ export class TextureStreamer {
     this.loop.waiters.abandon();
     this.gpu.destroy();
     this.services.destroy();
+    this.compression?.destroy();
     this.frameRequests.end();
     this.isDestroyed = true;
+  }
+
+  private reserveScratch(): void {
+    const { compression, loop } = this;
+    if (!compression || compression.reservedBytes === loop.budget.scratchBytes) return;
+    compression.rest();
+    loop.budget.scratchBytes = compression.reservedBytes;
   }
 
   private checkAlive(): void {

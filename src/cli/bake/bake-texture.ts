@@ -2,6 +2,7 @@ import * as ktx from 'ktx-parse';
 import { levelSize, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { concatBytes } from '../../sources/files/byte-file.ts';
 import { parseHeader } from '../../sources/ktx2/header.ts';
+import { DETAIL_VERSION } from '../../sources/ktx2/own-keys.ts';
 import type { Quality } from './encoder.ts';
 import { plainContainer, uastcContainer, writeKtx2 } from './ktx2-file.ts';
 import type { PreparedImage, TextureUse } from './prepare-image.ts';
@@ -51,7 +52,10 @@ export function isBasis(bytes: Uint8Array): boolean {
 /** Equal for jobs that give the same texture. */
 export function jobHash({ bytes, use, settings: { codec, quality, maxError } }: TextureJob): string {
   const { usage, alphaMode, alphaCutoff, wrap } = use;
-  return hashOf(JSON.stringify([STAMP_VERSION, usage, alphaMode, alphaCutoff, wrap, codec, quality, maxError]), bytes);
+  return hashOf(
+    JSON.stringify([STAMP_VERSION, DETAIL_VERSION, usage, alphaMode, alphaCutoff, wrap, codec, quality, maxError]),
+    bytes,
+  );
 }
 
 /** The smallest Basis file that is true to the source, or the reason that there is none. */
@@ -66,14 +70,14 @@ export async function bakeTexture(job: TextureJob): Promise<Uint8Array | Refusal
   const attempt = etc1s && 'container' in etc1s ? etc1s : await tryUastc(image, job, maxError);
   if ('reason' in attempt) return attempt;
   const reason = etc1s && 'reason' in etc1s ? etc1s.reason : undefined;
-  return writeKtx2(attempt.container, image.srgb, stampFor(job, image, attempt.error, reason));
+  return writeKtx2(attempt.container, image, stampFor(job, image, attempt.error, reason));
 }
 
 /** An RGBA8 file of the very same texels, for an image that must become KTX2 and cannot become Basis. */
 export async function storeExactly(job: TextureJob, reason: string): Promise<Uint8Array> {
   const image = await job.threads.run('prepareExactly', { bytes: job.bytes, use: job.use });
   const levels = await Promise.all(image.levels.map((texels) => packLevel(texels, job.threads)));
-  return writeKtx2(plainContainer(image, levels), image.srgb, stampFor(job, image, 0, reason));
+  return writeKtx2(plainContainer(image, levels), image, stampFor(job, image, 0, reason));
 }
 
 function stampFor(job: TextureJob, image: PreparedImage, error: number, reason: string | undefined): Stamp {

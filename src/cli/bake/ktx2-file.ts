@@ -1,6 +1,7 @@
 import * as ktx from 'ktx-parse';
+import { DETAIL_KEY, DETAIL_VERSION, STAMP_KEY } from '../../sources/ktx2/own-keys.ts';
 import type { PreparedImage } from './prepare-image.ts';
-import { STAMP_KEY, type Stamp } from './stamp.ts';
+import type { Stamp } from './stamp.ts';
 
 const UASTC_CHANNEL = { rgb: 0, rgba: 3 };
 
@@ -25,8 +26,13 @@ export function plainContainer(image: PreparedImage, levels: ktx.KTX2Level[]): k
   return { ...container, vkFormat: image.srgb ? ktx.VK_FORMAT_R8G8B8A8_SRGB : ktx.VK_FORMAT_R8G8B8A8_UNORM };
 }
 
-export function writeKtx2(container: ktx.KTX2Container, srgb: boolean, stamp: Stamp): Uint8Array {
-  container.keyValue = { KTXwriter: 'mipstream', [STAMP_KEY]: JSON.stringify(stamp) };
+export function writeKtx2(container: ktx.KTX2Container, image: PreparedImage, stamp: Stamp): Uint8Array {
+  const { srgb, width, height, detail } = image;
+  container.keyValue = {
+    KTXwriter: 'mipstream',
+    [STAMP_KEY]: JSON.stringify(stamp),
+    [DETAIL_KEY]: JSON.stringify({ version: DETAIL_VERSION, width, height, ...detail }),
+  };
   Object.assign(container.dataFormatDescriptor[0], {
     colorPrimaries: srgb ? ktx.KHR_DF_PRIMARIES_BT709 : ktx.KHR_DF_PRIMARIES_UNSPECIFIED,
     transferFunction: srgb ? ktx.KHR_DF_TRANSFER_SRGB : ktx.KHR_DF_TRANSFER_LINEAR,

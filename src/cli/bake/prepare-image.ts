@@ -1,10 +1,12 @@
 import type { ImageUsage } from '../../gltf/texture-uses.ts';
+import type { TextureDetail } from '../../model/detail.ts';
 import { chainBytes, fullLevelCount, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { blockOf } from '../../model/mips/formats.ts';
 import { filterFor } from '../../sources/file-source.ts';
+import { measureDetail } from '../../sources/image/measure-detail.ts';
 import { filterLevels } from '../../sources/image/mip-filter.ts';
+import { findSwatches, type Swatches } from '../../sources/image/palette.ts';
 import { compare } from './compare.ts';
-import { findSwatches, type Swatches } from './palette.ts';
 import { type ResampleOptions, resample } from './resample.ts';
 import { decodeSource, type Pixels, type Refusal } from './source-image.ts';
 
@@ -31,6 +33,7 @@ export interface PreparedImage {
   swatches?: Swatches;
   /** The whole chain, filtered as the runtime filters an ordinary image. */
   levels: Uint8Array[];
+  detail: TextureDetail;
 }
 
 /** A nearby size whose every level, down to the tail, is whole 4×4 blocks. */
@@ -116,6 +119,8 @@ function withLevels(source: Pixels, base: Pixels, use: TextureUse, options: Resa
   const { srgb, weightByAlpha } = options;
   let hasAlpha = false;
   for (let at = 3; at < data.length && !hasAlpha; at += 4) hasAlpha = data[at] < 255;
+  const filter = filterFor(use);
+  const levels = [data, ...filterLevels(data, width, height, { type: 'u8', channels: 4, srgb }, filter)];
   return {
     sourceWidth: source.width,
     sourceHeight: source.height,
@@ -124,6 +129,7 @@ function withLevels(source: Pixels, base: Pixels, use: TextureUse, options: Resa
     srgb,
     hasAlpha,
     weightByAlpha,
-    levels: [data, ...filterLevels(data, width, height, { type: 'u8', channels: 4, srgb }, filterFor(use))],
+    levels,
+    detail: measureDetail(levels, width, height, filter),
   };
 }

@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import { parseHeader } from '../../sources/ktx2/header.ts';
+import { STAMP_KEY } from '../../sources/ktx2/own-keys.ts';
 
-/** The KTX2 key that records what a file was baked from. */
-export const STAMP_KEY = 'mipstreamBake';
 /** Raise it when the same input should give other output, so that reruns bake again. */
 export const STAMP_VERSION = 2;
 

@@ -28,6 +28,8 @@ Options:
   --html FILE      Also write a self-contained report with charts
   --size WxH       Of the picture (default: 1280x720)
   --anisotropy N   1 to 16 (default: 1)
+  --tolerance N    Leave out levels whose absence causes less error, in steps of 1/255 (default: 0)
+  --compress       Count images as block-compressed at run time
   --step SECONDS   Between views, besides the path's keys (default: 1)
 
 It uses the Chrome, Chromium or Edge that is installed, or the one that CHROME_PATH names.`;
@@ -43,6 +45,8 @@ async function run(args: string[]): Promise<number> {
       html: { type: 'string' },
       size: { type: 'string', default: '1280x720' },
       anisotropy: { type: 'string', default: '1' },
+      tolerance: { type: 'string', default: '0' },
+      compress: { type: 'boolean', default: false },
       step: { type: 'string', default: '1' },
     },
   });
@@ -54,6 +58,9 @@ async function run(args: string[]): Promise<number> {
   if (!Number.isInteger(anisotropy) || anisotropy > 16)
     throw new UsageError('--anisotropy must be a whole number from 1 to 16.');
   const budgetBytes = values.budget === undefined ? undefined : MIB * positiveNumber('budget', values.budget);
+  const tolerance = values.tolerance.trim() === '' ? Number.NaN : Number(values.tolerance);
+  if (!(tolerance >= 0 && tolerance <= 255)) throw new UsageError('--tolerance must be a number from 0 to 255.');
+  const { compress } = values;
   const stepSeconds = positiveNumber('step', values.step);
 
   const isLocal = !/^(https?:\/\/|gallery(-small)?$)/.test(scene);
@@ -68,7 +75,7 @@ async function run(args: string[]): Promise<number> {
     );
   }
 
-  const options = { chrome, scene, isLocal, path, stepSeconds, width, height, anisotropy };
+  const options = { chrome, scene, isLocal, path, stepSeconds, width, height, anisotropy, tolerance, compress };
   const report = buildReport(await runPath(options), options, budgetBytes);
   console.log(values.json ? JSON.stringify(report, null, 2) : textReport(report));
   if (values.html) writeWhole(values.html, htmlReport(report));

@@ -11,6 +11,9 @@ export interface Report {
   width: number;
   height: number;
   anisotropy: number;
+  /** Both are missing in the reports of version 0.1, which had neither. */
+  tolerance?: number;
+  compress?: boolean;
   /** The least budget with which every sample is sharp, room for resizes included. */
   budgetNeededBytes: number;
   fullBytes: number;
@@ -37,7 +40,7 @@ export interface Report {
 
 export function buildReport(
   { adapter, samples }: Run,
-  { scene, width, height, anisotropy }: RunOptions,
+  { scene, width, height, anisotropy, tolerance, compress }: RunOptions,
   budgetBytes: number | undefined,
 ): Report {
   const textures = samples[0].textures.map(({ name, width, height, fullBytes, countedWhole }, index) => {
@@ -67,6 +70,8 @@ export function buildReport(
     width,
     height,
     anisotropy,
+    tolerance,
+    compress,
     budgetNeededBytes,
     fullBytes: total('fullBytes'),
     wastedBytes: total('wastedBytes'),
@@ -90,8 +95,9 @@ function summaryOf(report: Report): string[] {
   // Rounded up, so that the printed figure is itself enough.
   const needed = (Math.ceil((10 * budgetNeededBytes) / MIB) / 10).toFixed(1);
   const worst = samples.find((sample) => sample.budgetNeededBytes === budgetNeededBytes);
+  const savings = `${report.tolerance ? `, tolerance ${report.tolerance}` : ''}${report.compress ? ', compressed' : ''}`;
   return [
-    `${scene}: ${samples.length} views at ${width}×${height}, anisotropy ${anisotropy}, on ${adapter} without texture-compression-unaligned`,
+    `${scene}: ${samples.length} views at ${width}×${height}, anisotropy ${anisotropy}${savings}, on ${adapter} without texture-compression-unaligned`,
     `Budget needed for a sharp picture: ${needed} MiB (at ${worst?.time.toFixed(1)} s)`,
     `Every level: ${formatBytes(report.fullBytes)}, of which this path never samples ${formatBytes(report.wastedBytes)}`,
     ...(budgetBytes === undefined

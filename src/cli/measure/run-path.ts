@@ -19,6 +19,8 @@ export interface RunOptions {
   width: number;
   height: number;
   anisotropy: number;
+  tolerance: number;
+  compress: boolean;
 }
 
 export interface Run {
@@ -48,6 +50,8 @@ export async function runPath(options: RunOptions): Promise<Run> {
       ...parameters,
       budget: String(RUN_BUDGET_MIB),
       anisotropy: String(options.anisotropy),
+      tolerance: String(options.tolerance),
+      compress: String(options.compress),
     });
     await page.goto(`${server.url}/?${query}`);
     const failure = await page.evaluate(() => window.demo.ready.catch((error: Error) => error.message));
@@ -66,12 +70,14 @@ export async function runPath(options: RunOptions): Promise<Run> {
   }
 }
 
-/** Runs in the page. Firefox lacks this feature, and a texture that is not whole blocks costs far more without it. */
+/** Runs in the page. Firefox lacks these features, and a texture that is not whole blocks costs far more without them. */
 function withholdUnaligned(): void {
   if (!navigator.gpu) return;
   const { requestDevice } = GPUAdapter.prototype;
   GPUAdapter.prototype.requestDevice = function (descriptor) {
-    const requiredFeatures = [...(descriptor?.requiredFeatures ?? [])].filter((name) => !name.endsWith('-unaligned'));
+    const requiredFeatures = [...(descriptor?.requiredFeatures ?? [])].filter(
+      (name) => !/-(unaligned|swizzle)$/.test(name),
+    );
     return requestDevice.call(this, { ...descriptor, requiredFeatures });
   };
 }

@@ -33,6 +33,10 @@ export class StructBuffer {
     this.words[this.touch(index, member)] = value;
   }
 
+  setUints(index: number, member: string, values: ArrayLike<number>): void {
+    this.words.set(values, this.touch(index, member));
+  }
+
   upload(): void {
     const { dirtyStart: start, dirtyEnd: end } = this;
     if (end > start) this.device.queue.writeBuffer(this.buffer, start, this.floats.buffer, start, end - start);

@@ -11,7 +11,7 @@ export function planEviction(textures: readonly Texture[], capacity: Capacity): 
   for (const texture of textures) {
     const { granted, ladder } = texture;
     const reserved = texture.claim === 'guess' ? Math.max(granted, Math.min(texture.loading, texture.floor)) : granted;
-    texture.kept = Math.max(Math.min(texture.resident, reserved), texture.finestAllowed);
+    texture.kept = Math.max(Math.min(texture.resident, reserved), texture.finestKept);
     bytes += ladder.bytes[texture.kept];
     margin = Math.max(margin, ladder.overlapBytes(texture.kept));
     if (texture.kept < granted) cachedTextures++;

@@ -1,5 +1,6 @@
 import { MAX_LEVELS, TAIL_SIZE } from '../../model/mips/chain.ts';
 import type { WritableBy } from '../../model/texture-record.ts';
+import { stepValues } from './step-values.ts';
 import { ValueQueue } from './value-queue.ts';
 
 type Texture = WritableBy<'budget'>;
@@ -22,22 +23,12 @@ export interface Capacity {
   headroomBytes: number;
 }
 
-/** What a step of `texture` from rung `from` to the finer rung `to` is worth, in sharpened pixels per byte. */
-export function stepValue(texture: Texture, from: number, to: number): number {
-  // Without a level, every pixel that samples it or a finer one is one level blurrier.
-  let blurred = 1;
-  let gain = 0;
-  for (let level = 0; level < from; level++) {
-    blurred += texture.pixels[level];
-    if (level >= to) gain += blurred;
-  }
-  return (texture.weight * gain) / (texture.ladder.bytes[to] - texture.ladder.bytes[from]);
-}
-
 /** Sets each texture's `floor` and `granted`: the wanted levels that give the sharpest picture within the budget. */
 export class Fit {
   /** Set while what should always be resident does not fit, and says what gave way. */
   shortfall: string | undefined;
+  /** Whether what is on screen does not all fit. */
+  isShort = false;
   private readonly queue = new ValueQueue();
 
   /** @returns The least margin that it has kept free. */
@@ -55,8 +46,8 @@ export class Fit {
       margin = Math.max(margin, ladder.overlapBytes(level));
       if (!texture.isOpen && !texture.blocked) room -= EXPECTED_TAIL_BYTES;
     }
-    const leastMargin =
-      wantedBytes - prefetchBytes + margin > room ? Math.max(marginBytes, headroomBytes) : marginBytes;
+    this.isShort = wantedBytes - prefetchBytes + margin > room;
+    const leastMargin = this.isShort ? Math.max(marginBytes, headroomBytes) : marginBytes;
     if (wantedBytes + margin > room) this.grantByValue(textures, room, leastMargin);
     else for (const texture of textures) texture.granted = reachable(texture);
     return leastMargin;
@@ -90,11 +81,12 @@ export class Fit {
       const texture = textures[index];
       const { ladder } = texture;
       const finest = reachable(texture);
+      const values = stepValues(texture, texture.floor, finest);
       // A finer level is of no use without the coarser ones, so it never ranks above them.
       let value = Number.MAX_VALUE;
       for (let from = texture.floor; from > finest; from = ladder.finer(from)) {
         const to = ladder.finer(from);
-        const worth = to >= texture.coarsestAllowed ? MINIMUM_VALUE * 4 ** to : stepValue(texture, from, to);
+        const worth = to >= texture.coarsestAllowed ? MINIMUM_VALUE * 4 ** to : values[to];
         value = Math.min(value, worth * (to >= texture.granted ? HYSTERESIS : 1));
         queue.push(index * MAX_LEVELS + to, value);
       }

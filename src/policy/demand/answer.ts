@@ -34,6 +34,9 @@ export class Answer {
   /** Whether any view has fresh feedback, and whether any is turning. */
   hasFeedback = false;
   isTurning = false;
+  /** Whether any camera is in motion, and whether the texture has a use whose pixels nothing counts. */
+  isMoving = false;
+  hasUncountedUse = false;
   /** Of the largest view. */
   screenPixels = 0;
   private rank = 0;
@@ -44,6 +47,7 @@ export class Answer {
     this.lead = this.screenPixels = 0;
     this.visible = texture.ladder.none;
     this.hasInstances = this.isBoosted = this.hasFeedback = this.isTurning = this.isAhead = this.isExact = false;
+    this.isMoving = this.hasUncountedUse = false;
     this.isOutOfView = true;
     for (let index = 0; index < views.length; index++) this.askView(views[index], texture, mode, now);
   }
@@ -61,6 +65,7 @@ export class Answer {
   /** For a use that may be on screen without feedback or a frustum knowing of it. */
   offerUnseen(lod: number, type: StreamType): void {
     this.offer(lod, type);
+    this.hasUncountedUse = true;
     this.visible = 0;
     this.isOutOfView = false;
   }
@@ -87,6 +92,7 @@ export class Answer {
     this.hasInstances ||= around < NOTHING;
     this.hasFeedback ||= hasFreshFeedback;
     this.isTurning ||= isTurning;
+    this.isMoving ||= motion.camera !== 'none';
     this.isBoosted ||= boost > 0;
     // Feedback has the last word, in case the providers do not know every instance.
     this.isOutOfView &&= hasFrustum && around < NOTHING && inView === NOTHING && !sightings.isInLatest(id);

@@ -5,6 +5,7 @@ import type { WritableBy } from '../../model/texture-record.ts';
 import { Answer } from './answer.ts';
 import { applyClamps, isForced, nextDeadline, trackOrphan, wasDrawnLately, weightOf } from './overrides.ts';
 import { COUNTS_CHANGED } from './sightings.ts';
+import { finestVisible } from './visible-error.ts';
 import type { WatchedView } from './watched-view.ts';
 
 type Texture = WritableBy<'demand'>;
@@ -100,7 +101,7 @@ export class Merge {
   }
 
   private visit(texture: Texture, inputs: MergeInputs): boolean {
-    const { wanted, finestAllowed, coarsestAllowed, weight } = texture;
+    const { wanted, finestAllowed, coarsestAllowed, finestKept, weight } = texture;
     const { settings, now } = inputs;
     const { answer } = this;
     if (texture.claim === 'needed') texture.lastUsed.fill(inputs.tick, wanted);
@@ -116,6 +117,8 @@ export class Merge {
     texture.finestSampledLod = Math.min(texture.finestSampledLod, answer.seenLod);
     applyClamps(texture, settings, forced);
     const followed = this.follow(texture);
+    this.leaveOut(texture, inputs);
+    texture.isValuedByError = settings.fitBy === 'error' && settings.mode !== 'distance';
     texture.weight = weightOf(texture, now, answer);
     const leadEnds = answer.lead > 0 ? now + LEAD_REVISIT_SECONDS : Number.POSITIVE_INFINITY;
     this.deadlines[texture.id] = Math.min(leadEnds, nextDeadline(texture, now, settings.orphanSeconds));
@@ -123,6 +126,7 @@ export class Merge {
       followed ||
       wanted !== texture.wanted ||
       weight !== texture.weight ||
+      finestKept !== texture.finestKept ||
       finestAllowed !== texture.finestAllowed ||
       coarsestAllowed !== texture.coarsestAllowed
     );
@@ -168,18 +172,36 @@ export class Merge {
     if (!moved && !hasNewCounts) return false;
 
     this.takeCounts(texture);
-    if (answer.type === 'feedback') shiftFiner(texture.pixels, LEAD_CERTAINTY * answer.lead);
+    if (answer.type === 'feedback') shiftFiner(texture, LEAD_CERTAINTY * answer.lead);
     if (answer.type !== 'feedback' || answer.isBoosted)
       this.supposePixels(texture, ladder.holding(Math.floor(likelyLods[id])));
     return true;
   }
 
-  private takeCounts({ id, pixels, isSeen }: Texture): void {
+  /** Takes from `wanted` the levels whose absence is within the tolerance. */
+  private leaveOut(texture: Texture, { settings: { tolerance }, now }: MergeInputs): void {
+    const { type, hasUncountedUse, isExact, hasFeedback, isMoving } = this.answer;
+    const { ladder, wanted } = texture;
+    const isCounted = type === 'feedback' ? !hasUncountedUse : type === 'static' || type === 'dynamic';
+    const applies = tolerance > 0 && isCounted && !wasDrawnLately(texture, now);
+    const visible = applies ? Math.min(ladder.holding(finestVisible(texture, tolerance)), texture.coarsestAllowed) : 0;
+    texture.wanted = Math.max(wanted, visible);
+    texture.leftOut = texture.wanted - wanted;
+    // While the counts are still changing, such a level may soon be wanted again.
+    const isSure = !isMoving && (isExact || !hasFeedback);
+    texture.finestKept = texture.leftOut > 0 && isSure ? texture.wanted : texture.finestAllowed;
+  }
+
+  private takeCounts({ id, pixels, faintPixels, isSeen }: Texture): void {
     pixels.fill(0);
+    faintPixels.fill(0);
     for (const { sightings } of this.views) {
       sightings.holdCounts(id);
       if (!isSeen || sightings.lod(id) === NOTHING) continue;
-      for (let at = 0; at < COUNTED_LEVELS; at++) pixels[at] += sightings.pixels[id * COUNTED_LEVELS + at];
+      for (let at = 0; at < COUNTED_LEVELS; at++) {
+        pixels[at] += sightings.pixels[id * COUNTED_LEVELS + at];
+        faintPixels[at] += sightings.faintPixels[id * COUNTED_LEVELS + at];
+      }
     }
   }
 
@@ -191,9 +213,10 @@ export class Merge {
 }
 
 /** Moves a share of each level's pixels to the next finer one. */
-function shiftFiner(pixels: Float32Array, share: number): void {
+function shiftFiner({ pixels, faintPixels }: Texture, share: number): void {
   for (let level = 1; share > 0 && level < COUNTED_LEVELS; level++) {
     pixels[level - 1] += share * pixels[level];
     pixels[level] *= 1 - share;
+    faintPixels[level] *= 1 - share;
   }
 }

@@ -1,4 +1,11 @@
-import { COUNTED_LEVELS, LOD_STEPS, MIN_LOD, type Readback, TALLY_WORDS } from '../../model/feedback-format.ts';
+import {
+  COUNTED_LEVELS,
+  FAINT_STEPS,
+  LOD_STEPS,
+  MIN_LOD,
+  type Readback,
+  TALLY_WORDS,
+} from '../../model/feedback-format.ts';
 
 /** The running pixel counts trail the samples by this long. */
 const COUNT_SECONDS = 0.12;
@@ -19,6 +26,8 @@ export const COUNTS_CHANGED = 2;
 export class Sightings {
   /** `COUNTED_LEVELS` pixel counts per texture. */
   readonly pixels: Float32Array;
+  /** As in `TextureRecord`. */
+  readonly faintPixels: Float32Array;
   readonly totalPixels: Float32Array;
   /** Set for each texture that there is news of. The reader clears it. */
   readonly changed: Uint8Array;
@@ -44,6 +53,7 @@ export class Sightings {
   constructor(maxTextures: number) {
     const bytes = (): Uint8Array => new Uint8Array(maxTextures);
     this.pixels = new Float32Array(maxTextures * COUNTED_LEVELS);
+    this.faintPixels = new Float32Array(maxTextures * COUNTED_LEVELS);
     this.heldPixels = new Float32Array(maxTextures * COUNTED_LEVELS);
     this.totalPixels = new Float32Array(maxTextures);
     this.validFrom = new Uint32Array(maxTextures);
@@ -147,12 +157,14 @@ export class Sightings {
   }
 
   private count(id: number, tallies: Uint32Array, exact: boolean, weight: number): void {
-    const { pixels, heldPixels } = this;
+    const { pixels, faintPixels, heldPixels } = this;
     let total = 0;
     let held = 0;
     let isNews = exact && this.heldExact[id] === 0;
     for (let level = 0, at = id * COUNTED_LEVELS; level < COUNTED_LEVELS; level++, at++) {
-      pixels[at] += weight * (tallies[id * TALLY_WORDS + 1 + level] - pixels[at]);
+      const word = id * TALLY_WORDS + 1 + level;
+      pixels[at] += weight * (tallies[word] - pixels[at]);
+      faintPixels[at] += weight * (tallies[word + COUNTED_LEVELS] / FAINT_STEPS - faintPixels[at]);
       total += pixels[at];
       held += heldPixels[at];
       const excess = Math.abs(total - held) - PIXEL_DEAD_BAND * held;

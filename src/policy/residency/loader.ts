@@ -3,14 +3,17 @@ import type { StreamerSettings } from '../../model/settings.ts';
 import { type LevelData, messageOf, RecoverableError, type TextureShape } from '../../model/source.ts';
 import type { WritableBy } from '../../model/texture-record.ts';
 import type { Request } from '../../model/transfers.ts';
-import { stepValue } from '../budget/fit.ts';
+import { stepValues } from '../budget/step-values.ts';
 import { ValueQueue } from '../budget/value-queue.ts';
+import { type Waiting, wholeFileShare } from './open-order.ts';
 
 type Texture = WritableBy<'loader'>;
 
-// Both outrank any pixels per byte. Tails go first, so that an opened texture does not wait behind every other open.
+// Both outrank any level. Tails go first, so that an opened texture does not wait behind every other open.
 const TAIL_VALUE = 2 ** 116;
-const OPEN_VALUE = 2 ** 105;
+const OPEN_VALUE = 2 ** 80;
+/** Of a whole file that is out of sight: below any level on screen, and above any prefetch. */
+const UNSEEN_FILE_VALUE = 2 ** -46;
 const FIRST_RETRY_SECONDS = 15;
 const MAX_RETRY_SECONDS = 300;
 /** A file that changes this often in a row is treated as unavailable for a while. */
@@ -27,6 +30,7 @@ export interface LoaderHost {
   /** Host time, in seconds. */
   now(): number;
   open(record: Texture, signal: AbortSignal): TextureShape | Promise<TextureShape>;
+  pixelsWaitingFor(record: Texture): Waiting;
   /** May throw, which fails the texture. */
   opened(record: Texture, shape: TextureShape): void;
   failed(record: Texture): void;
@@ -70,10 +74,16 @@ export class Loader {
     const { queue, counts } = this;
     queue.clear();
     let room = STAGED_FRAMES * limits.uploadBytesPerFrame;
+    let wholeFiles = 0;
+    let isFileOnScreen = false;
     for (let index = 0; index < records.length; index++) {
       const record = records[index];
       if (isUnwanted(record)) this.cancel(record);
-      if (record.staged) room -= stagedSize(record);
+      if (record.staged) room -= stagedSize(record) * workFactorOf(record);
+      if (opensWhole(record) && !record.blocked) {
+        if (record.request) wholeFiles++;
+        isFileOnScreen ||= Number(this.host.pixelsWaitingFor(record)) > 0;
+      }
       if (!record.request && !record.staged && !record.blocked) this.offer(record, index, clock);
     }
     if (counts.inFlight >= limits.maxLoadsInFlight) return;
@@ -85,12 +95,17 @@ export class Loader {
       const record = records[(item - level) / ITEM_LEVELS];
       const { ladder, resident, needsOpening, lacksTail } = record;
       if (room <= 0 && !needsOpening && !lacksTail) break;
-      room -= ladder.bytes[level] - ladder.bytes[chosen.get(record) ?? resident];
+      room -= (ladder.bytes[level] - ladder.bytes[chosen.get(record) ?? resident]) * workFactorOf(record);
       chosen.set(record, level);
     }
     for (const [record, first] of chosen) {
       if (counts.inFlight >= limits.maxLoadsInFlight) break;
       if (record.blocked) continue;
+      if (opensWhole(record)) {
+        const share = wholeFileShare(this.host.pixelsWaitingFor(record), isFileOnScreen);
+        if (wholeFiles >= share * limits.maxLoadsInFlight) continue;
+        wholeFiles++;
+      }
       record.requestedAt = clock;
       this.start(record, first);
     }
@@ -132,16 +147,22 @@ export class Loader {
   private offer(record: Texture, index: number, clock: number): void {
     const { queue } = this;
     const { ladder, resident, granted, floor, group } = record;
-    if (record.needsOpening) queue.push(index * ITEM_LEVELS + resident, OPEN_VALUE * group.priority);
+    if (record.needsOpening) queue.push(index * ITEM_LEVELS + resident, this.openValue(record) * group.priority);
     else if (resident > floor) queue.push(index * ITEM_LEVELS + floor, TAIL_VALUE * group.priority);
     else if (record.claim !== 'guess' || clock >= record.requestedAt + GUESS_SECONDS) {
       const finest = record.claim === 'guess' ? Math.max(granted, ladder.finer(resident)) : granted;
+      const values = stepValues(record, resident, Math.min(record.wanted, finest));
       let value = Number.MAX_VALUE;
       for (let from = resident; from > finest; from = ladder.finer(from)) {
-        value = Math.min(value, loadPriority(record, from));
+        value = Math.min(value, values[ladder.finer(from)] * Math.max(from - record.wanted, 0));
         queue.push(index * ITEM_LEVELS + ladder.finer(from), value);
       }
     }
+  }
+
+  private openValue(record: Texture): number {
+    const pixels = this.host.pixelsWaitingFor(record);
+    return pixels === 0 && opensWhole(record) ? UNSEEN_FILE_VALUE : OPEN_VALUE * (1 + (Number(pixels) || 0));
   }
 
   private start(record: Texture, first: number): void {
@@ -216,16 +237,24 @@ export class Loader {
   }
 }
 
-/** The worth of the next level finer than `from`, raised for each level that is missing. */
-export function loadPriority(texture: Texture, from = texture.resident): number {
-  const { wanted, ladder } = texture;
-  return wanted < from ? stepValue(texture, from, ladder.finer(from)) * (from - wanted) : 0;
+/** The worth of its next finer level, raised for each level that is missing. */
+export function loadPriority(texture: Texture): number {
+  const { wanted, resident, ladder } = texture;
+  return wanted < resident ? stepValues(texture, resident, wanted)[ladder.finer(resident)] * (resident - wanted) : 0;
 }
 
 /** Levels that have arrived are kept while any of them is granted; a request under way must be granted whole. */
 function isUnwanted(record: Texture): boolean {
   if (record.staged) return record.granted >= record.resident;
   return record.request !== undefined && !record.needsOpening && record.granted > record.request.first;
+}
+
+function opensWhole({ needsOpening, source }: Texture): boolean {
+  return needsOpening && source.opensWhole === true;
+}
+
+function workFactorOf({ shape }: Texture): number {
+  return shape?.workFactor ?? 1;
 }
 
 function stagedSize({ ladder, loading, resident }: Texture): number {

@@ -145,7 +145,7 @@ export class Resizer {
     const { counts } = this;
     while (staged && resize.level >= resize.allocation.level) {
       const levelRows = blockRows(ladder.chain, resize.level);
-      const rowBytes = levelBytes(ladder.chain, resize.level) / levelRows;
+      const rowBytes = (levelBytes(ladder.chain, resize.level) * (record.shape?.workFactor ?? 1)) / levelRows;
       const affordable = Math.max(Math.floor((uploadBytes - counts.frameBytes) / rowBytes), counts.frameBytes ? 0 : 1);
       const rows = Math.min(affordable, levelRows - resize.row);
       if (rows === 0) return false;

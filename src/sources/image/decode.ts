@@ -1,16 +1,25 @@
+import type { BlockAssessment } from '../../model/compression.ts';
+import type { TextureDetail } from '../../model/detail.ts';
+import { measureDetail } from './measure-detail.ts';
 import { type FilterOptions, filterLevels } from './mip-filter.ts';
 import { fidelityOf, readBitmap, type Texels, throughVideoFrame } from './read-bitmap.ts';
 
 export interface ImageJob extends FilterOptions {
   image: Blob;
   srgb: boolean;
+  /** For an image that has been decoded before: only so many levels are needed, and no measure of them. */
+  levelCount?: number;
+  /** For `compress`. */
+  assesses?: boolean;
 }
 
 export interface DecodedImage {
   width: number;
   height: number;
-  /** The whole chain as RGBA8, finest first. */
+  /** The chain as RGBA8, finest first. */
   levels: Uint8Array[];
+  detail?: TextureDetail;
+  assessment?: BlockAssessment;
   /** Why the texels are not quite those of the file. */
   warning?: string;
 }
@@ -25,6 +34,9 @@ export async function decodeImage(job: ImageJob): Promise<DecodedImage | undefin
 }
 
 export function withLevels({ width, height, data }: Texels, job: ImageJob): DecodedImage {
-  const coarser = filterLevels(data, width, height, { type: 'u8', channels: 4, srgb: job.srgb }, job);
-  return { width, height, levels: [data, ...coarser] };
+  const layout = { type: 'u8', channels: 4, srgb: job.srgb } as const;
+  const levels = [data, ...filterLevels(data, width, height, layout, job, job.levelCount)];
+  return job.levelCount
+    ? { width, height, levels }
+    : { width, height, levels, detail: measureDetail(levels, width, height, job) };
 }

@@ -24,22 +24,29 @@ export class ImageLevels {
     const { image, srgb } = this.job;
     const header = await readImageHeader(image);
     this.workingBytes = WORKING_BYTES_PER_TEXEL * header.width * header.height + 2 * image.size;
-    const { width, height, levels } = await this.decode(signal);
+    const { width, height, levels, detail, assessment } = await this.decode(signal);
     const tailLevel = levelWithin(width, height, TAIL_SIZE);
     this.tail = [];
     for (let level = tailLevel; level < levels.length; level++) this.tail[level] = levels[level];
-    this.shape = { width, height, format: srgb ? 'rgba8unorm-srgb' : 'rgba8unorm', fileBytes: image.size };
+    this.shape = {
+      width,
+      height,
+      format: srgb ? 'rgba8unorm-srgb' : 'rgba8unorm',
+      fileBytes: image.size,
+      detail,
+      hints: { assessment },
+    };
     return this.shape;
   }
 
   load(first: number, end: number, signal: AbortSignal): Uint8Array[] | Promise<Uint8Array[]> {
-    const levels: Uint8Array[] = [];
-    for (let level = first; level < end; level++) {
-      const data = this.tail[level] ?? this.services.cache.get(this, level);
-      if (!data) return this.decode(signal).then((decoded) => decoded.levels.slice(first, end));
-      levels.push(data);
-    }
-    return levels;
+    const held = Array.from({ length: end - first }, (_, at) => {
+      return this.tail[first + at] ?? this.services.cache.get(this, first + at);
+    });
+    // The finest levels leave the cache first, and filtering the others anew would cost more than the decode.
+    const missingEnd = first + 1 + held.findLastIndex((data) => !data);
+    if (missingEnd === first) return held;
+    return this.decode(signal, missingEnd).then(({ levels }) => held.map((data, at) => data ?? levels[first + at]));
   }
 
   close(): void {
@@ -47,11 +54,12 @@ export class ImageLevels {
     this.services.cache.drop(this);
   }
 
-  private async decode(signal: AbortSignal): Promise<DecodedImage> {
-    const decoded = await this.services.decodeImage(this.job, this.workingBytes, signal);
+  private async decode(signal: AbortSignal, levelCount?: number): Promise<DecodedImage> {
+    const decoded = await this.services.decodeImage({ ...this.job, levelCount }, this.workingBytes, signal);
     // Even a cancelled load is cached: its successor, for other levels, needs the same decode.
     const tailLevel = this.isClosed ? 0 : levelWithin(decoded.width, decoded.height, TAIL_SIZE);
-    for (let level = 0; level < tailLevel; level++) this.services.cache.set(this, level, decoded.levels[level]);
+    for (const [level, data] of decoded.levels.slice(0, tailLevel).entries())
+      this.services.cache.set(this, level, data);
     return decoded;
   }
 }

@@ -26,7 +26,9 @@ export function filterLevels(
   height: number,
   layout: TexelLayout,
   options: FilterOptions,
+  levelCount = fullLevelCount(width, height),
 ): Uint8Array[] {
+  if (levelCount === 1) return [];
   const baseRow = new Float32Array(width * 4);
   let readRow: RowReader = (y) => {
     unpackTexels(layout, base, y * width, baseRow);
@@ -37,7 +39,7 @@ export function filterLevels(
   const coverage = alphaCutoff ? shareAtLeast(readRow, width, height, alphaCutoff) : 0;
 
   const levels: Uint8Array[] = [];
-  for (let level = 1; level < fullLevelCount(width, height); level++) {
+  for (let level = 1; level < levelCount; level++) {
     const [levelWidth, levelHeight] = [levelSize(width, level), levelSize(height, level)];
     const values = halve(readRow, levelSize(width, level - 1), levelSize(height, level - 1));
     readRow = (y) => values.subarray(y * levelWidth * 4, (y + 1) * levelWidth * 4);

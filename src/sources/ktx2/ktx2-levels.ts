@@ -1,5 +1,5 @@
 import { capabilitiesOf } from '../../gpu/device-support.ts';
-import { levelBytes } from '../../model/mips/chain.ts';
+import { levelBytes, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import type { LevelData, TextureShape } from '../../model/source.ts';
 import type { ByteFile } from '../files/byte-file.ts';
 import type { FilterOptions } from '../image/mip-filter.ts';
@@ -7,6 +7,7 @@ import type { SourceServices } from '../services.ts';
 import { decodeOnGpu } from './gpu-decode.ts';
 import { endOf, headerLength, type Ktx2Header } from './header.ts';
 import { Ktx2Reader } from './ktx2-reader.ts';
+import { STAMP_KEY, storedDetail } from './own-keys.ts';
 import { decodedBytes, type Plan, planFor } from './plan.ts';
 
 /** The levels of a KTX2 file: fetched by range, decoded one by one in the workers, and cached as decoded. */
@@ -28,7 +29,15 @@ export class Ktx2Levels {
   async open(signal: AbortSignal): Promise<TextureShape> {
     this.header = await this.reader.readHeader(signal);
     this.plan = planFor(this.header, capabilitiesOf(this.services.device), this.filter.normal ?? false);
-    return { ...this.plan.shape, fileBytes: Math.max(...this.header.levels.map(endOf)) };
+    const { chain, levels, metadata } = this.header;
+    const stored = storedDetail(this.header, levelWithin(chain.width, chain.height, TAIL_SIZE));
+    const isKeptExact = this.services.compresses && this.plan.texels && metadata.has(STAMP_KEY);
+    return {
+      ...this.plan.shape,
+      fileBytes: Math.max(...levels.map(endOf)),
+      detail: chain.layers === 1 ? (stored ?? 'learn') : undefined,
+      hints: { refusal: isKeptExact ? 'bake has kept its texels exact' : undefined },
+    };
   }
 
   load(first: number, end: number, signal: AbortSignal): LevelData[] | Promise<LevelData[]> {

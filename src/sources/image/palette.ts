@@ -1,4 +1,4 @@
-import type { Pixels } from './source-image.ts';
+import type { Texels } from './read-bitmap.ts';
 
 const MAX_SWATCHES = 32 * 32;
 /** With fewer, it is a checker, stripes or quadrants. */
@@ -10,7 +10,7 @@ const SMOOTH_STEP = 8;
 export type Swatches = 'palette' | 'pattern';
 
 /** Undefined unless the image is a grid of flat swatches, or has so few texels that each could be one. */
-export function findSwatches({ width, height, data }: Pixels): Swatches | undefined {
+export function findSwatches({ width, height, data }: Texels): Swatches | undefined {
   const texels = new Uint32Array(data.buffer, data.byteOffset, width * height);
   if (texels.length <= MAX_SWATCHES) return texels.some((texel) => texel !== texels[0]) ? 'palette' : undefined;
 

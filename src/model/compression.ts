@@ -1,0 +1,25 @@
+/** Root mean squares, in steps of 1/255: over a whole level, and in its worst region of 16×16 texels. */
+export interface BlockError {
+  mean: number;
+  worst: number;
+}
+
+/** What block compression would do to a texture's finest level. */
+export interface BlockAssessment {
+  /** For red, green, blue and alpha: the first channel that it equals, or `0` or `1`. A grey image has `rrr1`. */
+  channels: string;
+  isPalette: boolean;
+  /** With 16 bytes to a block, and with BC1's 8. */
+  full: BlockError;
+  half: BlockError;
+}
+
+const LEAST_SCRATCH_TEXELS = 2 ** 12;
+const MOST_SCRATCH_TEXELS = 2 ** 20;
+/** Four for the texel, and one for its share of a block. */
+export const SCRATCH_BYTES_PER_TEXEL = 5;
+
+/** At most 2% of all but the smallest budgets. Less would take many more passes for each level. */
+export function scratchTexelsFor(budgetBytes: number): number {
+  return Math.min(Math.max(2 ** Math.floor(Math.log2(budgetBytes / 256)), LEAST_SCRATCH_TEXELS), MOST_SCRATCH_TEXELS);
+}

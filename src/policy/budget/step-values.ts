@@ -1,0 +1,36 @@
+import { MAX_LEVELS } from '../../model/mips/chain.ts';
+import type { TextureRecord } from '../../model/texture-record.ts';
+import { errorWithout } from '../demand/visible-error.ts';
+
+/** For each pixel. It keeps levels that add nothing in the order of their pixels. */
+const LEAST_ERROR = 2 ** -14;
+
+const values = new Float64Array(MAX_LEVELS);
+
+/**
+ * What each step towards `finest` is worth per byte: the error that it saves, or else the pixels that it sharpens.
+ * @returns By the rung that the step leads to, for those finer than `start`. The next call writes over it.
+ */
+export function stepValues(texture: TextureRecord, start: number, finest: number): Readonly<Float64Array> {
+  const { ladder, pixels, isValuedByError } = texture;
+  // One more than there are, so that a level that no pixel samples yet has some worth.
+  let finerPixels = 1;
+  for (let level = 0; level < finest; level++) finerPixels += pixels[level];
+  let [finerGain, finerBytes] = [0, 0];
+  for (let to = finest, from = finest; to < start; to = from) {
+    from = ladder.coarser(to);
+    let gain = 0;
+    for (let level = to; level < from; level++) {
+      if (isValuedByError) gain += errorWithout(texture, level, finerPixels);
+      finerPixels += pixels[level];
+      gain += isValuedByError ? LEAST_ERROR * finerPixels : finerPixels;
+    }
+    const bytes = ladder.bytes[to] - ladder.bytes[from];
+    // A blank level is worth what it leads to, where a fine pattern has averaged out in it.
+    const leadsOn = finerGain * bytes > gain * finerBytes;
+    finerGain = gain + (leadsOn ? finerGain : 0);
+    finerBytes = bytes + (leadsOn ? finerBytes : 0);
+    values[to] = (texture.weight * finerGain) / finerBytes;
+  }
+  return values;
+}

@@ -1,0 +1,94 @@
+import type { Capabilities } from '../../gpu/device-support.ts';
+import type { BlockAssessment, BlockError } from '../../model/compression.ts';
+import { chainBytes, fullLevelCount, isBlockAligned, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
+import { blockOf } from '../../model/mips/formats.ts';
+import type { TextureShape } from '../../model/source.ts';
+
+/** Above the worst of ordinary photographs and normal maps, and below what unrelated texels come to. */
+const DAMAGE: BlockError = { mean: 12, worst: 20 };
+/** A small texture is mostly seen magnified, where every texel shows, and compressing it saves little. */
+const SMALL_TEXELS = 128 * 128;
+const SMALL_DAMAGE: BlockError = { mean: 4, worst: 8 };
+/** BC1 is taken only for data that it holds this well. */
+const HALF_SIZE_ERROR: BlockError = { mean: 2, worst: 6 };
+/** What must always be resident may grow this many times, where only the finer levels are whole blocks. */
+const MAX_TAIL_GROWTH = 4;
+const SOURCE_CHANNELS: Partial<Record<GPUTextureFormat, string>> = {
+  r8unorm: 'r001',
+  rg8unorm: 'rg01',
+  rgba8unorm: 'rgba',
+  'rgba8unorm-srgb': 'rgba',
+};
+
+/** An entry point of the shaders. */
+export type EncoderName = 'bc1' | 'bc4' | 'bc5' | 'bc7' | 'astc' | 'r11' | 'rg11';
+
+export interface Encoding {
+  encoder: EncoderName;
+  format: GPUTextureFormat;
+  /** The source's channels that the format's own hold, where it has only one or two. */
+  channels: number[];
+  /** What gives a view the source's channels again. */
+  viewSwizzle?: string;
+}
+
+/** Why a texture of this shape cannot be compressed on this device, whatever its texels. */
+export function refusalFor(shape: TextureShape, device: Capabilities): string | undefined {
+  const { width, height, format, levelCount = fullLevelCount(width, height), hints } = shape;
+  if (hints?.refusal) return hints.refusal;
+  if (!SOURCE_CHANNELS[format]) return `there is no encoder for ${format}`;
+  if (shape.rendered && !hints?.drawsTiles) return 'its source draws the levels itself';
+  if (!device.has('texture-compression-bc') && !device.has('texture-compression-astc'))
+    return 'the device has neither BC nor ASTC';
+  if (Math.min(width, height) < 4) return 'it is thinner than a block';
+  if (device.has('texture-compression-unaligned')) return undefined;
+
+  const chain = { width, height, levelCount, layers: 1, block: blockOf('bc7-rgba-unorm') };
+  const tail = Math.min(levelWithin(width, height, TAIL_SIZE), levelCount - 1);
+  const finest = Math.min(levelWithin(width, height, device.maxSize), tail);
+  let coarsest = tail;
+  while (coarsest > finest && !isBlockAligned(chain, coarsest)) coarsest--;
+  const plainTail = chainBytes({ ...chain, block: blockOf('rgba8unorm') }, tail);
+  if (isBlockAligned(chain, finest) && chainBytes(chain, coarsest) <= MAX_TAIL_GROWTH * plainTail) return undefined;
+  return `${width}×${height} does not halve into whole blocks, which this device needs`;
+}
+
+/** Why compression would show, if it would. */
+export function damageTo({ width, height }: TextureShape, { isPalette, full }: BlockAssessment): string | undefined {
+  if (isPalette) return 'it looks like a palette, in which every texel counts';
+  if (isWithin(full, width * height <= SMALL_TEXELS ? SMALL_DAMAGE : DAMAGE)) return undefined;
+  return `blocks would be off by ${Math.ceil(full.worst)} in places`;
+}
+
+/** BC comes first: some desktop drivers offer the other families only by unpacking them. */
+export function encodingFor({ format, hints }: TextureShape, device: Capabilities): Encoding {
+  const hasBc = device.has('texture-compression-bc');
+  const suffix = format.endsWith('-srgb') ? '-srgb' : '';
+  // A probe of a few texels cannot show that a channel is unused in all the others.
+  const reads = (suffix ? undefined : hints?.assessment?.channels) ?? SOURCE_CHANNELS[format] ?? 'rgba';
+  const used = [...'rgba'].filter((name) => reads.includes(name));
+  const swizzle = reads.replace(/[rgba]/g, (name) => 'rg'[used.indexOf(name)]);
+  const isNarrow = used.length <= 2 && (hasBc || device.has('texture-compression-etc2'));
+  const isOwnOrder = swizzle === (used.length === 2 ? 'rg01' : 'r001');
+  const canNarrow = isNarrow && (isOwnOrder || device.has('texture-component-swizzle'));
+  const channels = used.map((name) => 'rgba'.indexOf(name));
+  const narrow = { channels, viewSwizzle: isOwnOrder ? undefined : swizzle };
+
+  if (canNarrow && used.length < 2)
+    return hasBc
+      ? { ...narrow, encoder: 'bc4', format: 'bc4-r-unorm' }
+      : { ...narrow, encoder: 'r11', format: 'eac-r11unorm' };
+  if (isNarrow && hasBc && hints?.assessment && isWithin(hints.assessment.half, HALF_SIZE_ERROR))
+    return { encoder: 'bc1', format: 'bc1-rgba-unorm', channels };
+  if (canNarrow)
+    return hasBc
+      ? { ...narrow, encoder: 'bc5', format: 'bc5-rg-unorm' }
+      : { ...narrow, encoder: 'rg11', format: 'eac-rg11unorm' };
+  return hasBc
+    ? { encoder: 'bc7', format: `bc7-rgba-unorm${suffix}`, channels }
+    : { encoder: 'astc', format: `astc-4x4-unorm${suffix}`, channels };
+}
+
+function isWithin(error: BlockError, limit: BlockError): boolean {
+  return error.mean <= limit.mean && error.worst <= limit.worst;
+}

@@ -1,0 +1,144 @@
+// Loaded only by a streamer with `compress`.
+import { capabilitiesOf, ladderFor } from '../../gpu/device-support.ts';
+import { levelBytes, levelSize } from '../../model/mips/chain.ts';
+import { blockOf } from '../../model/mips/formats.ts';
+import {
+  type LevelBand,
+  type LevelData,
+  messageOf,
+  RecoverableError,
+  type TextureShape,
+  type TextureSource,
+} from '../../model/source.ts';
+import { assess } from './assess.ts';
+import { damageTo, encodingFor, refusalFor } from './choose-format.ts';
+import { Encoders } from './encoders.ts';
+import { PROBE_SIDE, probeBytes, probeDrawing } from './probe.ts';
+import { Scratch } from './scratch.ts';
+
+/** What becomes of one source. */
+export interface Compression {
+  shape: TextureShape;
+  /** Turns a level of the source into one of `shape`. Without it, the source's levels are used as they are. */
+  encode?(data: LevelData, level: number): LevelData;
+}
+
+/** Block-compresses the levels of one streamer's textures on one device, a tile at a time. */
+export class Compressor {
+  private readonly encoders: Encoders;
+  private scratch: Scratch | undefined;
+  /** Sources in which a level has turned out worse than the probe had it, and why. */
+  private readonly lateRefusals = new WeakMap<TextureSource, string>();
+
+  constructor(
+    readonly device: GPUDevice,
+    private readonly scratchTexels: () => number,
+  ) {
+    this.encoders = new Encoders(device);
+  }
+
+  get scratchBytes(): number {
+    return this.scratch?.bytes ?? 0;
+  }
+
+  async plan(source: TextureSource, shape: TextureShape, signal: AbortSignal): Promise<Compression> {
+    const { chain, finest } = ladderFor(this.device, shape);
+    // One with a scratch texture is blocks that this device can hold only unpacked.
+    if (chain.block.width > 1 || shape.scratch) return { shape };
+    const device = capabilitiesOf(this.device);
+    const refusal =
+      refusalFor(shape, device) ?? this.lateRefusals.get(source) ?? (await this.damageTo(source, shape, signal));
+    const encoding = encodingFor(shape, device);
+    const pipeline = refusal ?? (await this.encoders.compile(encoding.encoder).catch(failureToCompile));
+    if (typeof pipeline === 'string') return { shape: { ...shape, hints: { ...shape.hints, refusal: pipeline } } };
+
+    const job = { ...encoding, pipeline, alphaCutoff: shape.hints?.alphaCutoff ?? 0 };
+    const { format, viewSwizzle } = encoding;
+    const workFactor = (16 * chain.block.bytes) / blockOf(format).bytes;
+    return {
+      shape: { ...shape, format, rendered: false, viewSwizzle, workFactor },
+      encode: (data, level) => {
+        if (typeof data === 'function' ? !shape.hints?.drawsTiles : data?.byteLength !== levelBytes(chain, level))
+          throw new Error(`level ${level} is not ${levelBytes(chain, level)} bytes, which compress needs`);
+        if (level === finest && typeof data !== 'function' && !shape.hints?.assessment)
+          this.checkAgain(source, shape, level, data);
+        return (_commands, band) => this.encodeBand(job, shape, level, data, band);
+      },
+    };
+  }
+
+  /** Frees the scratch memory, until it is next needed. */
+  rest(): void {
+    this.scratch?.destroy();
+    this.scratch = undefined;
+  }
+
+  destroy(): void {
+    this.rest();
+    this.encoders.destroy();
+  }
+
+  /** Where the source has not assessed itself: by a probe of level 0, if that is drawn or is cheap to fetch. */
+  private async damageTo(source: TextureSource, shape: TextureShape, signal: AbortSignal): Promise<string | undefined> {
+    const { width, height, format, hints } = shape;
+    if (hints?.assessment) return damageTo(shape, hints.assessment);
+    // A coarser level crowds unrelated colours into each block, and so says nothing. `checkAgain` has the last word.
+    if (!hints?.drawsTiles && Math.max(width, height) > PROBE_SIDE) return undefined;
+    const [data] = await source.load(0, 1, signal);
+    signal.throwIfAborted();
+    if (typeof data !== 'function') return damageTo(shape, assess(probeBytes(data, format, width, height)));
+    if (!hints?.drawsTiles) return 'its source draws the levels itself';
+    const scratch = this.scratchFor(format, Math.min(width, PROBE_SIDE));
+    return damageTo(shape, assess(await probeDrawing(this.device, scratch, shape, 0, data)));
+  }
+
+  private checkAgain(source: TextureSource, shape: TextureShape, level: number, data: Uint8Array): void {
+    const [width, height] = [levelSize(shape.width, level), levelSize(shape.height, level)];
+    const damage = damageTo(shape, assess(probeBytes(data, shape.format, width, height)));
+    if (!damage) return;
+    this.lateRefusals.set(source, damage);
+    throw new RecoverableError(damage, 'reopen');
+  }
+
+  /** Each tile is submitted by itself, since an upload to the scratch texture cannot wait among recorded commands. */
+  private encodeBand(
+    job: Parameters<Encoders['encode']>[1],
+    shape: TextureShape,
+    level: number,
+    data: LevelData,
+    { texture, mipLevel, firstRow, rowCount }: LevelBand,
+  ): void {
+    const { device } = this;
+    const scratch = this.scratchFor(shape.format, texture.width);
+    const { width: tileWidth, height: tileHeight } = scratch.texture;
+    const right = levelSize(shape.width, level);
+    const bottom = Math.min(4 * (firstRow + rowCount), levelSize(shape.height, level));
+    for (let layer = 0; layer < texture.depthOrArrayLayers; layer++) {
+      for (let y = 4 * firstRow; y < bottom; y += tileHeight) {
+        for (let x = 0; x < right; x += tileWidth) {
+          const tile = { x, y, width: Math.min(tileWidth, right - x), height: Math.min(tileHeight, bottom - y), layer };
+          const commands = device.createCommandEncoder({ label: 'mipstream/compress' });
+          scratch.fill(commands, shape, level, data, tile);
+          this.encoders.encode(commands, job, scratch, tile, { texture, mipLevel });
+          device.queue.submit([commands.finish()]);
+        }
+      }
+    }
+  }
+
+  private scratchFor(format: GPUTextureFormat, levelWidth: number): Scratch {
+    const texels = this.scratchTexels();
+    const width = Scratch.widthFor(levelWidth, texels);
+    const own = this.scratch?.texture;
+    // A wider one will do, unless its few rows would take many passes.
+    const fits = own?.format === format && own.width >= width && own.height * 4 >= Math.min(levelWidth, texels / width);
+    if (this.scratch && fits) return this.scratch;
+    this.rest();
+    this.scratch = new Scratch(this.device, format, width, texels);
+    return this.scratch;
+  }
+}
+
+function failureToCompile(error: unknown): string {
+  return `the encoder does not compile on this device: ${messageOf(error)}`;
+}
