@@ -101,7 +101,7 @@ export class Draws {
   }
 
   private materialOf({ material }: RenderObject, taps: readonly Holding[]): SlotMaterial | undefined {
-    return taps.length > 0 ? this.materials.get(material.name || material.type, taps) : undefined;
+    return taps.length > 0 ? this.materials.get(material, taps) : undefined;
   }
 
   /** Once for each set of textures, since a program that is shared between both kinds can never be right. */

@@ -28,6 +28,8 @@ const FILTERS = {
 };
 /** What the loaders of older releases pass for sRGB. drei's is one of them. */
 const SRGB_ENCODING = 3001;
+/** The time that an app which does not wait for images has to draw, and so to tell which are on screen. */
+const FIRST_FRAME_MS = 100;
 const MIME_TYPES: Record<string, string> = { jpg: 'jpeg', jpeg: 'jpeg', webp: 'webp', ktx2: 'ktx2' };
 
 /** It fits both three's `GLTFLoader` and the copy that drei uses, whose types differ. */
@@ -54,7 +56,7 @@ export function createGltfPlugin(parser: GLTFParser, loader: MapLoader): GltfPlu
       else if ((parser.json as GLTF.IGLTF).extensionsUsed?.includes('KHR_texture_basisu'))
         parser.options.ktx2Loader ??= await createKtx2Loader(loader.renderer, parser.options.manager);
     },
-    afterRoot: async () => maps?.reload(),
+    afterRoot: async () => maps?.finish(),
   };
 }
 
@@ -66,6 +68,8 @@ class GltfMaps {
   private readonly opened = new Map<string | number, OpenedFile>();
   private readonly files = new Map<string, Promise<MapFile>>();
   private readonly maps = new Map<string, Promise<StreamedMap>>();
+  /** Resolves when the maps that nothing has drawn yet are to load as well. */
+  private readonly late = deferred();
 
   constructor(
     private readonly parser: GLTFParser,
@@ -94,7 +98,8 @@ class GltfMaps {
   }
 
   /** Waits for the maps whose colour space another plugin has changed since they loaded. */
-  async reload(): Promise<void> {
+  async finish(): Promise<void> {
+    if (!this.loader.waitsForImages) return void setTimeout(this.late.resolve, FIRST_FRAME_MS);
     const maps = await Promise.all(this.maps.values());
     await Promise.all(maps.filter(({ holders }) => holders.size > 0).map((map) => this.loader.load(map)));
   }
@@ -139,11 +144,23 @@ class GltfMaps {
     map.colorSpace = colorSpace ?? THREE.NoColorSpace;
     map.followsFileColorSpace = colorSpace === undefined;
     this.parser.associations.set(map, { textures: reference.index });
-    const loading = file.then((result) => this.loader.load(Object.assign(map, { file: result })));
+    const { loader } = this;
+    const filed = file.then((result) => Object.assign(map, { file: result }));
+    const loading = filed.then(() => (loader.waitsForImages ? loader.load(map) : this.loadLate(map)));
     if (opened.url !== undefined) announce(this.parser.options.manager, opened.url, loading);
     opened.url = undefined;
-    await loading;
+    await (loader.waitsForImages ? loading : filed);
     return map;
+  }
+
+  /** The geometry has the network to itself until then. */
+  private async loadLate(map: StreamedMap): Promise<string | undefined> {
+    let isDisposed = false;
+    map.addEventListener('dispose', () => {
+      isDisposed = true;
+    });
+    await this.late.promise;
+    return isDisposed ? undefined : this.loader.load(map);
   }
 
   private open(image: number): OpenedFile {
@@ -181,15 +198,32 @@ class GltfMaps {
     return { bytes: openUrl(isOnServer ? resolveUrl(uri, base.href) : url, http), url };
   }
 
+  /** What shows until the image has come: no relief, no metal, no shade and no glow. */
+  private placeholderFor({ usage, references }: ImageUse): TextureOptions['placeholder'] {
+    if (usage !== 'color') return usage === 'normal' ? [0.5, 0.5, 1, 1] : [1, 0.8, 0, 1];
+    const glows = this.json.materials?.some(
+      ({ emissiveTexture }) => emissiveTexture && references.includes(emissiveTexture),
+    );
+    return glows ? [0, 0, 0, 1] : undefined;
+  }
+
   private fileOf(bytes: ByteFile, use: ImageUse): MapFile {
     const { uri, mimeType, name: imageName } = this.json.images?.[use.image] ?? {};
     const fileName = uri?.startsWith('data:') ? undefined : uri;
     const name = imageName || (fileName ?? `image ${use.image}`);
     // A surface whose image has failed looks as it does in plain three.js, which leaves the map out.
     const errorPlaceholder: TextureOptions['placeholder'] = use.usage === 'normal' ? [0.5, 0.5, 1, 1] : [1, 1, 1, 1];
-    const texture = { name, placeholder: use.usage === 'normal' ? errorPlaceholder : undefined, errorPlaceholder };
+    const texture = { name, placeholder: this.placeholderFor(use), errorPlaceholder };
     return { bytes, source: { ...usageOf(use), name: fileName ?? name, mimeType }, texture, isOriented: false };
   }
+}
+
+function deferred(): { promise: Promise<void>; resolve(): void } {
+  let resolve = (): void => {};
+  const promise = new Promise<void>((done) => {
+    resolve = done;
+  });
+  return { promise, resolve };
 }
 
 /** As `GLTFLoader` sets up a texture. */

@@ -1,6 +1,7 @@
 import type { HttpOptions, StreamedTexture, StreamerOptions } from 'mipstream';
 import type { GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
 import * as THREE from 'three/webgpu';
+import { checkValue, oneOf } from '../model/validate.ts';
 import { createGltfPlugin, type GltfPlugin } from './gltf-plugin.ts';
 import { deviceOf, TESTED_REVISION } from './internals.ts';
 import { type LoadTextureOptions, loadTexture } from './load-texture.ts';
@@ -12,7 +13,10 @@ import { StreamedMap } from './streamed-map.ts';
 export type { LoadTextureOptions } from './load-texture.ts';
 export type { ThreeStatistics } from './session.ts';
 
-export interface ThreeStreamerOptions extends StreamerOptions, HttpOptions {}
+export interface ThreeStreamerOptions extends StreamerOptions, HttpOptions {
+  /** False lets a glTF's `loadAsync` resolve before its images, which then come in the order of their pixels. Default: true. */
+  waitForImages?: boolean;
+}
 
 /** Those of each renderer that have not been disposed of, oldest first. */
 const streamers = new WeakMap<THREE.WebGPURenderer, ThreeStreamer[]>();
@@ -37,10 +41,12 @@ export class ThreeStreamer {
   ) {
     if (!renderer?.isWebGPURenderer)
       throw new Error("mipstream: ThreeStreamer needs a WebGPURenderer, from 'three/webgpu'.");
-    const { fetch, timeoutSeconds } = options;
+    const { fetch, timeoutSeconds, waitForImages = true } = options;
+    checkValue('waitForImages', waitForImages, oneOf(true, false));
     this.loader = {
       renderer,
       http: { ...(fetch && { fetch }), timeoutSeconds },
+      waitsForImages: waitForImages,
       ready: async () => (await this.successor?.ready()) ?? false,
       load: (map) => this.load(map),
     };
@@ -140,7 +146,7 @@ export class ThreeStreamer {
   private start(): boolean {
     const device = deviceOf(this.renderer);
     if (this.session || this.isDisposed) return device !== undefined;
-    const { fetch: _, timeoutSeconds: __, ...options } = this.options;
+    const { fetch: _, timeoutSeconds: __, waitForImages: ___, ...options } = this.options;
     if (!device) {
       this.warnOnce(
         'WebGPU is not available, so three.js uses WebGL. Textures load whole, as usual, and do not stream.',

@@ -6,6 +6,7 @@ import type { StreamedMap } from './streamed-map.ts';
 export interface MapLoader {
   readonly renderer: THREE.WebGPURenderer;
   readonly http: HttpOptions;
+  readonly waitsForImages: boolean;
   /** Resolves to whether there is WebGPU to stream to. */
   ready(): Promise<boolean>;
   /** Streams the map, and resolves once it has its tail: to the error, if it has failed. */

@@ -15,6 +15,7 @@ const HAS_SRGB = /^([rb]g[rb]a8unorm|bc[1237]|etc2|astc)/;
 /** A file's levels as three would have uploaded them. */
 export class MapSource implements TextureSource {
   readonly name: string;
+  readonly opensWhole: boolean | undefined;
   shape: TextureShape | undefined;
   /** The rows of compressed blocks cannot be reversed, so the shader must read those upside down. */
   needsShaderFlip = false;
@@ -28,6 +29,7 @@ export class MapSource implements TextureSource {
     const linearUsage = file.source.usage === 'normal' ? 'normal' : 'data';
     this.source = fileSource(file.bytes, { ...file.source, usage: upload.srgb ? 'color' : linearUsage });
     this.name = this.source.name;
+    this.opensWhole = this.source.opensWhole;
   }
 
   async open(...parts: Parameters<TextureSource['open']>): Promise<TextureShape> {

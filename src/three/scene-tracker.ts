@@ -4,6 +4,7 @@ import { batchVersion } from './internals.ts';
 import type { Holding } from './map-pool.ts';
 import { metricsOf, versionOf } from './mesh-metrics.ts';
 import type { SlotMaterial, SlotMaterials } from './slot-materials.ts';
+import { checksumOfRoles } from './slot-roles.ts';
 import { StreamedMap } from './streamed-map.ts';
 
 /** Of one instanced mesh, looked at in each frame after a change. The estimator can do with the rest a little late. */
@@ -135,7 +136,7 @@ export class SceneTracker {
       return { name, map, holding: map instanceof StreamedMap ? this.hold(map) : undefined };
     });
     const holdings = maps.flatMap(({ map, holding }) => (holding && map.mapping === THREE.UVMapping ? holding : []));
-    const slots = holdings.length > 0 ? this.slotMaterials.get(material.name || material.type, holdings) : undefined;
+    const slots = holdings.length > 0 ? this.slotMaterials.get(material, holdings) : undefined;
     if (slots) slots.keepers++;
     const entry = { version: material.version, maps, checksum: 0, slots, scan: 0 };
     entry.checksum = checksumOfMaps(material, entry);
@@ -230,7 +231,7 @@ export function texturesOf(material: THREE.Material): [name: string, map: THREE.
 }
 
 function checksumOfMaps(material: THREE.Material, { maps }: MaterialEntry): number {
-  let sum = 0;
+  let sum = maps.length > 0 ? checksumOfRoles(material) : 0;
   for (let at = 0; at < maps.length; at++) {
     const { name, map, holding } = maps[at];
     if ((material as unknown as Record<string, unknown>)[name] !== map) return Number.NaN;

@@ -1,7 +1,8 @@
 import type { MaterialSlot, StreamedMaterial, TextureStreamer } from 'mipstream';
-import type { Texture } from 'three/webgpu';
+import type { Material, Texture } from 'three/webgpu';
 import type { Holding } from './map-pool.ts';
 import { filtersOf, mipFilterOf } from './sampling.ts';
+import { roleOf, surfaceOf } from './slot-roles.ts';
 
 /** One that nothing uses is removed after this many updates, so that its id is in no feedback that is under way. */
 const IDLE_UPDATES = 600;
@@ -9,7 +10,7 @@ const IDLE_UPDATES = 600;
 /** A streamer's material: a list of maps, and how each is sampled. */
 export interface SlotMaterial {
   readonly streamed: StreamedMaterial;
-  readonly slots: Required<Omit<MaterialSlot, 'weight'>>[];
+  readonly slots: Required<Pick<MaterialSlot, 'texture' | 'maxAnisotropy' | 'mipFilter'>>[];
   /** The slot of each map. */
   readonly slotOf: Map<Holding, number>;
   /** It stays while this is above 0. */
@@ -31,7 +32,8 @@ export class SlotMaterials {
 
   constructor(private readonly streamer: TextureStreamer) {}
 
-  get(name: string, holdings: readonly Holding[]): SlotMaterial {
+  get(source: Material, holdings: readonly Holding[]): SlotMaterial {
+    const options = { name: source.name || source.type, ...surfaceOf(source) };
     const distinct = [...new Set(holdings)].sort((a, b) => a.map.id - b.map.id);
     const slots = distinct.map(({ map, texture }) => ({
       texture,
@@ -39,11 +41,12 @@ export class SlotMaterials {
       mipFilter: mipFilterOf(map),
       uvSet: Math.min(map.channel, 1),
       uvScale: uvScaleOf(map),
+      ...roleOf(source, map),
     }));
     const parts = slots.map(({ texture: _, ...rest }, at) => [distinct[at].id, distinct[at].generation, rest]);
-    const key = JSON.stringify([name, parts]);
+    const key = JSON.stringify([options, parts]);
     const material = this.materials.get(key) ?? {
-      streamed: this.streamer.addMaterial({ name, slots }),
+      streamed: this.streamer.addMaterial({ ...options, slots }),
       slots,
       slotOf: new Map(distinct.map((holding, at) => [holding, at])),
       keepers: 0,
