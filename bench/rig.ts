@@ -1,10 +1,11 @@
 import type { StreamedTexture, StreamerOptions, TextureStreamer } from 'mipstream';
 import type { Camera } from '../scenes/camera-path.ts';
 import { Renderer } from '../src/demo/render/renderer.ts';
-import { finishWork, nextTask } from '../src/demo/render/waiting.ts';
+import { nextTask } from '../src/demo/render/waiting.ts';
 import { type Lens, lensFor } from '../src/demo/scene/lens.ts';
 import type { PosedScene } from '../src/demo/scene/posed-scene.ts';
 import { SceneRegistration } from '../src/demo/streaming/scene-registration.ts';
+import { finishLoads } from './finish-loads.ts';
 import { readTexture } from './read-texture.ts';
 
 /** The demo's renderer and a real streamer, drawing off screen. */
@@ -66,17 +67,8 @@ export class Rig {
     return readTexture(this.device, this.device.createCommandEncoder(), this.canvas, 4);
   }
 
-  /** Updates, without drawing, until nothing is on its way. Throws if a texture has failed. */
-  async finishLoads(): Promise<void> {
-    for (let isLoading = true; isLoading; ) {
-      await finishWork(this.device);
-      await nextTask();
-      this.update(0);
-      const { requests, temporaryTextures, streamedFrameBytes } = this.streamer.statistics();
-      isLoading = requests.loading + temporaryTextures + streamedFrameBytes > 0;
-    }
-    const failed = this.textures.find(({ error }) => error);
-    if (failed) throw new Error(failed.error);
+  finishLoads(): Promise<void> {
+    return finishLoads(this.device, this.streamer, () => this.update(0));
   }
 
   /** Waits for the sources, and leaves what they have answered for the next update. */

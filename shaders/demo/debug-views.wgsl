@@ -6,6 +6,7 @@ const VIEW_MISSING = 4u;
 const VIEW_ESTIMATE = 5u;
 const VIEW_TYPE = 6u;
 const VIEW_FADE = 7u;
+const VIEW_ERROR = 8u;
 
 // The place in the legend of this pixel; negative while it has no texture.
 var<private> debugValue = -1.0;
@@ -16,6 +17,8 @@ fn inspectSlot(slot: u32, uv: vec2f) {
   let levels = mipstreamLevels(slot);
   if (view == VIEW_MISSING) {
     debugValue = max(debugValue, max(levels.x - floor(lod), 0.0));
+  } else if (view == VIEW_ERROR) {
+    debugValue = max(debugValue, select(0.0, material.debugValue, levels.x > lod));
   } else if (view == VIEW_FADE) {
     debugValue = max(debugValue, levels.y - levels.x);
   } else if (debugValue < 0.0) {

@@ -32,9 +32,10 @@ export class DemoActions {
       progress: messages.progress,
       sceneChanged: () => {
         if (this.hasTriedScene) messages.clear();
-        this.console = this.viewer.streamer && new StreamerConsole(this.viewer.streamer);
+        this.openConsole();
         this.controls.reset();
       },
+      streamerChanged: () => this.openConsole(),
     });
     this.scheduler = new FrameScheduler(this.viewer);
     this.controls = new CameraControls(canvas, this.viewer);
@@ -80,5 +81,9 @@ export class DemoActions {
     const camera = checkCamera({ position: Array.from(position ?? []), target: Array.from(target ?? []), fovY });
     this.controls.stopTour();
     this.viewer.camera = camera;
+  }
+
+  private openConsole(): void {
+    this.console = this.viewer.streamer && new StreamerConsole(this.viewer.streamer);
   }
 }

@@ -3,7 +3,17 @@ import { type Camera, checkCamera } from '../../scenes/camera-path.ts';
 import { MIB } from '../model/bytes.ts';
 
 export const MODES: StreamingMode[] = ['hybrid', 'feedback', 'distance', 'full'];
-export const VIEWS = ['shaded', 'albedo', 'resident', 'sampled', 'missing', 'estimate', 'type', 'fade'] as const;
+export const VIEWS = [
+  'shaded',
+  'albedo',
+  'resident',
+  'sampled',
+  'missing',
+  'error',
+  'estimate',
+  'type',
+  'fade',
+] as const;
 const COMPARISONS = ['off', 'full', 'fade'] as const;
 const TABS = ['none', 'charts', 'textures', 'diagnostics', 'console'] as const;
 export type ViewName = (typeof VIEWS)[number];
@@ -17,6 +27,10 @@ export interface Settings {
   fade: number;
   anisotropy: number;
   lodBias: number;
+  /** In steps of 1/255. */
+  tolerance: number;
+  compress: boolean;
+  fitBy: StreamerSettings['fitBy'];
   feedback: boolean;
   /** In MiB, like `reserve`. */
   margin: number;
@@ -48,6 +62,9 @@ const DEFAULTS: Settings = {
   fade: 4,
   anisotropy: 8,
   lodBias: 0,
+  tolerance: 0,
+  compress: false,
+  fitBy: 'error',
   feedback: true,
   margin: 0,
   reserve: 0,
@@ -97,6 +114,9 @@ const PARSERS: { [Name in keyof Settings]: Parser<Settings[Name]> } = {
   fade: range(0, 10000),
   anisotropy: wholeRange(1, 16),
   lodBias: range(-8, 8),
+  tolerance: range(0, 255),
+  compress: flag,
+  fitBy: choice(['error', 'pixels'] as const),
   feedback: flag,
   margin: range(0, 1048576),
   reserve: range(0, 1048576),
@@ -161,6 +181,8 @@ export function streamerSettings(settings: Settings): Partial<StreamerSettings> 
     maxResidentLevels: settings.maxLevels,
     fadeRate: settings.fade,
     lodBias: settings.lodBias,
+    tolerance: settings.tolerance,
+    fitBy: settings.fitBy,
     feedback: settings.feedback,
     frozen: settings.freeze,
     readbackDelayFrames: settings.readbackDelay,

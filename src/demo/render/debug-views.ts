@@ -4,8 +4,8 @@ export interface DebugView {
   title: string;
   /** From the value 0 up. The last one stands for all that are larger. */
   legend: [label: string, color: string][];
-  /** For what the shader cannot know: the value of a material, from its first texture. */
-  valueFor?(texture: StreamedTexture): number;
+  /** For what the shader cannot know: the value of a material, from its textures, of which there is at least one. */
+  valueFor?(textures: readonly StreamedTexture[]): number;
 }
 
 const LEVEL_COLORS = ['#f5e663', '#7fd66b', '#2bb5a0', '#3583c9', '#5c54b8', '#8a3f8f', '#5b2a4a'];
@@ -35,6 +35,21 @@ export const DEBUG_VIEWS: Record<string, DebugView> = {
       ['4+', '#a0186b'],
     ],
   },
+  error: {
+    title: 'Estimated error of the missing levels, in steps of 1/255',
+    legend: [
+      ['none', '#9aa3ad'],
+      ['0.5', '#5fd4a6'],
+      ['1', '#c9e265'],
+      ['2', '#ffd23f'],
+      ['4', '#ff8a3d'],
+      ['8+', '#e0264f'],
+    ],
+    valueFor: (textures) => {
+      const error = Math.hypot(...textures.map(({ estimatedError }) => estimatedError));
+      return error < 0.5 ? 2 * error : 2 + Math.log2(error);
+    },
+  },
   estimate: {
     title: 'The estimator against feedback, in levels',
     legend: [
@@ -45,7 +60,7 @@ export const DEBUG_VIEWS: Record<string, DebugView> = {
       ['2+ too coarse', '#d63f2f'],
       ['no answer', '#555a66'],
     ],
-    valueFor: (texture) => {
+    valueFor: ([texture]) => {
       const { estimatedLod, sampledLod } = texture;
       if (!Number.isFinite(estimatedLod + sampledLod)) return 5;
       return 2 + Math.max(-2, Math.min(2, wholeLevel(estimatedLod, texture) - wholeLevel(sampledLod, texture)));
@@ -54,7 +69,7 @@ export const DEBUG_VIEWS: Record<string, DebugView> = {
   type: {
     title: 'Stream type that decided',
     legend: Object.values(STREAM_TYPES),
-    valueFor: (texture) => Object.keys(STREAM_TYPES).indexOf(texture.streamType),
+    valueFor: ([texture]) => Object.keys(STREAM_TYPES).indexOf(texture.streamType),
   },
   fade: {
     title: 'Levels still to fade',

@@ -82,11 +82,11 @@ export class MaterialGroups {
     return Object.values(slots).some(isNearest);
   }
 
-  setDebugValues(materials: readonly SceneMaterial[], valueFor: (texture: StreamedTexture) => number): void {
+  setDebugValues(materials: readonly SceneMaterial[], valueFor: (textures: StreamedTexture[]) => number): void {
     for (const material of materials) {
-      const [texture] = this.streamed.texturesOf(material);
+      const textures = this.streamed.texturesOf(material);
       const { factors } = this.entryOf(material);
-      factors.setFloat(0, 'debugValue', texture ? valueFor(texture) : 0);
+      factors.setFloat(0, 'debugValue', textures.length > 0 ? valueFor(textures) : 0);
       factors.upload();
     }
   }

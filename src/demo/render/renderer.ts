@@ -55,6 +55,11 @@ export class Renderer {
     });
   }
 
+  /** All of the last frame, whatever part of the canvas it covered. */
+  get picture(): GPUTexture | undefined {
+    return this.targets.picture;
+  }
+
   /** Compiles, in the background, every pipeline that a frame could need as things stand. */
   async compile(view: ViewName): Promise<void> {
     const { pipelines, posed, streamed } = this;

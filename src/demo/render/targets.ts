@@ -18,6 +18,11 @@ export class Targets {
     this.pictureLayout = createGroupLayout(device, 'demo/present', presentShader, 0, GPUShaderStage.FRAGMENT);
   }
 
+  /** In linear light. Undefined before the first frame. */
+  get picture(): GPUTexture | undefined {
+    return this.current && this.textures[0];
+  }
+
   sized(width: number, height: number): SizedTargets {
     if (this.current && this.textures[0].width === width && this.textures[0].height === height) return this.current;
     this.destroy();

@@ -1,5 +1,6 @@
 import {
   type MaterialOptions,
+  type MaterialSlot,
   MeshInstances,
   type StreamedMaterial,
   type StreamedTexture,
@@ -32,6 +33,16 @@ const PLACEHOLDERS: Record<SlotName, TextureOptions> = {
   occlusion: neutral(1, 0.8, 0, 1),
   emissive: neutral(0, 0, 0, 1),
   lightmap: neutral(0.25, 0.25, 0.25, 1),
+};
+
+const tintOf = ([red, green, blue]: readonly number[]): number =>
+  Math.min(Math.sqrt((red + green + blue) / 3) || 0, 16);
+const ROLES: Partial<Record<SlotName, (material: SceneMaterial) => Pick<MaterialSlot, 'kind' | 'strength'>>> = {
+  baseColor: ({ baseColor }) => ({ kind: 'color', strength: tintOf(baseColor) }),
+  normal: ({ normalScale }) => ({ kind: 'normal', strength: Math.min(Math.abs(normalScale) || 0, 16) }),
+  metallicRoughness: () => ({ kind: ['roughness', 'metalness'] }),
+  occlusion: () => ({ kind: 'occlusion' }),
+  emissive: ({ emissive }) => ({ kind: 'color', strength: tintOf(emissive) }),
 };
 
 /** WebGPU allows anisotropy only where every filter is linear. */
@@ -141,9 +152,11 @@ export class SceneRegistration {
         mipFilter: slot.sampler.mipFilter,
         uvSet: slot.uvSet,
         uvScale: Math.sqrt(Math.abs(a * d - b * c)),
+        ...ROLES[SLOT_NAMES[index]]?.(material),
       };
     });
-    return { name: material.name, slots, reportsFeedback: !material.untracked };
+    const [roughness, metalness] = [material.roughness, material.metallic].map((factor) => Math.max(factor || 0, 0));
+    return { name: material.name, slots, reportsFeedback: !material.untracked, roughness, metalness };
   }
 
   private textureOf(texture: SceneTexture, slot: SlotName): StreamedTexture {

@@ -16,6 +16,7 @@ export class SlowLink {
     };
     return {
       name: source.name,
+      opensWhole: source.opensWhole,
       open(context, signal) {
         const opened = source.open(context, signal);
         return opened instanceof Promise ? opened.then(remember) : remember(opened);

@@ -1,5 +1,5 @@
 import type { Notice, View } from 'mipstream';
-import type { SceneMaterial } from '../../../scenes/scene.ts';
+import { type SceneMaterial, slotsOf } from '../../../scenes/scene.ts';
 import type { Settings } from '../settings.ts';
 import { registerScene } from '../viewer/wipe-pane.ts';
 import type { SceneRegistration } from './scene-registration.ts';
@@ -20,6 +20,9 @@ export class TailPreloader {
   ) {}
 
   readonly begin = (materials: readonly SceneMaterial[]): void => {
+    const slots = materials.flatMap((material) => slotsOf(material).flatMap((slot) => slot ?? []));
+    // Whole images would only take the network from the geometry, and in no useful order.
+    if (2 * slots.filter(({ texture }) => texture.createSource().opensWhole).length > slots.length) return;
     this.streamed = registerScene(this.device, materials, this.settings, 'main', this.onNotice);
     this.timer = setInterval(() => this.streamed?.streamer.update(0, NO_VIEW), PUMP_MS);
   };

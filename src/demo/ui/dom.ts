@@ -16,6 +16,11 @@ export function button(label: string, onClick: () => void, attributes: Record<st
   return node;
 }
 
+/** The grid that gives each panel a place of its own. */
+export function layout(): HTMLElement {
+  return document.getElementById('layout') as HTMLElement;
+}
+
 export function download(name: string, text: string): void {
   const href = URL.createObjectURL(new Blob([text], { type: 'application/json' }));
   element('a', { href, download: name }).click();

@@ -3,7 +3,7 @@ import { button, element } from './dom.ts';
 
 const MAX_LISTED = 40;
 
-/** What is blurred now, and what is set up badly. */
+/** What is blurred now, what the tolerance leaves out, and what is set up badly. */
 export class Findings {
   readonly root = element('div', { id: 'diagnostics' });
   private shown = '';
@@ -11,16 +11,17 @@ export class Findings {
   constructor(private readonly investigate: (name: string) => void) {}
 
   update({ blurred, misconfigured }: Diagnostics): void {
-    // Unsampled top levels are common and mild, so they come last.
-    const byWeight = misconfigured.toSorted(
-      (a, b) => Number(a.kind === 'top-levels-unsampled') - Number(b.kind === 'top-levels-unsampled'),
-    );
+    const lines = (isTolerated: boolean): string[][] =>
+      blurred
+        .filter(({ reason }) => (reason === 'tolerance') === isTolerated)
+        .map(({ name, pixels, missingLevels, reason }) => [
+          name,
+          `${reason}: ${missingLevels} short over ${pixels.toLocaleString('en')} pixels`,
+        ]);
     const lists = {
-      'Blurred now': blurred.map(({ name, pixels, missingLevels, reason }) => [
-        name,
-        `${reason}: ${missingLevels} short over ${pixels.toLocaleString('en')} pixels`,
-      ]),
-      Misconfigured: byWeight.map(({ name, message }) => [name, message]),
+      'Blurred now': lines(false),
+      ...(lines(true).length > 0 && { 'Left out, too faint to see': lines(true) }),
+      Misconfigured: misconfigured.map(({ name, message }) => [name, message]),
     };
     // Rebuilding would take the focus away from someone who is tabbing through the list.
     if (JSON.stringify(lists) === this.shown || this.root.querySelector(':focus-visible')) return;
@@ -43,6 +44,6 @@ export class Findings {
         ),
       ),
     );
-    for (const [index, top] of scrolled.entries()) this.root.children[index].scrollTop = top;
+    for (const [index, top] of scrolled.entries()) this.root.children[index]?.scrollTo({ top });
   }
 }

@@ -3,9 +3,11 @@ import type { DemoActions } from '../demo-actions.ts';
 import { materialAt } from '../scene/pick-material.ts';
 import { writeUrl } from '../settings.ts';
 import { Dock } from './dock.ts';
-import { Overlays } from './overlays.ts';
+import { layout } from './dom.ts';
+import { Legend } from './legend.ts';
 import { Panel } from './panel.ts';
 import { Readout } from './readout.ts';
+import { Wipe } from './wipe.ts';
 
 const REFRESH_MS = 250;
 /** A press that moves less than this is a click, not a drag. */
@@ -14,16 +16,13 @@ const CLICK_PIXELS = 4;
 /** Puts everything but the canvas and the messages on the page. */
 export function mountInterface(actions: DemoActions): void {
   const { viewer } = actions;
-  const [panel, readout, dock, overlays] = [
-    new Panel(actions),
-    new Readout(),
-    new Dock(actions),
-    new Overlays(actions),
-  ];
-  readout.root.append(overlays.legend);
-  document.body.append(overlays.wipe, readout.root, dock.root);
+  const [panel, readout, dock] = [new Panel(actions), new Readout(), new Dock(actions)];
+  const [legend, wipe] = [new Legend(viewer.settings), new Wipe(actions)];
+  readout.root.append(legend.root);
+  layout().before(wipe.root);
+  layout().append(readout.root, dock.root);
   actions.onChange = () => {
-    for (const part of [panel, dock, overlays]) part.refresh();
+    for (const part of [panel, dock, legend, wipe]) part.refresh();
   };
   actions.onChange();
   investigateOnClick(actions, dock);
@@ -34,6 +33,7 @@ export function mountInterface(actions: DemoActions): void {
     const stats = streamer.statistics();
     readout.update(stats, viewer.settings);
     dock.update(streamer, stats);
+    wipe.update();
     // The address always opens this view again. Local files have no address, and a tour would never let it rest.
     const search = writeUrl(viewer.settings, viewer.camera);
     if (search !== location.search && !actions.showsLocalFiles && actions.controls.style !== 'tour')

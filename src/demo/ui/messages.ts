@@ -1,5 +1,5 @@
 import type { Notice } from 'mipstream';
-import { button, element } from './dom.ts';
+import { button, element, layout } from './dom.ts';
 
 const SECONDS_SHOWN = { info: 5, warning: 15 };
 
@@ -11,7 +11,7 @@ export class Messages {
   private readonly progressBox = element('label', { id: 'progress', class: 'card', hidden: '' }, this.label, this.bar);
 
   constructor(showsOnPage: boolean) {
-    if (showsOnPage) document.body.append(this.list, this.progressBox);
+    if (showsOnPage) layout().append(element('div', { id: 'notices' }, this.progressBox, this.list));
   }
 
   readonly show = ({ severity, message }: Notice): void => {

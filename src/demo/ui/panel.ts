@@ -3,6 +3,7 @@ import { BUILT_IN_SCENES } from '../../../scenes/index.ts';
 import type { DemoActions } from '../demo-actions.ts';
 import { MODES, type Settings, VIEWS } from '../settings.ts';
 import { CAMERA_STYLES } from '../viewer/camera-controls.ts';
+import { layout } from './dom.ts';
 import { pickFiles } from './local-files.ts';
 import { PathRecorder } from './path-recorder.ts';
 
@@ -10,7 +11,7 @@ const RECORD = 'Record a camera path';
 
 /** The settings panel. It edits a copy, so that a change that the viewer refuses is undone on screen. */
 export class Panel {
-  private readonly gui = new GUI({ title: 'Settings', width: 264 });
+  private readonly gui = new GUI({ title: 'Settings', container: layout() });
   private readonly values: Settings;
   private readonly scenes = new Set(Object.keys(BUILT_IN_SCENES));
   private readonly sceneController: Controller;
@@ -25,6 +26,8 @@ export class Panel {
     this.setting(gui, 'view', 'View', [...VIEWS]);
     this.setting(gui, 'mode', 'Mode', MODES);
     this.setting(gui, 'budget', 'Budget (MiB)', 1, Math.max(1024, this.values.budget), 1);
+    this.setting(gui, 'tolerance', 'Tolerance (/255)', 0, Math.max(8, this.values.tolerance), 0.25);
+    this.setting(gui, 'compress', 'Compress');
     this.setting(gui, 'fade', 'Fade (levels/s)', 0, 16, 0.25);
     this.setting(gui, 'anisotropy', 'Anisotropy', 1, 16, 1);
     this.setting(gui, 'lodBias', 'LOD bias', -2, 4, 0.25);
@@ -33,6 +36,7 @@ export class Panel {
     this.teleport = action(gui, 'Teleport, pre-streamed (T)', () => actions.controls.teleport());
 
     const pool = gui.addFolder('Pool').close();
+    this.setting(pool, 'fitBy', 'Fit by', { 'visible error': 'error', pixels: 'pixels' });
     this.setting(pool, 'margin', 'Margin (MiB)', 0, 128, 1);
     this.setting(pool, 'reserve', 'Reserve (MiB)', 0, 512, 1);
     this.setting(pool, 'minLevels', 'Least levels', 1, 16, 1);

@@ -17,9 +17,16 @@ const COLUMNS: Column[] = [
   { title: 'Group', value: ({ settings }) => settings.group },
   { title: 'Type', value: ({ streamType, error }) => (error ? 'error' : streamType) },
   { title: 'Wanted', value: ({ wantedLevel }) => wantedLevel },
+  { title: 'Left out', value: ({ leftOutLevels }) => leftOutLevels },
   { title: 'Granted', value: ({ grantedLevel }) => grantedLevel },
   { title: 'Resident', value: ({ residentLevel }) => residentLevel },
   { title: 'Shown', value: ({ shownLevel }) => shownLevel, text: ({ shownLevel }) => shownLevel.toFixed(2) },
+  {
+    title: 'Error',
+    value: ({ estimatedError }) => estimatedError,
+    text: ({ estimatedError }) => estimatedError.toFixed(1),
+  },
+  { title: 'Format', value: ({ gpuTexture, bytes }) => (bytes > 0 ? gpuTexture.format : '') },
   { title: 'Bytes', value: ({ bytes }) => bytes, text: ({ bytes }) => formatBytes(bytes) },
 ];
 

@@ -117,9 +117,10 @@ export class FrameScheduler {
     return viewer.isSettled && !viewer.recovery && this.total(reallocationsIn) === before;
   }
 
-  /** Updates made by `action` ask for no finer level, which would take bandwidth from the tails. */
+  /** On a manual clock, updates made by `action` ask for no finer level, so that a script starts from the tails. */
   private withDemandHeld<Result>(action: () => Result): Result {
     const { streamer, settings } = this.viewer;
+    if (!settings.manual) return action();
     streamer?.configure({ frozen: true });
     try {
       return action();
@@ -137,7 +138,8 @@ export class FrameScheduler {
       const isPatient = performance.now() < deadline;
       if (
         this.total(
-          (stats) => stats.requests.loading + stats.temporaryTextures + Number(isPatient && stats.readbackInFlight),
+          ({ requests, temporaryTextures, texturesMeasuring, readbackInFlight }) =>
+            requests.loading + temporaryTextures + texturesMeasuring + Number(isPatient && readbackInFlight),
         ) === 0
       )
         return;

@@ -18,6 +18,8 @@ export interface SceneViewerEvents {
   /** `fraction` is undefined once there is nothing left to wait for. */
   progress(label: string, fraction: number | undefined): void;
   sceneChanged(): void;
+  /** The scene is the same, in a new streamer. */
+  streamerChanged(): void;
 }
 
 /** The scene on show, its camera and its settings. It draws a frame when told to; `FrameScheduler` decides when. */
@@ -31,6 +33,7 @@ export class SceneViewer {
   needsFrame = false;
   /** Set from the loss of the device until there is a new one. */
   recovery: Promise<void> | undefined;
+  picturesDrawn = 0;
   private openings = 0;
 
   constructor(
@@ -87,7 +90,13 @@ export class SceneViewer {
     const { pane, panes, settings } = this;
     const refusal = pane?.posed.scene.refusesFullMode;
     if (changes.mode === 'full' && refusal) throw new Error(refusal);
+    const needsStreamer = (changes.compress ?? settings.compress) !== settings.compress;
     Object.assign(settings, changes);
+    if (pane && needsStreamer) {
+      for (const each of panes.splice(0, panes[1]?.role === 'fade' ? 2 : 1)) each.destroy();
+      panes.unshift(new WipePane(this.gpu.device, pane.posed, settings, 'main', this.events.notice));
+      this.events.streamerChanged();
+    }
     if (panes.length > 1 && panes[1].role !== settings.compare) panes.pop()?.destroy();
     if (pane && panes.length === 1 && settings.compare !== 'off') {
       panes.push(new WipePane(this.gpu.device, pane.posed, settings, settings.compare, () => {}));
@@ -130,6 +139,7 @@ export class SceneViewer {
     const wipe = Math.min(width - 1, Math.round(settings.wipe * width));
     for (const [index, { renderer }] of panes.entries())
       renderer.draw(lens, settings.view, gpu.context.getCurrentTexture(), index * wipe);
+    this.picturesDrawn++;
     this.needsFrame = panes.some(({ renderer }) => renderer.isCompiling);
     return true;
   }

@@ -1,0 +1,81 @@
+import type { StreamerOptions, TextureStreamer } from 'mipstream';
+import { ThreeStreamer } from 'mipstream/three';
+import { RoomEnvironment } from 'three/addons/environments/RoomEnvironment.js';
+import { MeshoptDecoder } from 'three/addons/libs/meshopt_decoder.module.js';
+import { DRACOLoader } from 'three/addons/loaders/DRACOLoader.js';
+import { GLTFLoader } from 'three/addons/loaders/GLTFLoader.js';
+import * as THREE from 'three/webgpu';
+import type { Camera } from '../../scenes/camera-path.ts';
+import { deviceOf } from '../../src/three/internals.ts';
+import { finishLoads } from '../finish-loads.ts';
+import { readTexture } from '../read-texture.ts';
+
+/** A three.js app with the adapter, lit by an environment map alone, drawing off screen on a device of its own. */
+export class ThreeRig {
+  private readonly camera = new THREE.PerspectiveCamera();
+
+  private constructor(
+    readonly renderer: THREE.WebGPURenderer,
+    readonly scene: THREE.Scene,
+    readonly streaming: ThreeStreamer,
+    readonly device: GPUDevice,
+  ) {
+    const { radius } = new THREE.Box3().setFromObject(scene).getBoundingSphere(new THREE.Sphere());
+    const { width, height } = renderer.domElement;
+    Object.assign(this.camera, { aspect: width / height, near: radius / 400, far: radius * 20 });
+  }
+
+  static async open(url: string, size: { width: number; height: number }, options: StreamerOptions): Promise<ThreeRig> {
+    const renderer = new THREE.WebGPURenderer();
+    renderer.setSize(size.width, size.height);
+    const device = deviceOf(await renderer.init());
+    if (!device) throw new Error('three.js has fallen back to WebGL.');
+    const streaming = new ThreeStreamer(renderer, { ...options, onNotice() {} });
+    const loader = new GLTFLoader().setMeshoptDecoder(MeshoptDecoder).setDRACOLoader(new DRACOLoader());
+    const scene = new THREE.Scene().add((await loader.register(streaming.gltfPlugin).loadAsync(url)).scene);
+    scene.environment = new THREE.PMREMGenerator(renderer).fromScene(new RoomEnvironment(), 0.04).texture;
+    return new ThreeRig(renderer, scene, streaming, device);
+  }
+
+  get streamer(): TextureStreamer {
+    return this.streaming.streamer as TextureStreamer;
+  }
+
+  look({ position, target, fovY }: Camera): void {
+    const { camera } = this;
+    camera.position.fromArray(position);
+    camera.lookAt(target[0], target[1], target[2]);
+    camera.fov = fovY;
+    camera.updateProjectionMatrix();
+  }
+
+  /** An update that no render follows takes feedback by itself. */
+  async settle(): Promise<void> {
+    do {
+      await new Promise(requestAnimationFrame);
+      this.streaming.update(this.scene, this.camera, 1);
+      await this.finishLoads();
+    } while (!this.streamer.isSettled);
+  }
+
+  finishLoads(): Promise<void> {
+    return finishLoads(this.device, this.streamer, () => this.streamer.update(0, []));
+  }
+
+  async picture(): Promise<Uint8Array> {
+    const { renderer, device } = this;
+    await new Promise(requestAnimationFrame);
+    this.streaming.update(this.scene, this.camera, 0);
+    renderer.render(this.scene, this.camera);
+    const canvas = (renderer.getContext() as unknown as GPUCanvasContext).getCurrentTexture();
+    const isSwapped = canvas.format.startsWith('bgra');
+    const bytes = await readTexture(device, device.createCommandEncoder(), canvas, 4);
+    for (let at = 0; isSwapped && at < bytes.length; at += 4) [bytes[at], bytes[at + 2]] = [bytes[at + 2], bytes[at]];
+    return bytes;
+  }
+
+  destroy(): void {
+    this.streaming.dispose();
+    this.renderer.dispose();
+  }
+}
