@@ -2,6 +2,7 @@ import { requestGpu } from '../src/demo/render/connect-gpu.ts';
 import { button, download, element } from '../src/demo/ui/dom.ts';
 import { messageOf } from '../src/model/source.ts';
 import { Crowd } from './live/crowd.ts';
+import { Pictures } from './pictures.ts';
 import { BUILT_IN_PLANS, FORMS, type Form, type ScenePlan } from './plan.ts';
 import type { Table } from './report/format.ts';
 import { plotsOf } from './report/plots.ts';
@@ -35,8 +36,10 @@ function show(results: Results): void {
 /** Resolves to the results as JSON, once they are on the page. */
 async function run(form: Form, plans: readonly ScenePlan[]): Promise<string> {
   const gpu = await requestGpu(['timestamp-query']);
+  const pictures = new Pictures(form.width);
+  Object.assign(bench, { pictures });
   try {
-    const results = await runBenchmark(gpu, form, plans, (step) => {
+    const results = await runBenchmark(gpu, form, plans, pictures, (step) => {
       status.textContent = `${step}…`;
       console.info(step);
     });
@@ -57,6 +60,7 @@ async function start(form: Form): Promise<void> {
 
 actions.append(...startButtons);
 // For `npm run bench`.
-Object.assign(window, { bench: { run, requestGpu, Crowd } });
+const bench = { run, requestGpu, Crowd };
+Object.assign(window, { bench });
 const asked = Object.values(FORMS).find(({ name }) => name === new URLSearchParams(location.search).get('run'));
 if (asked) void start(asked);

@@ -1,4 +1,5 @@
 import { type COURSES, PATH_NAMES, type PathName } from '../scenes/benchmark-courses.ts';
+import type { CameraPath } from '../scenes/camera-path.ts';
 
 /** Of the simulated clock. */
 export const FRAME_SECONDS = 1 / 30;
@@ -11,11 +12,16 @@ export interface ScenePlan {
   name: string;
   /** A built-in scene's name, or a URL. */
   scene: string;
-  course: keyof typeof COURSES;
-  /** In MiB, for a picture of 1280×720. The second is starved, the third tight, the fourth roomy, the last ample. */
-  budgets: number[];
-  /** `live` and `timing` draw with real streamers, and need a scene that can be loaded whole. */
-  parts: ('replay' | 'live' | 'timing')[];
+  /** Without one, the scene is walked along `path`, or else its tour. */
+  course?: keyof typeof COURSES;
+  path?: CameraPath;
+  /**
+   * In MiB, for a picture of 1280×720. The second is starved, the third tight, the fourth roomy, the last ample.
+   * Default: five powers of two, the third nearest to the limit.
+   */
+  budgets?: number[];
+  /** `live` and `timing` need a scene that can be loaded whole, and `three` a glTF. */
+  parts: ('replay' | 'live' | 'timing' | 'quality' | 'three')[];
 }
 
 export interface Form {
@@ -30,6 +36,8 @@ export interface Form {
   truthStride: number;
   /** Frames of each path whose pictures are compared. */
   picturesInMotion: number;
+  /** The small budgets in which pictures are compared, as shares of the tight one. */
+  smallBudgets: number[];
   /** In each of two stretches, one moving and one at rest. */
   timedFrames: number;
   /** Frames in which each crowd of instances is timed. */
@@ -49,6 +57,7 @@ const FULL: Form = {
   maxSeconds: 60,
   truthStride: 4,
   picturesInMotion: 1,
+  smallBudgets: [1 / 16, 1 / 8, 1 / 4, 1 / 2],
   timedFrames: 42,
   crowdFrames: 400,
   instanceCounts: [1000, 10_000, 100_000, 1_000_000],
@@ -63,6 +72,7 @@ export const FORMS: Record<string, Form> = {
     height: 360,
     passes: [{ anisotropy: 1, paths: ['walk', 'turns', 'teleport'] }],
     maxSeconds: 1.6,
+    smallBudgets: [1 / 8, 1 / 4],
     timedFrames: 18,
     crowdFrames: 160,
     instanceCounts: [1000, 10_000, 100_000],
@@ -74,7 +84,7 @@ const GALLERY: ScenePlan = {
   scene: 'gallery',
   course: 'gallery',
   budgets: [48, 64, 128, 256, 512],
-  parts: ['replay'],
+  parts: ['replay', 'quality'],
 };
 
 /** What can be run with no files. */
@@ -89,7 +99,10 @@ export const BUILT_IN_PLANS: ScenePlan[] = [
   },
 ];
 
-/** A smaller picture needs fewer texels, so budgets shrink with it: half the height needs about half the bytes. */
-export function budgetsFor({ budgets }: ScenePlan, { height }: Form): number[] {
-  return budgets.map((budget) => (budget * height) / FULL.height);
+/** @param limit The mean over the views, in MiB. */
+export function budgetsFor({ budgets }: ScenePlan, { height }: Form, limit: number): number[] {
+  // A smaller picture needs fewer texels, so budgets shrink with it: half the height needs about half the bytes.
+  if (budgets) return budgets.map((budget) => (budget * height) / FULL.height);
+  const tight = 2 ** Math.max(Math.round(Math.log2(limit)), 0);
+  return [1 / 4, 1 / 2, 1, 2, 4].map((share) => share * tight);
 }

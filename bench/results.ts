@@ -2,6 +2,7 @@ import type { CpuCost } from './live/cpu-cost.ts';
 import type { FrameTimes } from './live/frame-time.ts';
 import type { Tour } from './live/tour.ts';
 import type { Form } from './plan.ts';
+import type { QualityRun } from './quality/contest.ts';
 import type { PathRun, TeleportRun, ViewRun } from './replay/contests.ts';
 import type { Spread } from './spread.ts';
 
@@ -15,6 +16,7 @@ export interface SceneResults {
   teleports: TeleportRun[];
   tours: Tour[];
   frameTimes?: FrameTimes;
+  quality?: QualityRun[];
 }
 
 /** One app opening a scene over a slow network, and walking through it. */
@@ -53,6 +55,10 @@ export interface Results {
   cpu: CpuCost[];
   /** Only the command measures these, since they need the browser's debugging protocol. */
   peers?: PeerRun[];
+  /** From an empty page until 95% of the samples in view have a texture, with all that was fetched by then. */
+  arrivals?: { app: PeerRun['app']; view: string; seconds: number; bytes: number }[];
+  /** The bytes of baked textures that the demo has fetched once a view has settled. */
+  settledDownloads?: { view: string; tolerance: number; bytes: number }[];
   allocations?: Allocations;
 }
 

@@ -1,16 +1,20 @@
-import { COURSES, type Course } from '../scenes/benchmark-courses.ts';
+import type { Course } from '../scenes/benchmark-courses.ts';
 import type { GpuDevice } from '../src/demo/render/connect-gpu.ts';
 import { openScene } from '../src/demo/scene/open-scene.ts';
 import { PosedScene } from '../src/demo/scene/posed-scene.ts';
 import { MIB } from '../src/model/bytes.ts';
+import { courseOf } from './course.ts';
 import { measureCpuCost } from './live/cpu-cost.ts';
 import { measureFrameTimes } from './live/frame-time.ts';
 import { tour } from './live/tour.ts';
+import type { Pictures } from './pictures.ts';
 import { budgetsFor, type Form, type ScenePlan } from './plan.ts';
+import { runQuality } from './quality/run-quality.ts';
 import { Contests } from './replay/contests.ts';
 import { type Recording, Reference } from './replay/reference.ts';
 import type { Results, SceneResults } from './results.ts';
 import { Rig } from './rig.ts';
+import { meanOf } from './spread.ts';
 
 type Progress = (step: string) => void;
 
@@ -19,6 +23,7 @@ export async function runBenchmark(
   { device, adapterName }: GpuDevice,
   form: Form,
   plans: readonly ScenePlan[],
+  pictures: Pictures,
   onProgress: Progress,
 ): Promise<Results> {
   const results: Results = {
@@ -38,9 +43,12 @@ export async function runBenchmark(
   }
   const recordings = new Map<string, Recording>();
   for (const plan of plans) {
-    const recording = recordings.get(plan.course) ?? new Map();
-    recordings.set(plan.course, recording);
-    results.scenes.push(await runScene(device, form, plan, recording, (step) => onProgress(`${plan.name}: ${step}`)));
+    const key = plan.course ?? plan.scene;
+    const recording = recordings.get(key) ?? new Map();
+    recordings.set(key, recording);
+    results.scenes.push(
+      await runScene(device, form, plan, recording, pictures, (step) => onProgress(`${plan.name}: ${step}`)),
+    );
   }
   const error = await device.popErrorScope();
   if (error) throw new Error(`The figures are void, because WebGPU refused a call: ${error.message}`);
@@ -52,14 +60,20 @@ async function runScene(
   form: Form,
   plan: ScenePlan,
   recording: Recording,
+  pictures: Pictures,
   onProgress: Progress,
 ): Promise<SceneResults> {
   onProgress('opening');
-  const course: Course = COURSES[plan.course];
   const scene = await openScene(plan.scene);
+  const course = courseOf(plan, new PosedScene(scene));
   course.addMotion?.(scene);
   const reference = await Reference.open(device, new PosedScene(scene), form, course.paths.walk[0], recording);
-  const budgets = budgetsFor(plan, form);
+  const views = [];
+  for (const [name, camera] of Object.entries(course.views)) {
+    reference.pose(camera);
+    views.push({ name, camera, limit: await reference.limit() });
+  }
+  const budgets = budgetsFor(plan, form, meanOf(views.map(({ limit }) => limit)));
   const [, starved, tight, roomy, ample] = budgets;
   const results: SceneResults = {
     name: plan.name,
@@ -71,7 +85,10 @@ async function runScene(
     tours: [],
   };
   try {
-    if (plan.parts.some((part) => part !== 'replay')) await runLive(reference, course, plan, form, results, onProgress);
+    if (plan.parts.includes('quality') || plan.parts.includes('three'))
+      results.quality = await runQuality({ reference, plan, form, views, tight, ample, pictures, onProgress });
+    if (plan.parts.includes('live') || plan.parts.includes('timing'))
+      await runLive(reference, course, plan, form, results, onProgress);
     if (plan.parts.includes('replay')) await runReplays(reference, course, budgets, form, results, onProgress);
   } finally {
     reference.destroy();

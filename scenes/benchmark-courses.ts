@@ -10,7 +10,7 @@ export type PathName = (typeof PATH_NAMES)[number];
  * `glances` or `pan`, so that they show how the look-ahead does on a path that it has never met. */
 export interface Course {
   views: Record<string, Camera>;
-  paths: Record<PathName, CameraPath>;
+  paths: Partial<Record<PathName, CameraPath>> & { walk: CameraPath };
   /** Gives a scene with no animation something that moves. */
   addMotion?(scene: Scene): void;
 }

@@ -1,12 +1,31 @@
 import { execFileSync } from 'node:child_process';
-import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { mkdirSync, readFileSync, statSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { pathFromJson } from '../../scenes/camera-path.ts';
+import { parseJsonBytes } from '../../src/gltf/json-text.ts';
 import { launchBrowser } from '../../test/support/browser.js';
 import { buildPages, projectRoot } from '../../test/support/build-pages.js';
 import { startServer } from '../../test/support/server.js';
 import { hasSharedData, MISSING_DATA, sharedData } from '../../test/support/shared-data.js';
 
 const BAKED_FOLDER = join(projectRoot, 'out/baked');
+
+/** npm runs scripts in the project's folder, whatever the caller's. */
+export const inCallersFolder = (file) => resolve(process.env.INIT_CWD ?? '.', file);
+
+export function sceneFile(name) {
+  const file = inCallersFolder(name);
+  if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new Error(`There is no scene at ${file}.`);
+  return file;
+}
+
+export function readCameraPath(name) {
+  try {
+    return pathFromJson(parseJsonBytes(readFileSync(inCallersFolder(name))));
+  } catch (error) {
+    throw new Error(`${name}: ${error.code === 'ENOENT' ? 'there is no such file' : error.message}`);
+  }
+}
 
 /** Bakes a file of the third-party data, unless an earlier run has, and returns the result's URL path. */
 export function baked(path) {
@@ -39,15 +58,21 @@ async function adapterName(browser, server) {
 /**
  * Runs `measure` with a browser and a server. Each `expectThat(false, what)` is a missed target, and fails the run.
  * `browserName` is `chrome` or `firefox`; the default is that of the tests, which MIPSTREAM_BROWSER chooses.
+ * `local` is a `localScene` to serve.
  */
-export async function runBenchmark(measure, { needsData = true, browserName, otherPages = [], folders } = {}) {
+export async function runBenchmark(measure, { needsData = true, browserName, otherPages = [], local } = {}) {
   if (needsData && !hasSharedData) {
     console.error(MISSING_DATA);
     process.exit(1);
   }
   mkdirSync(BAKED_FOLDER, { recursive: true });
-  const pages = await buildPages(['test/support/library.html', 'test/support/three.html', ...otherPages]);
-  const server = await startServer({ ...folders, '/data/': sharedData, '/baked/': BAKED_FOLDER, '/': pages.folder });
+  const pages = await buildPages([
+    'test/support/library.html',
+    'test/support/three.html',
+    'test/support/truth.html',
+    ...otherPages,
+  ]);
+  const server = await startServer({ '/data/': sharedData, '/baked/': BAKED_FOLDER, '/': pages.folder }, local?.serve);
   const browser = await launchBrowser({ name: browserName, software: false });
   const misses = [];
   try {

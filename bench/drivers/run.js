@@ -1,7 +1,8 @@
 // `npm run bench`: the benchmark page in headless Chrome, and what can only be measured from outside it.
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { basename, join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { localScene } from '../../src/node/local-scene.ts';
 import { projectRoot } from '../../test/support/build-pages.js';
 import { hasSharedData, MISSING_DATA, SPONZA } from '../../test/support/shared-data.js';
 import { BUILT_IN_PLANS, FORMS } from '../plan.ts';
@@ -10,20 +11,23 @@ import { plotsOf } from '../report/plots.ts';
 import { tablesOf } from '../report/tables.ts';
 import { verdictsOf, verdictTable } from '../report/targets.ts';
 import { resultsFromJson, resultsToJson } from '../results.ts';
-import { baked, runBenchmark } from './harness.js';
+import { measureArrivals, measureSettledDownloads } from './downloads.js';
+import { baked, inCallersFolder, readCameraPath, runBenchmark, sceneFile } from './harness.js';
 import { crowdHeapBytes, measureAllocations } from './heap.js';
 import { measurePeers } from './peers.js';
 
-const PARTS = ['replay', 'live', 'timing', 'cpu', 'peers'];
+const PARTS = ['quality', 'three', 'replay', 'live', 'timing', 'cpu', 'peers', 'downloads'];
 const SCENES = ['sponza', 'baked', 'gallery', 'gallery-small'];
-const USAGE = `Usage: npm run bench -- [--quick] [--only PARTS] [--scene NAMES] [--frames N] [--firefox] [--out FOLDER]
+const USAGE = `Usage: npm run bench -- [scene.gltf] [options]
 
+  --path     A camera path for your scene, as the demo exports. Default: the demo's tour of it.
+  --budgets  Five budgets in MiB for your scene, from starved to ample. Default: a quarter to four times what it needs.
   --quick    A few minutes on a software GPU: one scene, a smaller picture, short paths, and no three.js.
   --only     Some of ${PARTS.join(', ')}, with commas between.
   --scene    Some of ${SCENES.join(', ')}, likewise.
   --frames   How many frames each app draws in each timed stretch. Default: ${FORMS.full.timedFrames}.
   --firefox  In Firefox, not Chrome. It has no heap profiles.
-  --out      Where results.json, results.md and the plots go. Default: out/bench.
+  --out      Where results.json, results.md, the plots and the pictures go. Default: out/bench.
 
 The full form exits with 1 if a target is missed.`;
 const PROFILED_INSTANCES = 10_000;
@@ -34,8 +38,10 @@ const ISOLATED = { 'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-Em
 function readOptions() {
   try {
     const [flag, text] = [{ type: 'boolean' }, { type: 'string' }];
-    const { values } = parseArgs({
-      options: { quick: flag, firefox: flag, help: flag, only: text, scene: text, frames: text, out: text },
+    const texts = Object.fromEntries(['only', 'scene', 'frames', 'out', 'path', 'budgets'].map((name) => [name, text]));
+    const { values, positionals } = parseArgs({
+      options: { quick: flag, firefox: flag, help: flag, ...texts },
+      allowPositionals: true,
     });
     const someOf = (option, all) => {
       const chosen = values[option]?.split(',');
@@ -44,17 +50,30 @@ function readOptions() {
       return chosen;
     };
     if (!/^[1-9]\d*$/.test(values.frames ?? '1')) throw new Error('--frames must be a whole number above 0.');
-    return { ...values, parts: someOf('only', PARTS) ?? PARTS, scenes: someOf('scene', SCENES) };
+    const budgets = values.budgets?.split(',').map(Number);
+    if (budgets && !(budgets.length === 5 && budgets.every((budget, at) => budget > (budgets[at - 1] ?? 0))))
+      throw new Error('--budgets must be five rising numbers above 0, with commas between.');
+    if (positionals.length > 1) throw new Error('It takes one scene at a time.');
+    if (positionals.length === 0 && (values.path || budgets))
+      throw new Error('--path and --budgets need a scene file.');
+    const own = positionals[0] && {
+      file: sceneFile(positionals[0]),
+      path: values.path && readCameraPath(values.path),
+      budgets,
+    };
+    const parts = someOf('only', PARTS) ?? PARTS.filter((part) => !(own && part === 'cpu'));
+    return { ...values, own, parts, scenes: someOf('scene', SCENES) ?? (own && []) };
   } catch (error) {
     console.error(`${error.message}\n\n${USAGE}`);
     process.exit(2);
   }
 }
 
-function plansFor({ quick, parts, scenes }) {
-  if (!hasSharedData) console.log(`${MISSING_DATA}\nOnly the generated scenes are measured.`);
+function plansFor({ quick, parts, scenes, own }, ownUrl) {
+  const everyPart = ['quality', ...(quick ? [] : ['three']), 'replay', 'live', 'timing'];
+  if (!hasSharedData && !own) console.log(`${MISSING_DATA}\nOnly the generated scenes are measured.`);
   const budgets = [32, 64, 128, 256, 512];
-  const sponza = { name: 'Sponza', scene: SPONZA, course: 'sponza', budgets, parts: ['replay', 'live', 'timing'] };
+  const sponza = { name: 'Sponza', scene: SPONZA, course: 'sponza', budgets, parts: everyPart };
   const quarters = budgets.map((budget) => budget / 4);
   const plans = {
     ...(hasSharedData && {
@@ -63,10 +82,11 @@ function plansFor({ quick, parts, scenes }) {
     }),
     ...Object.fromEntries(BUILT_IN_PLANS.map((plan) => [plan.scene, plan])),
   };
-  return (scenes ?? (quick && hasSharedData ? ['sponza'] : SCENES))
-    .flatMap((name) => plans[name] ?? [])
+  const named = (scenes ?? (quick && hasSharedData ? ['sponza'] : SCENES)).flatMap((name) => plans[name] ?? []);
+  const usesServer = parts.includes('peers') || parts.includes('downloads');
+  return [...(own ? [{ ...own, name: basename(own.file), scene: ownUrl, parts: everyPart }] : []), ...named]
     .map((plan) => ({ ...plan, parts: plan.parts.filter((part) => parts.includes(part)) }))
-    .filter((plan) => plan.parts.length > 0 || (parts.includes('peers') && plan.course === 'sponza'))
+    .filter((plan) => plan.parts.length > 0 || (usesServer && plan.course === 'sponza'))
     .map((plan) => ({ ...plan, scene: plan.scene ?? baked('scenes/furnished-sponza.gltf') }));
 }
 
@@ -79,17 +99,26 @@ function write(results, folder) {
   return text;
 }
 
+async function writePictures(page, folder) {
+  for (const name of await page.evaluate(() => bench.pictures.names)) {
+    const url = await page.evaluate((own) => bench.pictures.dataUrl(own), name);
+    mkdirSync(folder, { recursive: true });
+    writeFileSync(join(folder, name), Buffer.from(url.slice(url.indexOf(',') + 1), 'base64'));
+  }
+}
+
 const options = readOptions();
 const { quick, firefox, parts, out, help } = options;
 if (help) {
   console.log(USAGE);
   process.exit(0);
 }
-const folder = out ? resolve(process.env.INIT_CWD ?? '.', out) : join(projectRoot, 'out/bench');
+const folder = out ? inCallersFolder(out) : join(projectRoot, 'out/bench');
 mkdirSync(folder, { recursive: true });
 const form = { ...(quick ? FORMS.quick : FORMS.full), ...(!parts.includes('cpu') && { instanceCounts: [] }) };
 if (options.frames) form.timedFrames = Number(options.frames);
-const plans = plansFor(options);
+const local = options.own && (await localScene(options.own.file));
+const plans = plansFor(options, local?.urlPath);
 const startedAt = performance.now();
 const say = (step) => console.log(`${((performance.now() - startedAt) / 60_000).toFixed(1).padStart(5)} min  ${step}`);
 
@@ -115,6 +144,7 @@ await runBenchmark(
     if (failure) throw new Error(failure);
     const results = resultsFromJson(json);
     write(results, folder);
+    await writePictures(page, join(folder, 'pictures'));
 
     if (parts.includes('cpu') && !/firefox/i.test(await browser.version())) {
       say('Memory and allocation');
@@ -125,7 +155,14 @@ await runBenchmark(
     server.headers.clear();
 
     const size = { width: form.width, height: form.height };
-    for (const plan of !quick && parts.includes('peers') ? plans.filter(({ course }) => course === 'sponza') : []) {
+    const sponzas = quick ? [] : plans.filter(({ course }) => course === 'sponza');
+    for (const plan of parts.includes('downloads') ? sponzas : []) {
+      say(`${plan.name}: downloads`);
+      if (plan.scene === SPONZA) results.arrivals = await measureArrivals(browser, server, size, plan.scene);
+      else results.settledDownloads = await measureSettledDownloads(browser, server, size, plan.scene);
+      write(results, folder);
+    }
+    for (const plan of parts.includes('peers') ? sponzas : []) {
       say(`${plan.name} against three.js`);
       const runs = await measurePeers(browser, server, size, plan, plan.scene === SPONZA ? 1 : OPENINGS);
       results.peers = [...(results.peers ?? []), ...runs];
@@ -134,5 +171,5 @@ await runBenchmark(
     say(`Written to ${folder}`);
     if (!quick) for (const { isMet, what, measured } of verdictsOf(results)) expectThat(isMet, `${what}: ${measured}`);
   },
-  { needsData: false, browserName: firefox ? 'firefox' : undefined },
+  { needsData: false, browserName: firefox ? 'firefox' : undefined, local },
 );

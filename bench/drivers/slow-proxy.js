@@ -11,7 +11,7 @@ const TIMER_SLACK_MS = 20;
  */
 export async function startSlowProxy(serverUrl) {
   const sockets = new Set();
-  let freeAt = 0;
+  let [freeAt, carriedBytes] = [0, 0];
   const proxy = createServer({ noDelay: true }, async (client) => {
     const upstream = connect({ host: '127.0.0.1', port: Number(new URL(serverUrl).port), noDelay: true });
     const close = () => {
@@ -28,6 +28,7 @@ export async function startSlowProxy(serverUrl) {
         freeAt = Math.max(freeAt, performance.now() - TIMER_SLACK_MS) + (8000 * chunk.length) / NETWORK.bitsPerSecond;
         if (freeAt > performance.now()) await sleep(freeAt - performance.now());
         client.write(chunk);
+        carriedBytes += chunk.length;
       }
       client.end();
     } catch {
@@ -37,6 +38,7 @@ export async function startSlowProxy(serverUrl) {
   await new Promise((resolve) => proxy.listen(0, '127.0.0.1', resolve));
   return {
     url: `http://127.0.0.1:${proxy.address().port}`,
+    carriedBytes: () => carriedBytes,
     close() {
       for (const socket of sockets) socket.destroy();
       return new Promise((resolve) => proxy.close(resolve));

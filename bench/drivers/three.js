@@ -1,12 +1,10 @@
 // The three.js adapter against the same app without it: its frame cost, and on the furnished Sponza its memory.
-import { existsSync, readFileSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { COURSES } from '../../scenes/benchmark-courses.ts';
-import { pathFromJson } from '../../scenes/camera-path.ts';
 import { MIB } from '../../src/model/bytes.ts';
+import { localScene } from '../../src/node/local-scene.ts';
 import { SPONZA } from '../../test/support/shared-data.js';
-import { runBenchmark } from './harness.js';
+import { readCameraPath, runBenchmark, sceneFile } from './harness.js';
 import { measureMemory } from './three-memory.js';
 
 const USAGE = `npm run bench:three -- [scene.gltf] [options]
@@ -37,15 +35,13 @@ function readOptions() {
   const { from = 0, frames = 288, stretch = 24, size = '1280x720', only, path } = values;
   const [width, height] = size.split('x').map(Number);
   const counts = { frames: Number(frames), stretch: Number(stretch), width, height };
-  const inCallersFolder = (file) => resolve(process.env.INIT_CWD ?? '.', file);
-  const scene = positionals[0] && inCallersFolder(positionals[0]);
-  if (scene && !existsSync(scene)) throw new Error(`There is no scene at ${scene}.`);
+  const scene = positionals[0] && sceneFile(positionals[0]);
   for (const [name, count] of Object.entries(counts))
     if (!Number.isInteger(count) || count < 1) throw new Error(`The ${name} must be a whole number above 0.`);
   if (!(Number(from) >= 0)) throw new Error('--from must be a number of seconds.');
   if (![undefined, 'moving', 'rest', 'speed', scene ? 'speed' : 'memory'].includes(only))
     throw new Error(`There is no part "${only}".`);
-  const keys = path && pathFromJson(JSON.parse(readFileSync(inCallersFolder(path), 'utf8')));
+  const keys = path && readCameraPath(path);
   return {
     ...values,
     ...counts,
@@ -68,7 +64,7 @@ function summarise(times) {
 }
 
 async function measureSpeed({ browser, server, expectThat }, options) {
-  const { scene, path, from, frames, stretch, width, height, only, preload = false } = options;
+  const { url, path, from, frames, stretch, width, height, only, preload = false } = options;
   // Isolation gives the page a fine clock.
   server.headers.set('Cross-Origin-Opener-Policy', 'same-origin').set('Cross-Origin-Embedder-Policy', 'require-corp');
   const page = await browser.newPage();
@@ -93,7 +89,7 @@ async function measureSpeed({ browser, server, expectThat }, options) {
       await new Promise((resume) => setTimeout(resume, 1000));
     }
   };
-  await call('prepare', { url: scene ? `/own/${encodeURIComponent(basename(scene))}` : SPONZA, width, height, path });
+  await call('prepare', { url, width, height, path });
   console.log(`${width}×${height}, ${frames} frames of each app in stretches of ${stretch}, on a 60 Hz clock`);
   console.log(`${''.padEnd(26)}plain, ms  mipstream, ms     ratio    target`);
   for (const [part, targets] of Object.entries(TARGETS)) {
@@ -130,16 +126,17 @@ try {
 const { scene, only, help } = options;
 if (help) console.log(USAGE);
 else {
+  const local = scene && (await localScene(scene));
   await runBenchmark(
     async (rig) => {
-      if (only !== 'memory') await measureSpeed(rig, options);
+      if (only !== 'memory') await measureSpeed(rig, { ...options, url: local?.urlPath ?? SPONZA });
       if ((only ?? 'memory') === 'memory' && !scene) await measureMemory(rig);
     },
     {
       needsData: !scene,
       browserName: options.browser,
       otherPages: ['bench/three/index.html'],
-      folders: scene && { '/own/': dirname(scene) },
+      local,
     },
   );
 }

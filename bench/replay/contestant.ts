@@ -51,7 +51,8 @@ export class Contestant {
       notify() {},
     };
     const mode = name === 'minimum-only' ? 'feedback' : name;
-    const all = withSettings(DEFAULT_SETTINGS, { ...settings, mode, budgetBytes: budget * MIB });
+    const fitBy = name === 'minimum-only' ? 'pixels' : DEFAULT_SETTINGS.fitBy;
+    const all = withSettings(DEFAULT_SETTINGS, { ...settings, mode, fitBy, budgetBytes: budget * MIB });
     this.loop = new Loop(host, all, textures.length + 1, materials.length + 1);
     const records = textures.map((texture) => this.loop.add(texture.name, this.sourceOf(texture), texture.settings));
     for (const { slots, reportsFeedback } of materials) {
@@ -129,7 +130,7 @@ function withoutCounts(counted: Uint32Array, { textures }: Inventory): Uint32Arr
   const tallies = counted.slice();
   for (const [index, { shape }] of textures.entries()) {
     const start = (index + 1) * TALLY.size;
-    const pixels = tallies.subarray((start + TALLY.offsets.pixels) / 4, (start + TALLY.size) / 4);
+    const pixels = tallies.subarray((start + TALLY.offsets.pixels) / 4, (start + TALLY.offsets.faint) / 4);
     const finest = pixels.findIndex((count) => count > 0);
     if (finest >= 0) pixels.fill(0)[finest] = (shape.width * shape.height) / 4 ** finest;
   }

@@ -65,7 +65,7 @@ export class Contests {
   async view(view: string, picturedBudget?: number): Promise<ViewRun[]> {
     const { reference } = this;
     reference.pose(this.course.views[view]);
-    const [samples, limit] = [await reference.samples(), await this.limit()];
+    const [samples, limit] = [await reference.samples(), await reference.limit()];
     const contestants = this.field();
     const runs: ViewRun[] = [];
     for (const contestant of contestants) {
@@ -80,6 +80,7 @@ export class Contests {
   async path(path: PathName, picturedBudget?: number): Promise<PathRun[]> {
     const { reference, form } = this;
     const keys = this.course.paths[path];
+    if (!keys) return [];
     const contestants = this.field();
     await this.warmUp(contestants, keys[0]);
     for (const contestant of contestants) contestant.hasInstantLoads = false;
@@ -97,7 +98,7 @@ export class Contests {
       const before = contestants.map(({ shown }) => shown);
       for (const contestant of contestants) await contestant.step();
       if (frame % form.truthStride !== 0) continue;
-      const [samples, limit] = [await reference.samples(), await this.limit()];
+      const [samples, limit] = [await reference.samples(), await reference.limit()];
       const errors = await this.squaredErrors(contestants, pictured.includes(frame) ? picturedBudget : undefined);
       for (const [index, { shown, pool }] of contestants.entries()) {
         const [log, error] = [logs[index], errors[index]];
@@ -173,12 +174,6 @@ export class Contests {
       fetchedBytes: Math.round(link.bytes),
       requests: link.requests,
     };
-  }
-
-  private async limit(): Promise<number> {
-    const { textures } = this.reference.rig;
-    const levels = finestLevels(await this.reference.samples());
-    return textures.reduce((sum, texture, index) => sum + texture.bytesFrom(levels[index]), 0) / MIB;
   }
 
   /** Contestants that show the same levels wherever it matters share one picture. */

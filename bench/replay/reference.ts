@@ -1,6 +1,7 @@
 import type { Camera } from '../../scenes/camera-path.ts';
 import { finishWork, nextTask } from '../../src/demo/render/waiting.ts';
 import type { PosedScene } from '../../src/demo/scene/posed-scene.ts';
+import { MIB } from '../../src/model/bytes.ts';
 import type { WritableBy } from '../../src/model/texture-record.ts';
 import { Rig } from '../rig.ts';
 import { GroundTruth } from '../truth/ground-truth.ts';
@@ -67,6 +68,12 @@ export class Reference {
   samples(): Promise<Samples> {
     const { lens, streamed } = this.rig;
     return this.recorded('truth', () => this.truth.measure(lens, streamed.anisotropy));
+  }
+
+  /** Every level that any pixel reads, and the tails, in MiB. */
+  async limit(): Promise<number> {
+    const levels = finestLevels(await this.samples());
+    return this.rig.textures.reduce((sum, texture, index) => sum + texture.bytesFrom(levels[index]), 0) / MIB;
   }
 
   /** What the reduce pass reads back: of every pixel, or of the next sample of them. */

@@ -19,6 +19,11 @@ export function withSpread(spread: Spread | undefined, digits = 0): string {
   return `${figure(spread.median, digits)} (${figure(spread.low, digits)}–${figure(spread.high, digits)})`;
 }
 
+/** For a file's name. */
+export function slugOf(title: string): string {
+  return title.toLowerCase().replace(/\W+/g, '-');
+}
+
 export function toMarkdown({ title, head, rows }: Table): string {
   const widths = head.map((_, column) => Math.max(3, ...[head, ...rows].map((row) => row[column].length)));
   const line = (cells: string[]): string =>

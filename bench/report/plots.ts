@@ -2,6 +2,8 @@ import { type Chart, lineChart } from '../../src/inspect/svg-chart.ts';
 import { STREAMERS } from '../plan.ts';
 import type { Results, SceneResults } from '../results.ts';
 import { meanOf } from '../spread.ts';
+import { slugOf } from './format.ts';
+import { qualityCharts } from './quality.ts';
 import { distinct, meanBlur, where } from './select.ts';
 
 /** SVG text, by file name. */
@@ -9,12 +11,13 @@ export function plotsOf(results: Results): Record<string, string> {
   const charts: [string, Chart][] = results.scenes.flatMap((scene) =>
     scene.views.length > 0 ? chartsOf(scene, results.form.passes[0].anisotropy) : [],
   );
+  charts.unshift(...qualityCharts(results));
   if (results.cpu.length > 0) charts.push(['cost-against-size', costAgainstSize(results)]);
   return Object.fromEntries(charts.map(([name, chart]) => [`${name}.svg`, lineChart(chart)]));
 }
 
 function chartsOf({ name, views, paths, budgets }: SceneResults, anisotropy: number): [string, Chart][] {
-  const slug = name.toLowerCase().replace(/\W+/g, '-');
+  const slug = slugOf(name);
   const allBudgets = distinct(where(views, { contestant: 'hybrid' }), ({ budget }) => budget);
   const againstBudget = (
     title: string,

@@ -4,14 +4,16 @@ import type { PathRun } from '../replay/contests.ts';
 import type { Results, SceneResults } from '../results.ts';
 import { meanOf } from '../spread.ts';
 import { figure, type Table, withSpread } from './format.ts';
+import { qualityTables } from './quality.ts';
 import { distinct, meanBlur, psnrOver, where } from './select.ts';
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** Every table that has a row. */
 export function tablesOf(results: Results): Table[] {
-  const tables = [settled, memory, motion, traffic, teleports, tours, frameTimes, reduceTimes, cpu, peers];
-  return tables.map((table) => table(results)).filter(({ rows }) => rows.length > 0);
+  const replays = [settled, memory, motion, traffic, teleports];
+  const live = [tours, frameTimes, reduceTimes, cpu, peers, arrivals, settledDownloads];
+  return [qualityTables, ...replays, ...live].flatMap((table) => table(results)).filter(({ rows }) => rows.length > 0);
 }
 
 function forEachAnisotropy(
@@ -190,6 +192,25 @@ function peers({ peers: runs = [] }: Results): Table {
       figure(run.resident, 1),
       withSpread(run.frameMilliseconds),
       withSpread(run.mainThreadMilliseconds, 1),
+    ]),
+  };
+}
+
+function arrivals({ arrivals: runs = [] }: Results): Table {
+  return {
+    title: 'Plain images at 50 Mbit/s and 30 ms: until 95% of the samples in view have a texture',
+    head: ['App', 'View', 'Seconds', 'MB by then'],
+    rows: runs.map(({ app, view, seconds, bytes }) => [app, view, figure(seconds, 1), figure(bytes / 1e6, 1)]),
+  };
+}
+
+function settledDownloads({ settledDownloads: runs = [] }: Results): Table {
+  return {
+    title: 'Baked: MB of textures fetched for one settled view',
+    head: ['View', 'tolerance=0', 'tolerance=1'],
+    rows: distinct(runs, ({ view }) => view).map((view) => [
+      view,
+      ...where(runs, { view }).map(({ bytes }) => figure(bytes / 1e6, 1)),
     ]),
   };
 }

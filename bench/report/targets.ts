@@ -1,25 +1,12 @@
 import { MIB } from '../../src/model/bytes.ts';
 import type { ContestantName } from '../plan.ts';
 import type { Results, SceneResults } from '../results.ts';
+import { meanOf } from '../spread.ts';
 import { SHARP_SHARE } from '../truth/samples.ts';
 import { figure, type Table } from './format.ts';
-import { meanBlur, psnrOver, where } from './select.ts';
-
-export interface Verdict {
-  what: string;
-  target: string;
-  measured: string;
-  isMet: boolean;
-}
-
-function atMost(what: string, value: number, limit: number, unit = '×', digits = 2): Verdict {
-  const target = `at most ${Number(limit.toPrecision(3))}${unit}`;
-  return { what, target, measured: figure(value, digits) + unit, isMet: value <= limit };
-}
-
-function atLeast(what: string, value: number, limit: number, unit: string): Verdict {
-  return { what, target: `at least ${limit}${unit}`, measured: figure(value, 1) + unit, isMet: value >= limit };
-}
+import { qualityVerdicts } from './quality.ts';
+import { distinct, meanBlur, psnrOver, where } from './select.ts';
+import { atLeast, atMost, type Verdict } from './verdict.ts';
 
 const hasViews = ({ views }: SceneResults): boolean => views.length > 0;
 
@@ -28,10 +15,12 @@ export function verdictsOf(results: Results): Verdict[] {
   const named = (name: string): SceneResults[] => where(results.scenes, { name });
   return [
     ...named('Sponza').filter(hasViews).flatMap(pictureVerdicts),
+    ...qualityVerdicts(results),
     ...results.scenes.flatMap(frameVerdicts),
     ...cpuVerdicts(results),
     ...mainThreadVerdicts(results),
     ...firstFrameVerdicts(results),
+    ...downloadVerdicts(results),
     ...named('Gallery')
       .filter(hasViews)
       .map(({ views, full, budgets }) => {
@@ -123,6 +112,22 @@ function mainThreadVerdicts({ scenes }: Results): Verdict[] {
     atMost('Decodes on the main thread', decodes, 0, '', 0),
     atMost('The largest upload in one update', largest / MIB, tours[0].uploadCapBytes / MIB, ' MiB', 1),
   ];
+}
+
+function downloadVerdicts({ arrivals = [], settledDownloads = [] }: Results): Verdict[] {
+  const [plain, ...others] = distinct(arrivals, ({ app }) => app).map((app) => ({
+    app,
+    seconds: meanOf(where(arrivals, { app }).map(({ seconds }) => seconds)),
+  }));
+  const verdicts = others.map(({ app, seconds }) =>
+    atMost(`Until 95% of samples have a texture, ${app} against ${plain.app}`, seconds / plain.seconds, 0.5),
+  );
+  const [all, tolerant] = [0, 1].map((tolerance) =>
+    meanOf(where(settledDownloads, { tolerance }).map(({ bytes }) => bytes)),
+  );
+  if (settledDownloads.length > 0)
+    verdicts.push(atMost('Baked, bytes for a settled view at tolerance=1 against 0', tolerant / all, 0.5));
+  return verdicts;
 }
 
 function firstFrameVerdicts({ peers = [] }: Results): Verdict[] {

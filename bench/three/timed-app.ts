@@ -5,6 +5,7 @@ import { GLTFLoader } from 'three/addons/loaders/GLTFLoader.js';
 import { KTX2Loader } from 'three/addons/loaders/KTX2Loader.js';
 import * as THREE from 'three/webgpu';
 import type { Camera } from '../../scenes/camera-path.ts';
+import { finishWork } from '../../src/demo/render/waiting.ts';
 import { blockOf } from '../../src/model/mips/formats.ts';
 
 export const FRAME_SECONDS = 1 / 60;
@@ -27,14 +28,14 @@ export class TimedApp {
   private readonly camera = new THREE.PerspectiveCamera();
   private readonly renderer = new THREE.WebGPURenderer();
   private streaming: ThreeStreamer | undefined;
-  private queue!: GPUQueue;
+  private device!: GPUDevice;
   private uploads = { uploading: 0, uploadedBytes: 0 };
 
   async load(url: string, streams: boolean, width: number, height: number): Promise<void> {
     const { renderer, scene, camera } = this;
     renderer.setSize(width, height);
     await renderer.init();
-    this.queue = (renderer.backend as unknown as { device: GPUDevice }).device.queue;
+    this.device = (renderer.backend as unknown as { device: GPUDevice }).device;
     this.timeUploads();
     const loader = new GLTFLoader().setMeshoptDecoder(MeshoptDecoder).setDRACOLoader(new DRACOLoader());
     if (streams) this.streaming = new ThreeStreamer(renderer, { budgetBytes: BUDGET_BYTES });
@@ -59,7 +60,7 @@ export class TimedApp {
     this.streaming?.update(scene, camera, seconds);
     if (draws) renderer.render(scene, camera);
     const mainThread = performance.now() - start;
-    await finished(this.queue);
+    await finishWork(this.device);
     return { frame: performance.now() - start, mainThread, ...this.uploads };
   }
 
@@ -93,8 +94,9 @@ export class TimedApp {
   }
 
   private timeUploads(): void {
-    const writeTexture = this.queue.writeTexture.bind(this.queue);
-    this.queue.writeTexture = (destination, data, layout, size) => {
+    const { queue } = this.device;
+    const writeTexture = queue.writeTexture.bind(queue);
+    queue.writeTexture = (destination, data, layout, size) => {
       const start = performance.now();
       writeTexture(destination, data, layout, size as GPUExtent3D);
       this.uploads.uploading += performance.now() - start;
@@ -102,17 +104,5 @@ export class TimedApp {
       if (label.startsWith('mipstream/pool'))
         this.uploads.uploadedBytes += ((layout.bytesPerRow ?? 0) * (size as number[])[1]) / blockOf(format).height;
     };
-  }
-}
-
-/** Firefox looks for finished work every 100 ms, or at a submit. So empty ones are made while it waits, in any browser. */
-async function finished(queue: GPUQueue): Promise<void> {
-  let isDone = false;
-  const done = queue.onSubmittedWorkDone().then(() => {
-    isDone = true;
-  });
-  while (!isDone) {
-    await Promise.race([done, new Promise((resolve) => setTimeout(resolve, 1))]);
-    if (!isDone) queue.submit([]);
   }
 }

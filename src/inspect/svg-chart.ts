@@ -9,6 +9,8 @@ export interface Chart {
   series: { name: string; points: (readonly [x: number, y: number])[] }[];
   /** Both axes are logarithmic, and points that are not positive are left out. */
   logarithmic?: boolean;
+  /** The vertical axis starts just below the least value, and not at 0. */
+  isZoomed?: boolean;
 }
 
 export function escapeMarkup(text: string | number): string {
@@ -21,7 +23,7 @@ interface Axis {
   place(value: number): number;
 }
 
-function axisFor(values: number[], logarithmic: boolean): Axis {
+function axisFor(values: number[], logarithmic: boolean, isZoomed: boolean): Axis {
   const max = Math.max(...values, 1e-9);
   if (logarithmic) {
     const [low, high] = [Math.floor(Math.log10(Math.min(...values))), Math.ceil(Math.log10(max) + 1e-9)];
@@ -30,25 +32,28 @@ function axisFor(values: number[], logarithmic: boolean): Axis {
       place: (value) => (Math.log10(value) - low) / (high - low),
     };
   }
-  const decade = 10 ** Math.floor(Math.log10(max / 5));
-  const step = decade * ([1, 2, 5].find((multiple) => 6 * multiple * decade >= max) ?? 10);
-  const count = Math.ceil(max / step);
+  const min = isZoomed ? Math.min(...values, max * (1 - 1e-4)) : 0;
+  const decade = 10 ** Math.floor(Math.log10((max - min) / 5));
+  const step = decade * ([1, 2, 5].find((multiple) => 6 * multiple * decade >= max - min) ?? 10);
+  const first = Math.floor(min / step);
+  const count = Math.ceil(max / step) - first;
   return {
-    ticks: Array.from({ length: count + 1 }, (_, index) => index * step),
-    place: (value) => value / (count * step),
+    ticks: Array.from({ length: count + 1 }, (_, index) => (first + index) * step),
+    place: (value) => (value / step - first) / count,
   };
 }
 
 /** A line chart that needs no script and no style sheet. */
-export function lineChart({ title, xLabel, yLabel, series, logarithmic = false }: Chart): string {
+export function lineChart({ title, xLabel, yLabel, series, logarithmic = false, isZoomed = false }: Chart): string {
   const lines = series.map(({ name, points }) => ({
     name,
-    points: points.filter(([x, y]) => !logarithmic || (x > 0 && y > 0)),
+    points: points.filter(([x, y]) => Number.isFinite(y) && (!logarithmic || (x > 0 && y > 0))),
   }));
   const [xAxis, yAxis] = [0, 1].map((axis) =>
     axisFor(
       lines.flatMap(({ points }) => points.map((point) => point[axis])),
       logarithmic,
+      isZoomed && axis === 1,
     ),
   );
   const toX = (value: number): string => (PLOT.left + xAxis.place(value) * (PLOT.right - PLOT.left)).toFixed(1);

@@ -22,8 +22,9 @@ export function sendBytes(request, response, bytes, headers = {}) {
 /**
  * A loopback server. `files` maps a path to bytes or to a handler, and may be changed at any time; `folders` maps
  * path prefixes to folders. `headers` go on every reply. `log` holds each request with the body bytes sent for it.
+ * `first` is a middleware that is asked before the folders.
  */
-export async function startServer(folders = {}) {
+export async function startServer(folders = {}, first = (_request, _response, next) => next()) {
   const files = new Map();
   const headers = new Map();
   const log = [];
@@ -50,7 +51,9 @@ export async function startServer(folders = {}) {
     if (file !== undefined) return sendBytes(request, response, Buffer.from(file));
     const prefix = Object.keys(folders).find((candidate) => encoded.startsWith(candidate));
     if (prefix === undefined) return response.writeHead(404, { 'Access-Control-Allow-Origin': '*' }).end();
-    return send(request, encoded.slice(prefix.length - 1), { root: folders[prefix] }).pipe(response);
+    return first(request, response, () =>
+      send(request, encoded.slice(prefix.length - 1), { root: folders[prefix] }).pipe(response),
+    );
   });
   await new Promise((resolve) => server.listen(0, '127.0.0.1', resolve));
   return {

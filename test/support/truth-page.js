@@ -22,3 +22,19 @@ window.countSamples = async (url, camera, anisotropies) => {
   }
   return answers;
 };
+
+/** For each named camera: by texture name, its samples at all levels. */
+window.totalSamples = async (url, cameras, size) => {
+  const posed = new PosedScene(await openScene(url));
+  const reference = await Reference.open((await requestGpu()).device, posed, size, Object.values(cameras)[0]);
+  const answers = {};
+  for (const [view, camera] of Object.entries(cameras)) {
+    reference.pose(camera);
+    answers[view] = {};
+    for (const [at, count] of (await reference.samples()).entries()) {
+      const { name } = reference.rig.textures[Math.floor(at / LEVELS)];
+      answers[view][name] = (answers[view][name] ?? 0) + count;
+    }
+  }
+  return answers;
+};
