@@ -3,6 +3,7 @@
 
 export const IN_FIREFOX = [
   'benchmark',
+  'compress',
   'demo',
   'encoded-formats',
   'estimator-worker',
@@ -20,6 +21,7 @@ export const IN_FIREFOX = [
   'sources',
   'sweeps',
   'three',
+  'tolerance',
   'workers',
 ];
 

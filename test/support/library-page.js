@@ -20,6 +20,8 @@ const READ_SHADER = `
     return vec4f();
   }`;
 
+const toSrgb = (linear) => (linear <= 0.0031308 ? 12.92 * linear : 1.055 * linear ** (1 / 2.4) - 0.055);
+
 async function requestDevice(descriptor = {}, adapterOptions = {}) {
   const adapter = await navigator.gpu.requestAdapter(adapterOptions);
   return adapter.requestDevice({ requiredFeatures: mipstream.recommendedFeatures(adapter), ...descriptor });
@@ -60,6 +62,20 @@ async function createHost(options = {}, deviceDescriptor = {}) {
       } while (!isDone());
     },
     settle: () => host.until(() => streamer.isSettled),
+    /** What a texture is now, and some of its levels as stored bytes, in base64. */
+    async describe(texture, levels) {
+      const { name, error, bytes, gpuTexture } = texture;
+      const toStored = (value, at) => 255 * (gpuTexture.format.endsWith('srgb') && at % 4 < 3 ? toSrgb(value) : value);
+      const read = async (level) => Uint8ClampedArray.from(await host.readLevel(texture, level), toStored);
+      const texels = await Promise.all(levels.map(read));
+      return {
+        name,
+        error,
+        bytes,
+        format: gpuTexture.format,
+        levels: texels.map((own) => new Uint8Array(own).toBase64()),
+      };
+    },
     /** Every layer of one level, as the RGBA floats that a shader reads. */
     async readLevel(texture, level) {
       const { device } = host;

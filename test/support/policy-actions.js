@@ -22,6 +22,11 @@ const shape = fc.record({
   height: pick(4, 512, 1000, 1024),
   format: pick('rgba8unorm', 'bc7-rgba-unorm'),
   hold: fc.boolean(),
+  opensWhole: fc.boolean(),
+  detail: fc.option(
+    fc.array(pick(0, 0.5, 8, 60), { minLength: 12, maxLength: 12 }).map((mean) => ({ mean, worst: mean })),
+    { nil: undefined },
+  ),
 });
 
 /** Each action takes the simulation, one of its textures if it has any, and the generated value. */
@@ -92,6 +97,8 @@ export const ACTIONS = {
       mode: pick('hybrid', 'feedback', 'distance'),
       feedback: fc.boolean(),
       fadeRate: pick(0, 4),
+      tolerance: pick(0, 1, 8),
+      fitBy: pick('error', 'pixels'),
       minResidentLevels: pick(1, 9),
       maxResidentLevels: pick(3, 16, 16),
       cinematic: fc.boolean(),

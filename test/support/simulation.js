@@ -17,6 +17,7 @@ export function bytesFrom(size, level) {
 /**
  * The policy of the loop with a simulated clock, and no GPU. A texture's `lod` and `pixels` are what feedback sees
  * (no `lod`: unseen; `counts` gives pixels by level instead), `estimate` is the provider's LOD, and `hold` keeps its loads waiting.
+ * `detail`, `open` and `opensWhole` go to its source, `kinds` to its slot, and `surface` to its material.
  */
 export class Simulation extends CountingPool {
   textures = [];
@@ -85,7 +86,8 @@ export class Simulation extends CountingPool {
     const texture = { width, height, pixels: 10000, loads: [], ...fields };
     const source = {
       name: fields.name ?? `texture ${this.textures.length}`,
-      open: () => ({ width, height, format }),
+      opensWhole: fields.opensWhole,
+      open: fields.open ?? (() => ({ width, height, format, detail: fields.detail })),
       load(first, end, signal) {
         const levels = Array.from({ length: end - first }, () => () => {});
         const load = { first, end, signal };
@@ -102,10 +104,9 @@ export class Simulation extends CountingPool {
   }
 
   addMaterial(texture, reportsFeedback = true) {
-    const material = Object.assign(this.loop.registry.addMaterial(1), { reportsFeedback });
-    this.loop.registry.setSlots(material, [
-      { texture: texture.state, uvSet: 0, uvScale: 1, maxAnisotropy: 1, mipFilter: 'linear', weight: 1 },
-    ]);
+    const material = Object.assign(this.loop.registry.addMaterial(1), { reportsFeedback }, texture.surface);
+    const slot = { uvSet: 0, uvScale: 1, maxAnisotropy: 1, mipFilter: 'linear', weight: 1, kinds: texture.kinds };
+    this.loop.registry.setSlots(material, [{ ...slot, texture: texture.state }]);
     return material;
   }
 

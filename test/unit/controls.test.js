@@ -276,17 +276,16 @@ test('diagnostics say what is blurred, over how many pixels, and why', () => {
     [textures[3], { lod: 3.5, error: new Error('no') }],
   ]);
   simulation.run(30);
-  const { blurred, misconfigured } = diagnose(simulation.loop);
+  const { blurred, misconfigured, notes } = diagnose(simulation.loop);
   expect(blurred.map(Object.values)).toEqual([
     ['starved', 4000, 1, 'budget'],
     ['clamped', 3000, 2, 'clamp'],
     ['slow', 2000, 1, 'loading'],
     ['broken', 1000, 1, 'error'],
   ]);
-  expect(misconfigured.map(({ name, kind }) => `${name} ${kind}`)).toEqual(
-    expect.arrayContaining(['oversized top-levels-unsampled', 'idle unused', 'odd cannot-shrink']),
-  );
-  expect(misconfigured.filter(({ name }) => name === 'starved')).toEqual([]);
+  const kindsOf = (findings) => findings.map(({ name, kind }) => `${name} ${kind}`);
+  expect(kindsOf(misconfigured)).toEqual(['idle unused', 'odd cannot-shrink']);
+  expect(kindsOf(notes)).toContain('oversized top-levels-unsampled');
 });
 
 test('CSV keeps formulas, quotes and line breaks as text', () => {

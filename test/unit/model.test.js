@@ -57,7 +57,7 @@ async function expectRestAndNoLeak(simulation) {
   simulation.run(400, 1);
   const { allocations } = simulation;
   simulation.run(150);
-  const stats = gatherStatistics(loop, {});
+  const stats = gatherStatistics(loop, { scratchBytes: 0 });
   expect([simulation.allocations, loop.isSettled, stats.poolBytes, stats.residentBytes]).toEqual([
     allocations,
     true,
