@@ -1,13 +1,15 @@
-// What baking costs in quality and saves in memory, and what the baked Sponza downloads.
+// What baking costs in quality and saves in memory, what the baked Sponza downloads, and how `compress` compares.
 import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { read } from 'ktx-parse';
 import { MIB } from '../../src/model/bytes.ts';
 import { cameraParameter, openDemo, psnr } from '../../test/support/demo-page.js';
-import { sponzaViews } from '../../test/support/shared-data.js';
+import { sharedData, sponzaViews } from '../../test/support/shared-data.js';
+import { measureEncoders } from './encoders.js';
 import { baked, runBenchmark } from './harness.js';
 
 const SIZE = { width: 1280, height: 720 };
-const TARGETS = { psnr: 36, saving: 3.5, tailBytes: 3e6, fetchedRatio: 1.1 };
+const TARGETS = { psnr: 36, saving: 3.5, tailBytes: 3e6, fetchedRatio: 1.1, encoderGap: 3 };
 const SPONZA = 'scenes/furnished-sponza.gltf';
 const MODELS = [
   'models/Avocado/Avocado.gltf',
@@ -16,7 +18,29 @@ const MODELS = [
 ];
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
-await runBenchmark(async ({ browser, server, expectThat }) => {
+await runBenchmark(async (run) => {
+  if (process.argv[2] !== 'encoders') await measureBakes(run);
+  await compareEncoders(run);
+});
+
+async function compareEncoders({ browser, server, expectThat }) {
+  const url = baked(SPONZA);
+  const source = { file: join(sharedData, SPONZA), url: `/data/${SPONZA}` };
+  const rows = await measureEncoders(browser, server, source, { file: `out${url}`, url });
+  const mean = (group, field) => sum(group.map((row) => row[field])) / group.length;
+  const kindOf = ({ skipped, usage, format }) => skipped ?? `${usage}, ${format}`;
+  const describe = (group) =>
+    `${mean(group, 'runTime').toFixed(1)} dB at run time, ${mean(group, 'uastc').toFixed(1)} dB as UASTC`;
+  for (const kind of new Set(rows.map(kindOf))) {
+    const group = rows.filter((row) => kindOf(row) === kind);
+    console.log(`${String(group.length).padStart(4)} × ${kind}${group[0].skipped ? '' : `: ${describe(group)}`}`);
+  }
+  const compared = rows.filter(({ skipped }) => !skipped);
+  console.log(`All ${compared.length} that are compared: ${describe(compared)}`);
+  expectThat(mean(compared, 'uastc') - mean(compared, 'runTime') <= TARGETS.encoderGap, 'the run-time encoder');
+}
+
+async function measureBakes({ browser, server, expectThat }) {
   const textureTraffic = () => {
     const requests = server.log.filter(({ path }) => /\.(ktx2|png|jpg)$/.test(path));
     return { bytes: sum(requests.map(({ bytes }) => bytes)), requests: requests.length };
@@ -70,4 +94,4 @@ await runBenchmark(async ({ browser, server, expectThat }) => {
     expectThat(result.tails.bytes <= TARGETS.tailBytes, 'the bytes before every tail');
     expectThat(ratio <= TARGETS.fetchedRatio, 'the bytes fetched');
   }
-});
+}

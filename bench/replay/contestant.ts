@@ -44,6 +44,7 @@ export class Contestant {
       drainReadbacks: (consume) => {
         while (this.readbacks[0]?.due <= this.frames) consume(this.readbacks.splice(0, 1)[0]);
       },
+      measureDetail: () => true,
       viewDropped() {},
       stirred() {},
       textureChanged() {},
@@ -55,8 +56,9 @@ export class Contestant {
     const all = withSettings(DEFAULT_SETTINGS, { ...settings, mode, fitBy, budgetBytes: budget * MIB });
     this.loop = new Loop(host, all, textures.length + 1, materials.length + 1);
     const records = textures.map((texture) => this.loop.add(texture.name, this.sourceOf(texture), texture.settings));
-    for (const { slots, reportsFeedback } of materials) {
-      const material = Object.assign(this.loop.registry.addMaterial(slots.length), { reportsFeedback });
+    for (const { slots, reportsFeedback, roughness, metalness } of materials) {
+      const material = this.loop.registry.addMaterial(slots.length);
+      Object.assign(material, { reportsFeedback, roughness, metalness });
       const own = slots.map((slot) => slot && { ...slot, texture: records[slot.texture.id - 1] });
       this.loop.registry.setSlots(material, own);
     }
@@ -77,6 +79,7 @@ export class Contestant {
     for (let hop = 0; hop < 8; hop++) await undefined;
     for (const index of reference.drawn) loop.markDrawn(loop.registry.textures[index]);
     loop.update(FRAME_SECONDS, [reference.rig.lens]);
+    if (loop.unmeasured.length > 0) await this.measureDetail();
 
     schedule.setSliced(true);
     schedule.drew();
@@ -97,6 +100,18 @@ export class Contestant {
       if (this.loop.isSettled) return frames * FRAME_SECONDS;
     }
     throw new Error(`${this.name} does not come to rest in ${this.budget} MiB.`);
+  }
+
+  /** The pool holds no texels, so the reference's are measured, and the answer takes no time. */
+  private async measureDetail(): Promise<void> {
+    const { loop } = this;
+    const { unmeasured, registry } = loop;
+    const levels = registry.textures.map((own) => (unmeasured.includes(own) ? own.resident : Number.POSITIVE_INFINITY));
+    for (const [index, known] of (await this.reference.details(levels)).entries()) {
+      const record = registry.textures[index];
+      for (let level = (record.detail?.knownFrom ?? 0) - 1; known && level >= levels[index]; level--)
+        loop.learned(record, known.mean[level], known.worst[level]);
+    }
   }
 
   /** A level is fetched once, and comes from main memory after that. Decoding takes no time. */

@@ -2,6 +2,7 @@ import type { Camera } from '../../scenes/camera-path.ts';
 import { finishWork, nextTask } from '../../src/demo/render/waiting.ts';
 import type { PosedScene } from '../../src/demo/scene/posed-scene.ts';
 import { MIB } from '../../src/model/bytes.ts';
+import type { KnownDetail } from '../../src/model/detail.ts';
 import type { WritableBy } from '../../src/model/texture-record.ts';
 import { Rig } from '../rig.ts';
 import { GroundTruth } from '../truth/ground-truth.ts';
@@ -102,7 +103,7 @@ export class Reference {
   /** With each texture held to its `shown` level by the library's fade. Without them, the sharp picture. */
   async picture(shown?: ArrayLike<number>): Promise<Uint8Array> {
     const { rig } = this;
-    if (rig.posed.scene.refusesFullMode) await this.loadSampledLevels();
+    if (rig.posed.scene.refusesFullMode) await this.load(finestLevels(await this.samples()));
     const { records } = this;
     const own = records.map((record) => record.shown);
     const show = (levels: ArrayLike<number>): void => {
@@ -117,6 +118,19 @@ export class Reference {
     return picture;
   }
 
+  /** Has the GPU measure each texture from its level in `levels`, and returns what is known of every texture. */
+  async details(levels: readonly number[]): Promise<(KnownDetail | undefined)[]> {
+    const { rig, records } = this;
+    const lacking = (): typeof records => records.filter(({ detail }, at) => (detail?.knownFrom ?? 0) > levels[at]);
+    if (lacking().length > 0 && rig.posed.scene.refusesFullMode) await this.load(levels);
+    while (lacking().length > 0) {
+      if (!rig.streamer.loop.host.measureDetail?.(lacking())) throw new Error('The GPU did not measure detail.');
+      await finishWork(rig.device);
+      await nextTask();
+    }
+    return records.map(({ detail }) => detail);
+  }
+
   destroy(): void {
     this.truth.destroy();
     this.rig.destroy();
@@ -126,16 +140,16 @@ export class Reference {
     return this.rig.streamer.loop.registry.textures;
   }
 
-  /** For a scene too large to load whole: whatever ground truth says that this pose reads. */
-  private async loadSampledLevels(): Promise<void> {
+  /** For a scene too large to load whole. */
+  private async load(finest: readonly number[]): Promise<void> {
     const { rig } = this;
-    const levels = finestLevels(await this.samples()).map((level) => Math.min(level, 15));
+    const levels = finest.map((level) => Math.min(level, 15));
     for (const level of new Set(levels)) rig.streamer.configureGroup(`from ${level}`, { coarsestLevel: level });
     for (const [index, texture] of rig.textures.entries())
       rig.streamer.configureTexture(texture, { group: `from ${levels[index]}` });
     await rig.finishLoads();
     const lacking = rig.textures.find(({ residentLevel }, index) => residentLevel > levels[index]);
-    if (lacking) throw new Error(`The reference picture has no room for ${lacking.name}.`);
+    if (lacking) throw new Error(`The reference has no room for ${lacking.name}.`);
   }
 
   private async recorded(question: string, ask: () => Promise<Uint32Array>): Promise<Uint32Array> {

@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { BUILT_IN_PLANS, FORMS } from '../../bench/plan.ts';
 import { meanBlur, where } from '../../bench/report/select.ts';
 import { resultsFromJson } from '../../bench/results.ts';
+import { meanOf } from '../../bench/spread.ts';
 import { useBrowser } from '../support/gpu-test.js';
 import { CAMERA, squaresScene } from '../support/squares.js';
 import { greyLevels } from '../support/texture-files.js';
@@ -43,14 +44,15 @@ test('the page runs every part, its replay agrees with a live streamer, and it e
     passes: [{ anisotropy: 1, paths: ['turns'] }],
     maxSeconds: 0.3,
     timedFrames: 2,
+    smallBudgets: [1 / 2],
   };
   Object.assign(form, { crowdFrames: 20, instanceCounts: [1000] });
   const budgets = [2, 2.5, 4, 16, 32].map((mebibytes) => 8 * mebibytes);
-  const plan = { ...BUILT_IN_PLANS[1], budgets, parts: ['replay', 'live', 'timing'] };
+  const plan = { ...BUILT_IN_PLANS[1], budgets, parts: ['replay', 'live', 'timing', 'quality'] };
   const page = await gpu.page('/bench/index.html', { width: 1000, height: 800 });
   const json = await page.run((...args) => bench.run(...args), form, [plan]);
   const { adapter, scenes, cpu } = resultsFromJson(json);
-  const [{ views, tours, paths, frameTimes, full }] = scenes;
+  const [{ views, tours, paths, frameTimes, quality, full }] = scenes;
 
   for (const { resident, limit, blur } of where(views, { contestant: 'feedback', budget: 32 })) {
     expect(resident / limit).toBeLessThan(1.5);
@@ -64,6 +66,16 @@ test('the page runs every part, its replay agrees with a live streamer, and it e
   const replayed = meanBlur(where(views, { contestant: 'hybrid', budget: 2.5 }));
   expect(replayed).toBeGreaterThan(0.05);
   expect(Math.abs(meanBlur(tours[0].stops) / replayed - 1)).toBeLessThan(0.3);
+  const meanOfRuns = (field, query) => meanOf(where(quality, query).map((run) => run[field]));
+  const [byError, byDistance] = ['error', 'distance'].map((contestant) =>
+    meanOfRuns('squaredError', { contestant, budget: 2 }),
+  );
+  expect(byError).toBeLessThan(byDistance);
+  expect(quality.filter(({ resident, budget }) => resident > budget)).toEqual([]);
+  const [plain, compressed] = ['error', 'compress'].map((contestant) =>
+    meanOfRuns('resident', { contestant, budget: 32 }),
+  );
+  expect(compressed / plain).toBeLessThan(0.4);
   expect([frameTimes.ratios.full.count, frameTimes.reduceMilliseconds.exact.count, cpu[0].ratio.count]).toEqual([
     2, 3, 1,
   ]);
@@ -79,7 +91,7 @@ test('the page runs every part, its replay agrees with a live streamer, and it e
     await Promise.all([...document.images].map((image) => image.decode()));
     return { exported: await exported, text: document.body.textContent, plots: document.images.length };
   });
-  expect([shown.exported, shown.plots]).toEqual([json, 4]);
+  expect([shown.exported, shown.plots]).toEqual([json, 6]);
   expect(shown.text).toContain(adapter);
   expect(shown.text).not.toMatch(/NaN|undefined/);
 });

@@ -93,6 +93,28 @@ test('there is a picture, and progress, before the textures arrive', async () =>
   expect((await demo.picture()).at(450, 60)).toEqual([30, 30, 30]);
 });
 
+test('no panel or notice covers another, or leaves the window, on a desktop, at 800 pixels or on a phone', async () => {
+  const images = { 'a.ktx2': greyLevels(64), 'a file that is not there.png': undefined };
+  const squares = Object.keys(images).map((baseColor) => ({ baseColor }));
+  for (const size of [
+    { width: 1280, height: 720 },
+    { width: 800, height: 600 },
+    { width: 375, height: 667 },
+  ]) {
+    const demo = await gpu.squares(squares, images, { gui: 1 }, size);
+    await demo.ready();
+    const boxes = await demo.run(() =>
+      [...document.querySelectorAll('#layout > *')].map((part) => part.getBoundingClientRect().toJSON()),
+    );
+    const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+    const isInside = ({ left, top, right, bottom }) =>
+      left >= 0 && top >= 0 && right <= size.width && bottom <= size.height;
+    expect(
+      boxes.map((box) => [box.height > 0, isInside(box), boxes.filter((other) => overlap(box, other)).length]),
+    ).toEqual(Array(4).fill([true, true, 1]));
+  }
+});
+
 test('without WebGPU the page says what to do', async () => {
   const demo = await gpu.demo({}, { beforeLoad: () => delete Navigator.prototype.gpu });
   await expect(demo.ready()).rejects.toThrow(/needs WebGPU/);

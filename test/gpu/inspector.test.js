@@ -254,6 +254,10 @@ describe('with a pointer and a keyboard', () => {
     await page.mouse.click(640 - 169, 360);
     expect((await textOf(page, '#console pre')).at(-1)).toMatch(/^> InvestigateTexture "near\.ktx2"/);
     await page.click('nav ::-p-text(diagnostics)');
+    expect(await textOf(page, '#diagnostics b')).toEqual(['Blurred now: nothing', 'Misconfigured: nothing']);
+    await demo.command('ForceMip 4');
+    await demo.settle();
+    await page.waitForSelector('#diagnostics button');
     expect(await textOf(page, '#diagnostics button')).toContain(MARKUP);
     expect(await page.evaluate(() => [window.hacked ?? 'safe', document.images.length])).toEqual(['safe', 0]);
   });

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { basisFile, gradientAt } from '../support/basis-files.js';
 import { folderWith, runMipstream } from '../support/cli.js';
 import { CAMERA, squaresScene } from '../support/squares.js';
-import { greyLevels } from '../support/texture-files.js';
+import { greyLevels, imageOf } from '../support/texture-files.js';
 
 /** Of a square RGBA8 chain from `size` down. */
 const chainBytes = (size) => (4 * (4 * size * size - 1)) / 3;
@@ -104,4 +104,34 @@ test('the text says what is counted whole and what is not counted, and a file th
   expect(stdout).toMatch(/spare\.ktx2 is not counted: nothing in the scene.*lost\.png is counted whole.*: 0\.1 MiB/s);
   expect(stderr).toMatch(/lost\.png.*404/);
   expect(status).toBe(1);
+});
+
+test('--tolerance leaves out what would not be seen, and --compress counts blocks', async () => {
+  const images = {
+    'blank.png': await imageOf(256, 256, () => [90, 90, 90, 255])
+      .png()
+      .toBuffer(),
+    'waves.png': await imageOf(256, 256, (x, y) => [...Array(3).fill(128 + 90 * Math.sin(x + y / 3)), 255])
+      .png()
+      .toBuffer(),
+  };
+  const squares = Object.keys(images).map((baseColor, at) => ({
+    baseColor,
+    pixels: 120,
+    uvScale: 0.4,
+    at: [128 * at - 64, 0],
+  }));
+  const { stdout, stderr } = await measure(
+    sceneFolder(squares, images, () => {}),
+    '--json',
+    '--tolerance=1',
+    '--compress',
+  );
+  const { textures } = JSON.parse(stdout || stderr);
+  // A byte for each texel, and a whole block for each of the two levels that are smaller than one.
+  const blockBytes = (size) => (4 * size * size - 16) / 3 + 2 * 16;
+  expect(textures.map(({ name, wantedBytes }) => [name, wantedBytes]).sort()).toEqual([
+    ['blank.png', blockBytes(64)],
+    ['waves.png', blockBytes(256)],
+  ]);
 });

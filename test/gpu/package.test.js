@@ -148,7 +148,7 @@ test('every entry imports in Node', async () => {
   );
 });
 
-/** Every export, with the image worker but not the transcoder: its minified sources, and their gzipped size. */
+/** Every export, as an app's bundler splits it: the minified sources, and the gzipped size of each part. */
 async function buildCore() {
   writeFileSync(
     join(app, 'core.html'),
@@ -161,19 +161,22 @@ async function buildCore() {
   const sources = files.map((name) => readFileSync(join(app, 'core/assets', name)));
   const bytes = sources.map((source) => gzipSync(source, { level: 9 }).length);
   console.log(`Minified and gzipped: ${files.map((name, index) => `${name} ${bytes[index]}`).join(', ')}`);
-  return { sources, total: bytes.reduce((sum, size) => sum + size) };
+  const bytesOf = (pattern) => bytes.reduce((sum, size, index) => sum + (pattern.test(files[index]) ? size : 0), 0);
+  return { sources, entry: bytesOf(/^core-/), withoutEncoders: bytesOf(/^(?!compress)/) };
 }
 let core;
 
-test('the whole core pulls in nothing else, and has not grown', async () => {
+test('the core pulls in nothing else, what every app loads is at most 45 kB, and the rest has not grown', async () => {
   core = await buildCore();
   expect(core.sources.join()).not.toMatch(/THREE|lil-gui|KHR_texture|node:/);
-  expect(core.total).toBeLessThanOrEqual(50_000);
+  expect(core.entry).toBeGreaterThan(20_000);
+  expect(core.entry).toBeLessThanOrEqual(45_000);
+  expect(core.withoutEncoders).toBeLessThanOrEqual(58_000);
 });
 
 // A known miss, which docs/figures.md states. This turns red once the target is met: then drop `fails`.
-test.fails('the whole core is at most 45 kB', async () => {
-  expect((core ?? (await buildCore())).total).toBeLessThanOrEqual(45_000);
+test.fails('the core is at most 45 kB with all that it may load but the encoders and the transcoder', async () => {
+  expect((core ?? (await buildCore())).withoutEncoders).toBeLessThanOrEqual(45_000);
 });
 
 test('the transcoder is not fetched for files that do not need it', async () => {

@@ -11,6 +11,8 @@ import { projectRoot } from '../support/build-pages.js';
 import { psnr } from '../support/demo-page.js';
 import { snippetsOf } from '../support/doc-snippets.js';
 import { sendBytes } from '../support/server.js';
+import { named, squaresScene } from '../support/squares.js';
+import { imageOf } from '../support/texture-files.js';
 import { useThreePage } from '../support/three-suite.js';
 
 const { run, gpu } = useThreePage();
@@ -146,6 +148,40 @@ describe('an app with no loop', () => {
     });
     expect(result).toEqual({ complete: false, overBudget: false });
   });
+});
+
+test('with waitForImages off, loadAsync resolves first, and the image on screen is asked for before those behind', async () => {
+  const names = Array.from({ length: 12 }, (_, index) => `${index}.png`);
+  const squares = names.map((baseColor, index) => ({ baseColor, pixels: 200, at: [index === 11 ? 0 : 5000, 0] }));
+  const png = await imageOf(256, 256, (x) => [x, 0, 0, 255])
+    .png()
+    .toBuffer();
+  const folder = gpu.serve(squaresScene(squares, named(names, png)));
+  const { widthAtFirst, widthAtLast, asked } = await run(async (url) => {
+    const app = await createTwin({ files: FILES });
+    const asked = [];
+    const { promise: isReleased, resolve: release } = Promise.withResolvers();
+    const heldFetch = async (file, init) => {
+      asked.push(String(file).split('/').pop());
+      await isReleased;
+      return fetch(file, init);
+    };
+    app.restartStreaming({ waitForImages: false, fetch: heldFetch });
+    const { scene } = await app.gltfLoader().loadAsync(url);
+    app.scene.add(scene);
+    app.camera.position.z = 0;
+    const { map } = scene.getObjectsByProperty('isMesh', true).at(-1).material;
+    const widthAtFirst = app.levelOf(map, 'width');
+    for (let frame = 0; frame < 600 && !asked.includes('11.png'); frame++) await app.frame(1 / 60);
+    const askedWhileHeld = [...asked];
+    release();
+    await app.settle();
+    const result = { widthAtFirst, widthAtLast: map.image.width, asked: askedWhileHeld };
+    await app.end();
+    return result;
+  }, `${folder}/scene.gltf`);
+  expect([widthAtFirst, widthAtLast, asked.at(-1)]).toEqual([0, 256, '11.png']);
+  expect(asked.length).toBeLessThanOrEqual(5);
 });
 
 describe('cost', () => {

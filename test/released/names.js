@@ -4,8 +4,8 @@ const lists = (table) => Object.fromEntries(Object.entries(table).map(([name, te
 
 const SETTINGS = `budgetBytes cinematic cpuCacheBytes fadeRate feedback forceLevel frozen lodBias marginBytes
   maxLoadsInFlight maxResidentLevels minResidentLevels mode orphanSeconds readbackDelayFrames reserveBytes
-  uploadBytesPerFrame`;
-const STREAMER_OPTIONS = `${SETTINGS} maxMaterials maxTextures onNotice onReallocate`;
+  uploadBytesPerFrame decodeBytes fitBy tolerance`;
+const STREAMER_OPTIONS = `${SETTINGS} maxMaterials maxTextures onNotice onReallocate compress onNeedsRender`;
 const TEXTURE_SETTINGS = 'boost cinematicLevels group lodBias';
 const HTTP_OPTIONS = 'fetch timeoutSeconds';
 const INSTANCES = `add boost count countUsing dynamic estimate estimateBoosted moveBy remove setDistanceMultiplier
@@ -26,22 +26,26 @@ export const MEMBERS = {
     TextureStreamer: `addMaterial addProvider addTexture bindGroup bindGroupLayout configure configureGroup
       configureTexture destroy diagnostics feedbackAttachment feedbackViewport force groups isSettled markDrawn
       prestreamView readFeedback refreshFeedback release removeMaterial removeProvider removeTexture retryFailed
-      setDevice settings statistics textures update updateMaterial usesFeedback whenLoaded`,
+      setDevice settings statistics textures update updateMaterial usesFeedback whenLoaded drawFeedback feedbackSlice
+      removeView sceneChanged`,
     StreamerOptions: STREAMER_OPTIONS,
     StreamerSettings: SETTINGS,
     GroupSettings: 'boost coarsestLevel finestLevel forced lodBias priority',
     TextureSettings: TEXTURE_SETTINGS,
     TextureOptions: `${TEXTURE_SETTINGS} dimension errorPlaceholder name placeholder`,
     StreamedTexture: `bytes bytesFrom error estimatedLod finestSampledLod gpuTexture grantedLevel height levelCount
-      lodBias name residentLevel sampledLod settings shownLevel streamType version view wantedLevel width`,
-    MaterialOptions: 'name reportsFeedback slots',
-    MaterialSlot: 'maxAnisotropy mipFilter texture uvScale uvSet weight',
+      lodBias name residentLevel sampledLod settings shownLevel streamType version view wantedLevel width
+      estimatedError leftOutLevels lodMinClamp needsSamplingCode`,
+    MaterialOptions: 'name reportsFeedback slots metalness roughness',
+    MaterialSlot: 'maxAnisotropy mipFilter texture uvScale uvSet weight kind strength',
     StreamedMaterial: 'id version',
-    View: 'boost cut direction fovY height otherViews position width',
+    View: 'boost cut direction fovY height otherViews position width announcesChanges feedback id preparing',
+    FeedbackPass: 'blended depthClearValue opaque viewId',
+    FeedbackSlice: 'from to',
     OtherView: 'boost fovY height position',
     Viewpoint: 'isMain pixelSize x y z',
     FeedbackViewport: 'height scale width x y',
-    DemandProvider: 'close count countUsing dynamic estimate estimateBoosted',
+    DemandProvider: 'close count countUsing dynamic estimate estimateBoosted estimateWithin',
     MeshInstances: INSTANCES,
     MeshMetrics: 'max min uvDensities',
     LoadOptions: 'onProgress timeoutSeconds',
@@ -51,25 +55,29 @@ export const MEMBERS = {
     FileSourceOptions: `${HTTP_OPTIONS} alphaCutoff alphaMode mimeType name usage`,
     ByteFile: 'forget read size whole',
     ProceduralOptions: 'format height name parameters wgsl width',
-    TextureSource: 'close load name open',
-    TextureShape: 'fileBytes flipX flipY format height layers levelCount rendered scratch signed swizzle width',
+    TextureSource: 'close load name open opensWhole',
+    TextureShape: 'fileBytes flipX flipY format height layers levelCount rendered scratch signed swizzle width detail',
+    TextureDetail: 'average mean shares worst',
     SourceContext: 'device',
     LevelBand: 'firstRow mipLevel rowCount scratch texture',
     Statistics: `budgetNeededBytes bytesPerSecond cameraMotion cpuCacheBytes diskBytes feedbackAgeFrames fullBytes
       grantedBytes instances latencyMs nonStreamingBytes overBudgetBytes panics poolBytes readbackInFlight
       reallocations requests residentBytes residentBytesByGroup residentBytesByType streamedFrameBytes
       streamedTotalBytes temporaryBytes temporaryTextures textures texturesAtLevel texturesStreaming texturesWanting
-      texturesWithoutTail underBudgetBytes updateMs wantedBytes workingBudgetBytes`,
+      texturesWithoutTail underBudgetBytes updateMs wantedBytes workingBudgetBytes leftOutBytes scratchBytes
+      texturesMeasuring`,
     "Statistics['requests']": 'cancelled completed failed loading queued staged uploading',
     "Statistics['reallocations']": 'failed grown shrunk',
-    Diagnostics: 'blurred misconfigured',
+    Diagnostics: 'blurred misconfigured notes',
     "Diagnostics['blurred'][number]": 'missingLevels name pixels reason',
     "Diagnostics['misconfigured'][number]": 'kind message name',
   }),
   'mipstream/console': lists({ StreamerConsole: 'complete run' }),
   'mipstream/three': lists({
-    ThreeStreamer: 'dispose gltfPlugin streamer textureOf update',
-    ThreeStreamerOptions: `${STREAMER_OPTIONS} ${HTTP_OPTIONS}`,
+    ThreeStreamer: 'dispose gltfPlugin streamer textureOf update loadTexture withImages',
+    LoadTextureOptions: `${TEXTURE_SETTINGS} alphaCutoff alphaMode manager name usage whole`,
+    ThreeStatistics: 'unstreamedBytes',
+    ThreeStreamerOptions: `${STREAMER_OPTIONS} ${HTTP_OPTIONS} waitForImages`,
   }),
   'mipstream/worker': lists({ WorkerMeshInstances: `${INSTANCES} close` }),
 };
@@ -83,7 +91,9 @@ export const CHOICES = lists({
   "TextureOptions['dimension']": '2d 2d-array cube',
   "MaterialSlot['mipFilter']": 'linear nearest none',
   "Statistics['cameraMotion']": 'none moving turning',
-  "Diagnostics['blurred'][number]['reason']": 'budget loading clamp error',
+  "Diagnostics['blurred'][number]['reason']": 'budget loading clamp error tolerance',
+  "StreamerSettings['fitBy']": 'error pixels',
+  SlotKind: 'color normal roughness metalness occlusion',
 });
 
 export const GROUPS = words('world skybox ui lightmap shadowmap character');
@@ -106,9 +116,10 @@ export const WGSL_OVERRIDES = words('mipstreamSeparatePass mipstreamStreaming');
 /** Each command's flags, with the values that they take. */
 export const CLI_FLAGS = lists({
   bake: `--codec=auto --codec=etc1s --codec=uastc --quality=fast --quality=normal --quality=best --usage=color
-    --usage=normal --usage=data --jobs=1 --force`,
+    --usage=normal --usage=data --jobs=1 --force --glb --overwrite --max-error=20 --alpha=mask --wrap=repeat`,
   inspect: '--json',
-  measure: '--path=path.json --budget=64 --json --html=report.html --size=640x360 --anisotropy=8 --step=0.5',
+  measure: `--path=path.json --budget=64 --json --html=report.html --size=640x360 --anisotropy=8 --step=0.5
+    --tolerance=1 --compress`,
 });
 
 export const NPM_SCRIPTS = words(
@@ -119,7 +130,7 @@ export const NPM_SCRIPTS = words(
 export const URL_PARAMETERS = lists({
   scene: 'gallery-small scene.glb',
   mode: 'feedback distance full',
-  view: 'albedo resident sampled missing estimate type fade',
+  view: 'albedo resident sampled missing estimate type fade error',
   compare: 'full fade',
   tab: 'none textures diagnostics console',
   camera: '0,1,2,3,4,5,60',
@@ -139,6 +150,10 @@ export const URL_PARAMETERS = lists({
   freeze: '1 true',
   gui: '0',
   manual: '1',
+  seeThrough: '1',
+  tolerance: '1',
+  compress: '1',
+  fitBy: 'pixels',
 });
 export const URL_DEFAULTS = 'scene=gallery&mode=hybrid&view=shaded&compare=off&tab=charts';
 

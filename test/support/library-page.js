@@ -55,6 +55,11 @@ async function createHost(options = {}, deviceDescriptor = {}) {
         level,
       });
     },
+    remove(texture) {
+      streamer.removeMaterial(wants.get(texture).material);
+      wants.delete(texture);
+      streamer.removeTexture(texture);
+    },
     async until(isDone) {
       do {
         host.update();
@@ -65,9 +70,7 @@ async function createHost(options = {}, deviceDescriptor = {}) {
     /** What a texture is now, and some of its levels as stored bytes, in base64. */
     async describe(texture, levels) {
       const { name, error, bytes, gpuTexture } = texture;
-      const toStored = (value, at) => 255 * (gpuTexture.format.endsWith('srgb') && at % 4 < 3 ? toSrgb(value) : value);
-      const read = async (level) => Uint8ClampedArray.from(await host.readLevel(texture, level), toStored);
-      const texels = await Promise.all(levels.map(read));
+      const texels = await Promise.all(levels.map((level) => host.readBytes(texture, level)));
       return {
         name,
         error,
@@ -75,6 +78,14 @@ async function createHost(options = {}, deviceDescriptor = {}) {
         format: gpuTexture.format,
         levels: texels.map((own) => new Uint8Array(own).toBase64()),
       };
+    },
+    async readBytes(texture, level) {
+      const floats = await host.readLevel(texture, level);
+      const isSrgb = texture.gpuTexture.format.endsWith('srgb');
+      const bytes = new Uint8ClampedArray(floats.length);
+      for (let at = 0; at < floats.length; at++)
+        bytes[at] = 255 * (isSrgb && at % 4 < 3 ? toSrgb(floats[at]) : floats[at]);
+      return bytes;
     },
     /** Every layer of one level, as the RGBA floats that a shader reads. */
     async readLevel(texture, level) {
@@ -115,7 +126,9 @@ async function createHost(options = {}, deviceDescriptor = {}) {
       encoder.copyBufferToBuffer(storage, 0, staging, 0, size);
       device.queue.submit([encoder.finish()]);
       await staging.mapAsync(GPUMapMode.READ);
-      return new Float32Array(staging.getMappedRange());
+      const texels = new Float32Array(staging.getMappedRange().slice(0));
+      for (const part of [storage, staging, target]) part.destroy();
+      return texels;
     },
   });
 }

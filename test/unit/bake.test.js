@@ -1,7 +1,8 @@
-import { readdirSync, symlinkSync } from 'node:fs';
+import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import * as ktx from 'ktx-parse';
 import { describe, expect, test } from 'vitest';
+import { PROBE_BYTES } from '../../src/sources/file-source.ts';
 import { flatPng, pngOf, readScene } from '../support/bake.js';
 import { gradientAt } from '../support/basis-files.js';
 import { folderWith, runMipstream } from '../support/cli.js';
@@ -46,6 +47,23 @@ describe('the bake command', () => {
     ]);
     expect(json.extensionsRequired).toEqual(['KHR_texture_basisu']);
     expect(json.buffers[0].byteLength).toBeLessThan(400);
+  });
+
+  test('each file says what its levels add, within the first request', async () => {
+    // Columns of 100 and 140 average out in level 1, from which level 0 thus differs by 20 everywhere.
+    const stripes = await pngOf(256, 256, (x) => [...Array(3).fill(100 + 40 * (x % 2)), 255]);
+    const folder = folderWith({ 'stripes.png': stripes });
+    await runMipstream(folder, 'bake', 'stripes.png', 'out', '--usage', 'data', '--quality', 'fast');
+    const file = readFileSync(join(folder, 'out/stripes.ktx2'));
+    const { version, mean, worst } = JSON.parse(
+      Buffer.from(ktx.read(file).keyValue.mipstreamDetail).toString().replace(/\0$/, ''),
+    );
+    expect([version, mean.slice(0, 2).map(Math.round), worst.slice(0, 2).map(Math.round)]).toEqual([
+      1,
+      [20, 0],
+      [20, 0],
+    ]);
+    expect(file.subarray(0, PROBE_BYTES).includes('"worst"')).toBe(true);
   });
 
   test('it never overwrites its input, even through a link and when told to overwrite', async () => {

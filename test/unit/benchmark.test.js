@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { ssimOf } from '../../bench/quality/ssim.ts';
 import { SimulatedLink } from '../../bench/replay/simulated-link.ts';
 import { verdictsOf } from '../../bench/report/targets.ts';
 import { resultsFromJson, resultsToJson } from '../../bench/results.ts';
@@ -22,6 +23,28 @@ test('a pop counts only levels that some pixel reads', () => {
 test('PSNR leaves out alpha, and pools the errors of its pictures', () => {
   const error = meanSquaredError(Uint8Array.of(0, 0, 0, 0), Uint8Array.of(255, 255, 255, 7));
   expect([error, psnrOf([error]), psnrOf([error, ...Array(9).fill(0)])]).toEqual([255 ** 2, 0, 10]);
+});
+
+test('SSIM is as its formula gives on paper', () => {
+  const picture = (greyAt) => Uint8Array.from({ length: 4 * 16 * 16 }, (_, at) => greyAt((at >> 2) % 16));
+  const stripes = picture((x) => 100 + 20 * (x % 2 ? 1 : -1));
+  expect(ssimOf(stripes, stripes, 16)).toBeCloseTo(1);
+  // Means of 100 and 50, and no variance.
+  expect(
+    ssimOf(
+      picture(() => 100),
+      picture(() => 50),
+      16,
+    ),
+  ).toBeCloseTo(10_006.5 / 12_506.5, 4);
+  // Equal means, and a variance of 400 against none.
+  expect(
+    ssimOf(
+      stripes,
+      picture(() => 100),
+      16,
+    ),
+  ).toBeCloseTo(58.5225 / 458.5225, 4);
 });
 
 test('a spread is by nearest rank', () => {

@@ -144,7 +144,8 @@ export class Merge {
   private follow(texture: Texture): boolean {
     const { id, ladder } = texture;
     const { answer, views, lods, likelyLods } = this;
-    const lod = Math.min(Math.max(answer.lod, -ladder.none), ladder.none);
+    // Rounded as it will be stored, or an LOD a hair under a whole number would always seem to lack a level.
+    const lod = Math.fround(Math.min(Math.max(answer.lod, -ladder.none), ladder.none));
     const likelyLod = answer.claim === 'prefetch' ? Math.min(answer.likelyLod, ladder.none) : lod;
     // A sample may have left the LOD just short of a level that some pixel does read.
     const lacksLevel = answer.isExact && Math.floor(lod) < Math.floor(lods[id]);

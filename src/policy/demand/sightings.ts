@@ -171,6 +171,7 @@ export class Sightings {
       if (excess > 0 && excess > (exact ? 0 : 64 + 12 * Math.sqrt(total))) isNews = true;
     }
     this.totalPixels[id] = total;
+    if (this.exact[id] !== Number(exact)) this.changed[id] |= LOD_CHANGED;
     this.exact[id] = Number(exact);
     if (isNews) this.changed[id] |= COUNTS_CHANGED;
   }
