@@ -10,6 +10,9 @@ import { deviceOf } from '../../src/three/internals.ts';
 import { finishLoads } from '../finish-loads.ts';
 import { readTexture } from '../read-texture.ts';
 
+/** These run at 60 Hz. With the long steps that follow, the first feedback would be seconds late, and guesses would load. */
+const OPENING_FRAMES = 6;
+
 /** A three.js app with the adapter, lit by an environment map alone, drawing off screen on a device of its own. */
 export class ThreeRig {
   private readonly camera = new THREE.PerspectiveCamera();
@@ -51,11 +54,11 @@ export class ThreeRig {
 
   /** An update that no render follows takes feedback by itself. */
   async settle(): Promise<void> {
-    do {
+    for (let frame = 0; frame < OPENING_FRAMES || !this.streamer.isSettled; frame++) {
       await new Promise(requestAnimationFrame);
-      this.streaming.update(this.scene, this.camera, 1);
+      this.streaming.update(this.scene, this.camera, frame < OPENING_FRAMES ? 1 / 60 : 1);
       await this.finishLoads();
-    } while (!this.streamer.isSettled);
+    }
   }
 
   finishLoads(): Promise<void> {

@@ -2,10 +2,9 @@ import { expect, test } from 'vitest';
 import { BUILT_IN_PLANS, FORMS } from '../../bench/plan.ts';
 import { meanBlur, where } from '../../bench/report/select.ts';
 import { resultsFromJson } from '../../bench/results.ts';
-import { meanOf } from '../../bench/spread.ts';
 import { useBrowser } from '../support/gpu-test.js';
 import { CAMERA, squaresScene } from '../support/squares.js';
-import { greyLevels } from '../support/texture-files.js';
+import { greyLevels, imageOf } from '../support/texture-files.js';
 
 const gpu = useBrowser();
 
@@ -44,15 +43,14 @@ test('the page runs every part, its replay agrees with a live streamer, and it e
     passes: [{ anisotropy: 1, paths: ['turns'] }],
     maxSeconds: 0.3,
     timedFrames: 2,
-    smallBudgets: [1 / 2],
   };
   Object.assign(form, { crowdFrames: 20, instanceCounts: [1000] });
   const budgets = [2, 2.5, 4, 16, 32].map((mebibytes) => 8 * mebibytes);
-  const plan = { ...BUILT_IN_PLANS[1], budgets, parts: ['replay', 'live', 'timing', 'quality'] };
+  const plan = { ...BUILT_IN_PLANS[1], budgets, parts: ['replay', 'live', 'timing'] };
   const page = await gpu.page('/bench/index.html', { width: 1000, height: 800 });
   const json = await page.run((...args) => bench.run(...args), form, [plan]);
   const { adapter, scenes, cpu } = resultsFromJson(json);
-  const [{ views, tours, paths, frameTimes, quality, full }] = scenes;
+  const [{ views, tours, paths, frameTimes, full }] = scenes;
 
   for (const { resident, limit, blur } of where(views, { contestant: 'feedback', budget: 32 })) {
     expect(resident / limit).toBeLessThan(1.5);
@@ -66,16 +64,6 @@ test('the page runs every part, its replay agrees with a live streamer, and it e
   const replayed = meanBlur(where(views, { contestant: 'hybrid', budget: 2.5 }));
   expect(replayed).toBeGreaterThan(0.05);
   expect(Math.abs(meanBlur(tours[0].stops) / replayed - 1)).toBeLessThan(0.3);
-  const meanOfRuns = (field, query) => meanOf(where(quality, query).map((run) => run[field]));
-  const [byError, byDistance] = ['error', 'distance'].map((contestant) =>
-    meanOfRuns('squaredError', { contestant, budget: 2 }),
-  );
-  expect(byError).toBeLessThan(byDistance);
-  expect(quality.filter(({ resident, budget }) => resident > budget)).toEqual([]);
-  const [plain, compressed] = ['error', 'compress'].map((contestant) =>
-    meanOfRuns('resident', { contestant, budget: 32 }),
-  );
-  expect(compressed / plain).toBeLessThan(0.4);
   expect([frameTimes.ratios.full.count, frameTimes.reduceMilliseconds.exact.count, cpu[0].ratio.count]).toEqual([
     2, 3, 1,
   ]);
@@ -91,7 +79,40 @@ test('the page runs every part, its replay agrees with a live streamer, and it e
     await Promise.all([...document.images].map((image) => image.decode()));
     return { exported: await exported, text: document.body.textContent, plots: document.images.length };
   });
-  expect([shown.exported, shown.plots]).toEqual([json, 6]);
+  expect([shown.exported, shown.plots]).toEqual([json, 4]);
   expect(shown.text).toContain(adapter);
   expect(shown.text).not.toMatch(/NaN|undefined/);
+});
+
+test('on a scene and a path of your own, each way to spend a budget is pictured in both apps', async () => {
+  const grey = (valueAt) =>
+    imageOf(256, 256, (x, y) => [...Array(3).fill(valueAt(x, y)), 255])
+      .png()
+      .toBuffer();
+  const images = {
+    'blank.png': await grey(() => 90),
+    'waves.png': await grey((x, y) => 128 + 90 * Math.sin(2 * x + y)),
+  };
+  // The blank one has more pixels, and there is room for level 0 of only one.
+  const squares = [
+    { baseColor: 'blank.png', pixels: 150, uvScale: 0.4, at: [-50, 0] },
+    { baseColor: 'waves.png', pixels: 90, uvScale: 0.3, at: [80, 0] },
+  ];
+  const scene = `${gpu.serve(squaresScene(squares, images))}/scene.gltf`;
+  const form = { ...FORMS.full, width: 256, height: 256, smallBudgets: [1 / 2], instanceCounts: [] };
+  const budgets = [0.25, 0.5, 1.125, 2, 4].map((budget) => (budget * 720) / 256);
+  const plan = { name: 'Own', scene, path: [{ ...CAMERA, time: 0 }], budgets, parts: ['quality', 'three'] };
+  const page = await gpu.page('/bench/index.html');
+  const [{ quality }] = resultsFromJson(await page.run((...args) => bench.run(...args), form, [plan])).scenes;
+
+  for (const app of ['the demo', 'three.js']) {
+    const run = (contestant, budget) => where(quality, { app, contestant, budget })[0];
+    const [byPixels, byError] = [run('pixels per byte', 0.5625), run('error', 0.5625)];
+    expect([byPixels.squaredError > 10, byPixels.ssim < 0.99], app).toEqual([true, true]);
+    expect([byError.squaredError, byError.ssim], app).toEqual([0, 1]);
+    // In chains of 256², of which a tail is a sixteenth.
+    const chains = ['error', 'tolerance', 'compress'].map((name) => (3 * run(name, 4).resident).toFixed(2));
+    expect(chains, app).toEqual(['2.00', '1.06', '0.50']);
+  }
+  expect(await page.run(() => document.images.length)).toBe(4);
 });

@@ -130,7 +130,7 @@ test('--tolerance leaves out what would not be seen, and --compress counts block
   const { textures } = JSON.parse(stdout || stderr);
   // A byte for each texel, and a whole block for each of the two levels that are smaller than one.
   const blockBytes = (size) => (4 * size * size - 16) / 3 + 2 * 16;
-  expect(textures.map(({ name, wantedBytes }) => [name, wantedBytes]).sort()).toEqual([
+  expect(textures.map(({ name, fullBytes, wastedBytes }) => [name, fullBytes - wastedBytes]).sort()).toEqual([
     ['blank.png', blockBytes(64)],
     ['waves.png', blockBytes(256)],
   ]);

@@ -171,7 +171,7 @@ test('with waitForImages off, loadAsync resolves first, and the image on screen 
     app.scene.add(scene);
     app.camera.position.z = 0;
     const { map } = scene.getObjectsByProperty('isMesh', true).at(-1).material;
-    const widthAtFirst = app.levelOf(map, 'width');
+    const widthAtFirst = map.image?.width ?? 0;
     for (let frame = 0; frame < 600 && !asked.includes('11.png'); frame++) await app.frame(1 / 60);
     const askedWhileHeld = [...asked];
     release();
