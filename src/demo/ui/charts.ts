@@ -62,7 +62,7 @@ export class Charts {
     element(
       'figure',
       {},
-      element('figcaption', {}, element('b', {}, 'Textures by finest resident level')),
+      element('figcaption', {}, element('b', {}, 'Textures by level')),
       element('div', { class: 'histogram' }, ...this.bars.map(({ root }) => root)),
     ),
   );

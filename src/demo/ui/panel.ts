@@ -54,7 +54,7 @@ export class Panel {
     action(files, 'Open a folder…', () => pickFiles('folder', actions.open));
     const record = action(files, RECORD, () => record.name(recorder.toggle() ? 'Stop, and save the path' : RECORD));
     action(gui, 'Benchmark this GPU', () => location.assign('bench/index.html?run=quick'));
-    if (innerWidth < 720) gui.close();
+    if (innerWidth < 1000) gui.close();
     this.refresh();
   }
 

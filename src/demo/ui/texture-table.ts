@@ -26,7 +26,10 @@ const COLUMNS: Column[] = [
     value: ({ estimatedError }) => estimatedError,
     text: ({ estimatedError }) => estimatedError.toFixed(1),
   },
-  { title: 'Format', value: ({ gpuTexture, bytes }) => (bytes > 0 ? gpuTexture.format : '') },
+  {
+    title: 'Format',
+    value: ({ gpuTexture, bytes }) => (bytes > 0 ? gpuTexture.format.replace(/(-rgba)?-?unorm/, '') : ''),
+  },
   { title: 'Bytes', value: ({ bytes }) => bytes, text: ({ bytes }) => formatBytes(bytes) },
 ];
 
