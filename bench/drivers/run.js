@@ -20,14 +20,15 @@ const PARTS = ['quality', 'three', 'replay', 'live', 'timing', 'cpu', 'peers', '
 const SCENES = ['sponza', 'baked', 'gallery', 'gallery-small'];
 const USAGE = `Usage: npm run bench -- [scene.gltf] [options]
 
-  --path     A camera path for your scene, as the demo exports. Default: the demo's tour of it.
-  --budgets  Five budgets in MiB for your scene, from starved to ample. Default: a quarter to four times what it needs.
-  --quick    A few minutes on a software GPU: one scene, a smaller picture, short paths, and no three.js.
-  --only     Some of ${PARTS.join(', ')}, with commas between.
-  --scene    Some of ${SCENES.join(', ')}, likewise.
-  --frames   How many frames each app draws in each timed stretch. Default: ${FORMS.full.timedFrames}.
-  --firefox  In Firefox, not Chrome. It has no heap profiles.
-  --out      Where results.json, results.md, the plots and the pictures go. Default: out/bench.
+  --path        A camera path for your scene, as the demo exports. Default: the demo's tour of it.
+  --budgets     Five budgets in MiB for your scene, from starved to ample. Default: a quarter to four times what it needs.
+  --quick       A few minutes on a software GPU: one scene, a smaller picture, short paths, and no three.js.
+  --only        Some of ${PARTS.join(', ')}, with commas between.
+  --scene       Some of ${SCENES.join(', ')}, likewise.
+  --anisotropy  The only one to replay at. Default: 1, and then 16, which is slow on a software GPU.
+  --frames      How many frames each app draws in each timed stretch. Default: ${FORMS.full.timedFrames}.
+  --firefox     In Firefox, not Chrome. It has no heap profiles.
+  --out         Where results.json, results.md, the plots and the pictures go. Default: out/bench.
 
 The full form exits with 1 if a target is missed.`;
 const PROFILED_INSTANCES = 10_000;
@@ -38,7 +39,9 @@ const ISOLATED = { 'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-Em
 function readOptions() {
   try {
     const [flag, text] = [{ type: 'boolean' }, { type: 'string' }];
-    const texts = Object.fromEntries(['only', 'scene', 'frames', 'out', 'path', 'budgets'].map((name) => [name, text]));
+    const texts = Object.fromEntries(
+      ['only', 'scene', 'frames', 'out', 'path', 'budgets', 'anisotropy'].map((name) => [name, text]),
+    );
     const { values, positionals } = parseArgs({
       options: { quick: flag, firefox: flag, help: flag, ...texts },
       allowPositionals: true,
@@ -50,6 +53,7 @@ function readOptions() {
       return chosen;
     };
     if (!/^[1-9]\d*$/.test(values.frames ?? '1')) throw new Error('--frames must be a whole number above 0.');
+    if (!/^([1-9]|1[0-6])$/.test(values.anisotropy ?? '1')) throw new Error('--anisotropy must be from 1 to 16.');
     const budgets = values.budgets?.split(',').map(Number);
     if (budgets && !(budgets.length === 5 && budgets.every((budget, at) => budget > (budgets[at - 1] ?? 0))))
       throw new Error('--budgets must be five rising numbers above 0, with commas between.');
@@ -116,6 +120,10 @@ if (help) {
 const folder = out ? inCallersFolder(out) : join(projectRoot, 'out/bench');
 mkdirSync(folder, { recursive: true });
 const form = { ...(quick ? FORMS.quick : FORMS.full), ...(!parts.includes('cpu') && { instanceCounts: [] }) };
+if (options.anisotropy) {
+  const anisotropy = Number(options.anisotropy);
+  form.passes = [{ ...(form.passes.find((pass) => pass.anisotropy === anisotropy) ?? form.passes[0]), anisotropy }];
+}
 if (options.frames) form.timedFrames = Number(options.frames);
 const local = options.own && (await localScene(options.own.file));
 const plans = plansFor(options, local?.urlPath);

@@ -8,7 +8,7 @@ import { qualityVerdicts } from './quality.ts';
 import { distinct, meanBlur, psnrOver, where } from './select.ts';
 import { atLeast, atMost, type Verdict } from './verdict.ts';
 
-const hasViews = ({ views }: SceneResults): boolean => views.length > 0;
+const hasViews = ({ views }: SceneResults): boolean => where(views, { anisotropy: 1 }).length > 0;
 
 /** The project's targets, for whatever the run has measured. They are set for the full form, at anisotropy 1. */
 export function verdictsOf(results: Results): Verdict[] {
