@@ -36,7 +36,7 @@ export interface QualityRun {
   ssim: number;
 }
 
-export interface QualityRig {
+interface QualityRig {
   readonly streamer: TextureStreamer;
   look(camera: Camera): void;
   finishLoads(): Promise<void>;

@@ -41,7 +41,7 @@ export interface TextureShape {
 }
 
 /** @internal What the built-in sources know beyond the shape. */
-export interface SourceHints {
+interface SourceHints {
   isNormalMap?: boolean;
   alphaCutoff?: number;
   /** Where the source has had the whole of level 0 in hand. */

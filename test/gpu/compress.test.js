@@ -193,7 +193,9 @@ test('the encoders are fetched only for `compress`, and a failure to fetch them 
   expect(encoderRequests()).toEqual([]);
   await streamed(files);
   const [{ path }] = encoderRequests();
-  gpu.server.files.set(path, (_request, response) => response.writeHead(503).end());
+  gpu.server.files.set(path, (_request, response) =>
+    response.writeHead(503, { 'Content-Type': 'text/javascript' }).end(),
+  );
   const { textures, notices } = await streamed(files).finally(() => gpu.server.files.delete(path));
   expect([textures.color.format, textures.color.error]).toEqual(['rgba8unorm-srgb', undefined]);
   expect(notices.join()).toMatch(/color stays uncompressed.*encoders did not load/);

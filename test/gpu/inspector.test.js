@@ -146,7 +146,7 @@ test('each debug view paints the colours of its legend', async () => {
 });
 
 test('frozen streaming keeps its levels as the camera moves', async () => {
-  const demo = await openPair({ gui: 1 }, { width: 800, height: 600 });
+  const demo = await openPair({ gui: 1 }, WINDOW);
   await demo.settle();
   const before = await demo.levels();
   await demo.page.click('::-p-text(Freeze streaming)');

@@ -162,7 +162,7 @@ async function buildCore() {
   const bytes = sources.map((source) => gzipSync(source, { level: 9 }).length);
   console.log(`Minified and gzipped: ${files.map((name, index) => `${name} ${bytes[index]}`).join(', ')}`);
   const bytesOf = (pattern) => bytes.reduce((sum, size, index) => sum + (pattern.test(files[index]) ? size : 0), 0);
-  return { sources, entry: bytesOf(/^core-/), withoutEncoders: bytesOf(/^(?!compress)/) };
+  return { sources, entry: bytesOf(/^core-/), withoutEncoders: bytesOf(/^(?!.*compress)/) };
 }
 let core;
 

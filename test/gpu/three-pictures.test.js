@@ -221,8 +221,8 @@ describe('materials', () => {
     app.square(new THREE.MeshBasicNodeMaterial({ colorNode: look(TSL.uv().mul(0.5)) }));
   });
 
-  twins('a sprite, and lit maps', { levels: { 'detail.png': 1, 'other.png': 0 } }, async (app) => {
-    const normalMap = await app.load('detail.png', {});
+  twins('a sprite, and lit maps', { levels: { 'normals.png': 1, 'other.png': 0 } }, async (app) => {
+    const normalMap = await app.load('normals.png', {});
     app.square(new THREE.MeshStandardMaterial({ normalMap, roughnessMap: normalMap }), { side: 4, x: -2 });
     app.scene.add(new THREE.DirectionalLight(0xffffff, 3).translateZ(1));
     const sprite = new THREE.Sprite(new THREE.SpriteMaterial({ map: await app.load('other.png') }));

@@ -45,6 +45,10 @@ async function suiteFiles() {
     'detail.webp': await detail.webp({ effort: 0 }).toBuffer(),
     'detail.avif': await detail.avif({ effort: 0 }).toBuffer(),
     'other.png': await imageOf(SIZE, SIZE, detailAt(2)).png().toBuffer(),
+    // `detail.png` is no normal map: its vectors are near zero, so a rounding of half a step turns them anywhere.
+    'normals.png': await imageOf(SIZE, SIZE, (x, y) => detailAt(1)(x, y).with(2, 240))
+      .png()
+      .toBuffer(),
     'wires.png': await imageOf(SIZE, SIZE, (x) => [255, 255, 255, x % 16 < 3 ? 255 : 0])
       .png()
       .toBuffer(),
