@@ -12,6 +12,8 @@ import { readTexture } from '../read-texture.ts';
 
 /** These run at 60 Hz. With the long steps that follow, the first feedback would be seconds late, and guesses would load. */
 const OPENING_FRAMES = 6;
+/** In `distance` mode, a map on a mesh with no UV area is kept whole for 90 s. The next contestant must not inherit that. */
+const FORGETTING_SECONDS = 100;
 
 /** A three.js app with the adapter, lit by an environment map alone, drawing off screen on a device of its own. */
 export class ThreeRig {
@@ -50,6 +52,7 @@ export class ThreeRig {
     camera.lookAt(target[0], target[1], target[2]);
     camera.fov = fovY;
     camera.updateProjectionMatrix();
+    this.streamer.update(FORGETTING_SECONDS, []);
   }
 
   /** An update that no render follows takes feedback by itself. */
