@@ -57,6 +57,10 @@ describe('in a budget with room for one top level', () => {
     expect(levels(plainWall, busyRug, { fitBy: 'pixels' })).toEqual([0, 1]);
   });
 
+  test('of two levels that would hardly show, the one with far more pixels stays', () => {
+    expect(levels({ pixels: 20_000, detail: even(0.1) }, { pixels: 50, detail: even(8) })).toEqual([0, 1]);
+  });
+
   test('sources that give no detail are fitted by their pixels', () => {
     expect(levels({ pixels: 90_000 }, { pixels: 10_000 })).toEqual([0, 1]);
   });

@@ -2,8 +2,12 @@ import { MAX_LEVELS } from '../../model/mips/chain.ts';
 import type { TextureRecord } from '../../model/texture-record.ts';
 import { errorWithout } from '../demand/visible-error.ts';
 
-/** For each pixel. It keeps levels that add nothing in the order of their pixels. */
-const LEAST_ERROR = 2 ** -14;
+/**
+ * A level's pixels are worth this squared error each, whatever its detail, up to a limit for each of its bytes. So where a
+ * view nearly fits, and no missing level would show much, the fewest pixels lack one. In a small budget the error decides.
+ */
+const PIXEL_ERROR = 4;
+const MOST_PER_BYTE = 1 / 64;
 
 const values = new Float64Array(MAX_LEVELS);
 
@@ -19,13 +23,16 @@ export function stepValues(texture: TextureRecord, start: number, finest: number
   let [finerGain, finerBytes] = [0, 0];
   for (let to = finest, from = finest; to < start; to = from) {
     from = ladder.coarser(to);
-    let gain = 0;
+    let [error, sharpened] = [0, 0];
     for (let level = to; level < from; level++) {
-      if (isValuedByError) gain += errorWithout(texture, level, finerPixels);
+      if (isValuedByError) error += errorWithout(texture, level, finerPixels);
       finerPixels += pixels[level];
-      gain += isValuedByError ? LEAST_ERROR * finerPixels : finerPixels;
+      sharpened += finerPixels;
     }
     const bytes = ladder.bytes[to] - ladder.bytes[from];
+    const gain = isValuedByError
+      ? error + 1 / (1 / (PIXEL_ERROR * sharpened) + 1 / (MOST_PER_BYTE * bytes))
+      : sharpened;
     // A blank level is worth what it leads to, where a fine pattern has averaged out in it.
     const leadsOn = finerGain * bytes > gain * finerBytes;
     finerGain = gain + (leadsOn ? finerGain : 0);
