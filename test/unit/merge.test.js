@@ -40,6 +40,21 @@ test.each([
   expect(simulation.levels().slice(1)).toEqual([0, 0, 1]);
 });
 
+test.each([
+  ['the mode', (simulation, isOn) => simulation.configure({ mode: isOn ? 'hybrid' : 'distance' })],
+  ['the setting', (simulation, isOn) => simulation.configure({ feedback: isOn })],
+  ['the view', (simulation, isOn) => Object.assign(simulation.view, { feedback: isOn })],
+])('when %s turns feedback back on, it is not settled until feedback has answered', (_name, turn) => {
+  const simulation = new Simulation({ fadeRate: 0 });
+  simulation.add({ estimate: 3, lod: 1 });
+  turn(simulation, false);
+  simulation.run(120);
+  expect(simulation.levels()).toEqual([3]);
+  turn(simulation, true);
+  simulation.settle();
+  expect(simulation.levels()).toEqual([1]);
+});
+
 test('after a cut the estimate loads a level at a time, and feedback cancels what it disowns', () => {
   const simulation = new Simulation();
   const texture = simulation.add({ estimate: 9 });

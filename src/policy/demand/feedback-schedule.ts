@@ -201,6 +201,11 @@ export class FeedbackSchedule {
     this.drewThisFrame = true;
   }
 
+  /** Feedback is on again, and is not late for the time that it was off. */
+  resume(): void {
+    this.answeredSeconds = this.seconds;
+  }
+
   answered({ frame, seconds, exact }: ReadbackTag): void {
     this.answeredFrame = frame;
     this.answeredSeconds = seconds;

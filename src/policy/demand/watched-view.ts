@@ -62,10 +62,16 @@ export class WatchedView {
   follow(view: View, settings: StreamerSettings, clock: { now: number; seconds: number }): void {
     const { tracker, schedule } = this;
     this.seconds = this.namedAt < 0 ? clock.seconds : clock.now - this.namedAt;
+    const wasWithout = this.namedAt >= 0 && !this.takesFeedback;
     this.namedAt = clock.now;
     this.offersFeedback = view.feedback !== false;
     this.takesFeedback = this.offersFeedback && readsFeedback(settings);
     tracker.follow(view);
+    if (wasWithout && this.takesFeedback) {
+      schedule.resume();
+      // What feedback saw before it was turned off says nothing now.
+      tracker.cut = true;
+    }
     schedule.hearsOfChanges = view.announcesChanges === true;
     schedule.beginUpdate(this.seconds, tracker.moved, view.preparing);
     if (settings.mode !== 'hybrid') return;
