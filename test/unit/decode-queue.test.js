@@ -37,3 +37,24 @@ test('a tail does not wait behind a large image', async () => {
   for (const size of [50, 50]) void queue.run(size * MIB, signal, () => new Promise(() => {}));
   expect(await queue.run(20_000, signal, async () => 'tail')).toBe('tail');
 });
+
+test('a job over the limit runs after any others, whose estimates have fractions of a byte', async () => {
+  const thirds = fc.array(fc.integer({ min: 3 * MIB + 1, max: 30 * MIB }), { minLength: 2 });
+  const property = fc.asyncProperty(thirds, async (sizes) => {
+    const queue = new DecodeQueue(() => 64 * MIB);
+    const { signal } = new AbortController();
+    await Promise.all(sizes.map((size) => queue.run(size / 3, signal, turn)));
+    const large = queue.run(100 * MIB, signal, async () => 'ran');
+    expect(await Promise.race([large, turn()])).toBe('ran');
+    expect(queue.bytes).toBe(0);
+  });
+  await check(property, 100);
+});
+
+test('a cancelled job ends at once, wherever it is in the queue', async () => {
+  const queue = new DecodeQueue(() => 10 * MIB);
+  const controllers = [0, 1, 2].map(() => new AbortController());
+  const jobs = controllers.map(({ signal }) => queue.run(8 * MIB, signal, () => new Promise(() => {})));
+  controllers[2].abort('cancelled');
+  expect(await Promise.race([jobs[2].catch(String), turn()])).toBe('cancelled');
+});
