@@ -1,8 +1,13 @@
 // Each released function, with its arguments and result as they were released. It is compiled, not run.
+import type * as BABYLON from '@babylonjs/core';
 import * as mipstream from 'mipstream';
+import { BabylonStreamer } from 'mipstream/babylon';
 import { StreamerConsole } from 'mipstream/console';
+import { PlayCanvasStreamer } from 'mipstream/playcanvas';
 import { ThreeStreamer } from 'mipstream/three';
+import { WebGPUStreamer } from 'mipstream/webgpu';
 import { WorkerMeshInstances } from 'mipstream/worker';
+import type * as pc from 'playcanvas';
 import type * as THREE from 'three/webgpu';
 
 export function sources(blob: Blob, levels: mipstream.LevelData[]): mipstream.TextureSource[] {
@@ -108,4 +113,56 @@ export async function threeMaps(renderer: THREE.WebGPURenderer, scene: THREE.Sce
   (await streaming.withImages(scene, () => 1)) satisfies number;
   (await streaming.withImages([scene], async () => '')) satisfies string;
   streaming.streamer?.statistics().unstreamedBytes satisfies number | undefined;
+}
+
+export function levelFiles(streamer: mipstream.TextureStreamer, blob: Blob, file: mipstream.ByteFile) {
+  const size = { width: 1024, height: 512 };
+  const resizedUrl = (url: string, { width, height }: typeof size) => `${url}?size=${width},${height}`;
+  const files = ['wall-1.avif', new URL('wall-2.avif', location.href), blob, file];
+  streamer.addTexture(mipstream.fileSource('wall.avif', { levels: { ...size, files }, ranges: false }));
+  streamer.addTexture(mipstream.fileSource('wall.jpg', { resizedUrl, fullSize: () => size }), { whole: true });
+  streamer.addTexture(mipstream.fileSource('wall.jpg', { resizedUrl, fullSize: async () => size }), { lossless: true });
+  streamer.feedbackSlice('main', true)?.hasMore satisfies boolean | undefined;
+  streamer.statistics().memory.totalBytes satisfies number;
+}
+
+export async function babylon(engine: BABYLON.WebGPUEngine | BABYLON.Engine, scene: BABYLON.Scene) {
+  const streaming = new BabylonStreamer(engine);
+  const texture: BABYLON.Texture = await streaming.loadTexture('wall.png', scene);
+  await streaming.loadTexture(new URL('wall.png', location.href), scene, { invertY: false, samplingMode: 3 });
+  for (const map of [texture, scene.environmentTexture, null])
+    streaming.textureOf(map) satisfies mipstream.StreamedTexture | undefined;
+  streaming.update(scene);
+  streaming.update(scene, scene.activeCamera, 1 / 60);
+  streaming.streamer satisfies mipstream.TextureStreamer | undefined;
+  streaming.streamer?.statistics().unstreamedBytes satisfies number | undefined;
+  streaming.dispose();
+}
+
+export async function playcanvas(app: pc.AppBase, camera: pc.CameraComponent) {
+  const streaming = new PlayCanvasStreamer(app);
+  const texture: pc.Texture = await streaming.loadTexture('wall.png');
+  await streaming.loadTexture(new URL('wall.png', location.href), { srgb: true, mipmaps: false, anisotropy: 8 });
+  for (const map of [texture, null]) streaming.textureOf(map) satisfies mipstream.StreamedTexture | undefined;
+  streaming.update(camera);
+  streaming.update(camera, 1 / 60);
+  streaming.streamer satisfies mipstream.TextureStreamer | undefined;
+  streaming.streamer?.statistics().unstreamedBytes satisfies number | undefined;
+  streaming.dispose();
+}
+
+export async function webgpu(device: GPUDevice, canvas: HTMLCanvasElement | OffscreenCanvas, blob: Blob) {
+  new WebGPUStreamer(device, { canvas }).dispose();
+  const streaming = new WebGPUStreamer(device);
+  for (const file of ['wall.png', new URL('wall.png', location.href), blob]) {
+    const texture: GPUTexture = streaming.createTexture(file);
+    streaming.createTexture(file, { flipY: true, premultiplyAlpha: true });
+    (await streaming.loadTexture(file)) satisfies GPUTexture;
+    await streaming.loadTexture(file, { usage: 'data' });
+    streaming.textureOf(texture) satisfies mipstream.StreamedTexture | undefined;
+  }
+  streaming.update();
+  streaming.update({ view: new Float32Array(16), projection: Array<number>(16) }, 1 / 60);
+  streaming.streamer satisfies mipstream.TextureStreamer;
+  streaming.streamer.statistics().unstreamedBytes satisfies number;
 }

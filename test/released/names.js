@@ -5,11 +5,16 @@ const lists = (table) => Object.fromEntries(Object.entries(table).map(([name, te
 const SETTINGS = `budgetBytes cinematic cpuCacheBytes fadeRate feedback forceLevel frozen lodBias marginBytes
   maxLoadsInFlight maxResidentLevels minResidentLevels mode orphanSeconds readbackDelayFrames reserveBytes
   uploadBytesPerFrame decodeBytes fitBy tolerance`;
-const STREAMER_OPTIONS = `${SETTINGS} maxMaterials maxTextures onNotice onReallocate compress onNeedsRender`;
-const TEXTURE_SETTINGS = 'boost cinematicLevels group lodBias';
-const HTTP_OPTIONS = 'fetch timeoutSeconds';
+const STREAMER_OPTIONS = `${SETTINGS} maxMaterials maxTextures onNotice onReallocate compress onNeedsRender
+  transcoderUrl`;
+const TEXTURE_SETTINGS = 'boost cinematicLevels group lodBias lossless whole';
+const HTTP_OPTIONS = 'fetch timeoutSeconds ranges';
+const RESIZE_OPTIONS = 'fullSize resizedUrl';
+const ADAPTER_OPTIONS = `${STREAMER_OPTIONS} ${HTTP_OPTIONS} ${RESIZE_OPTIONS}`;
+const MAP_OPTIONS = `${TEXTURE_SETTINGS} ${RESIZE_OPTIONS} alphaCutoff alphaMode levels name usage`;
+const ADAPTER = 'dispose loadTexture streamer textureOf update';
 const INSTANCES = `add boost count countUsing dynamic estimate estimateBoosted moveBy remove setDistanceMultiplier
-  setTransform`;
+  setTransform estimateWithin`;
 
 /** What each entry exports at run time. */
 export const EXPORTS = lists({
@@ -18,6 +23,9 @@ export const EXPORTS = lists({
   'mipstream/console': 'StreamerConsole',
   'mipstream/three': 'ThreeStreamer',
   'mipstream/worker': 'WorkerMeshInstances',
+  'mipstream/babylon': 'BabylonStreamer',
+  'mipstream/playcanvas': 'PlayCanvasStreamer',
+  'mipstream/webgpu': 'WebGPUStreamer',
 });
 
 /** The members of classes, options, settings and results, by entry and type. */
@@ -37,13 +45,13 @@ export const MEMBERS = {
       lodBias name residentLevel sampledLod settings shownLevel streamType version view wantedLevel width
       estimatedError leftOutLevels lodMinClamp needsSamplingCode`,
     MaterialOptions: 'name reportsFeedback slots metalness roughness',
-    MaterialSlot: 'maxAnisotropy mipFilter texture uvScale uvSet weight kind strength',
+    MaterialSlot: 'maxAnisotropy mipFilter texture uvScale uvSet weight kind strength lossless',
     StreamedMaterial: 'id version',
     View: 'boost cut direction fovY height otherViews position width announcesChanges feedback id preparing',
     FeedbackPass: 'blended depthClearValue opaque viewId',
-    FeedbackSlice: 'from to targetHeight targetWidth height scale width x y',
+    FeedbackSlice: 'from to targetHeight targetWidth height scale width x y hasMore',
     OtherView: 'boost fovY height position',
-    Viewpoint: 'isMain pixelSize x y z',
+    Viewpoint: 'isMain pixelSize x y z viewId',
     FeedbackViewport: 'height scale width x y',
     DemandProvider: 'close count countUsing dynamic estimate estimateBoosted estimateWithin',
     MeshInstances: INSTANCES,
@@ -52,7 +60,9 @@ export const MEMBERS = {
     LoadResult: 'complete overBudget',
     Notice: 'message severity',
     HttpOptions: HTTP_OPTIONS,
-    FileSourceOptions: `${HTTP_OPTIONS} alphaCutoff alphaMode mimeType name usage`,
+    FileSourceOptions: `${HTTP_OPTIONS} alphaCutoff alphaMode mimeType name usage levels ${RESIZE_OPTIONS}`,
+    ResizeOptions: RESIZE_OPTIONS,
+    ImageLevelFiles: 'detail files height width',
     ByteFile: 'forget read size whole',
     ProceduralOptions: 'format height name parameters wgsl width',
     TextureSource: 'close load name open opensWhole',
@@ -65,7 +75,8 @@ export const MEMBERS = {
       reallocations requests residentBytes residentBytesByGroup residentBytesByType streamedFrameBytes
       streamedTotalBytes temporaryBytes temporaryTextures textures texturesAtLevel texturesStreaming texturesWanting
       texturesWithoutTail underBudgetBytes updateMs wantedBytes workingBudgetBytes leftOutBytes scratchBytes
-      texturesMeasuring`,
+      texturesMeasuring memory`,
+    "Statistics['memory']": 'cacheBytes decodeBytes feedbackBytes fileBytes gpuBytes retiringBytes totalBytes',
     "Statistics['requests']": 'cancelled completed failed loading queued staged uploading',
     "Statistics['reallocations']": 'failed grown shrunk',
     Diagnostics: 'blurred misconfigured notes',
@@ -75,9 +86,25 @@ export const MEMBERS = {
   'mipstream/console': lists({ StreamerConsole: 'complete run' }),
   'mipstream/three': lists({
     ThreeStreamer: 'dispose gltfPlugin streamer textureOf update loadTexture withImages',
-    LoadTextureOptions: `${TEXTURE_SETTINGS} alphaCutoff alphaMode manager name usage whole`,
+    LoadTextureOptions: `${MAP_OPTIONS} manager`,
     ThreeStatistics: 'unstreamedBytes',
-    ThreeStreamerOptions: `${STREAMER_OPTIONS} ${HTTP_OPTIONS} waitForImages`,
+    ThreeStreamerOptions: `${ADAPTER_OPTIONS} waitForImages`,
+  }),
+  'mipstream/babylon': lists({
+    BabylonStreamer: ADAPTER,
+    BabylonStreamerOptions: `${ADAPTER_OPTIONS} waitForImages`,
+    BabylonTextureOptions: `${MAP_OPTIONS} invertY noMipmap samplingMode useSRGBBuffer`,
+  }),
+  'mipstream/playcanvas': lists({
+    PlayCanvasStreamer: ADAPTER,
+    PlayCanvasStreamerOptions: `${ADAPTER_OPTIONS} waitForImages`,
+    PlayCanvasTextureOptions: `${MAP_OPTIONS} addressU addressV anisotropy magFilter minFilter mipmaps srgb`,
+  }),
+  'mipstream/webgpu': lists({
+    WebGPUStreamer: `${ADAPTER} createTexture`,
+    WebGPUStreamerOptions: `${ADAPTER_OPTIONS} canvas`,
+    WebGPUTextureOptions: `${MAP_OPTIONS} flipY premultiplyAlpha`,
+    WebGPUCamera: 'projection view',
   }),
   'mipstream/worker': lists({ WorkerMeshInstances: `${INSTANCES} close` }),
 };
@@ -93,7 +120,10 @@ export const CHOICES = lists({
   "Statistics['cameraMotion']": 'none moving turning',
   "Diagnostics['blurred'][number]['reason']": 'budget loading clamp error tolerance',
   "StreamerSettings['fitBy']": 'error pixels',
-  SlotKind: 'color normal roughness metalness occlusion',
+  SlotKind: 'color normal roughness metalness occlusion data',
+  "Notice['severity']": 'error warning info',
+  "Diagnostics['misconfigured'][number]['kind']": `no-mips cannot-shrink too-large unused forced-long
+    top-levels-unsampled uncompressed`,
 });
 
 export const GROUPS = words('world skybox ui lightmap shadowmap character');
@@ -116,7 +146,8 @@ export const WGSL_OVERRIDES = words('mipstreamSeparatePass mipstreamStreaming');
 /** Each command's flags, with the values that they take. */
 export const CLI_FLAGS = lists({
   bake: `--codec=auto --codec=etc1s --codec=uastc --quality=fast --quality=normal --quality=best --usage=color
-    --usage=normal --usage=data --jobs=1 --force --glb --overwrite --max-error=20 --alpha=mask --wrap=repeat`,
+    --usage=normal --usage=data --jobs=1 --force --glb --overwrite --max-error=20 --alpha=mask --wrap=repeat
+    --codec=avif --alpha=blend --alpha=opaque --wrap=clamp --wrap=mirror`,
   inspect: '--json',
   measure: `--path=path.json --budget=64 --json --html=report.html --size=640x360 --anisotropy=8 --step=0.5
     --tolerance=1 --compress`,
@@ -124,7 +155,7 @@ export const CLI_FLAGS = lists({
 
 export const NPM_SCRIPTS = words(
   `start build test lint typecheck prepare soak bench bench:bake bench:three bench:files soak:policy test:unit
-  test:firefox`,
+  test:firefox test:engines bench:engines bench:footprint bench:downloads docs:api`,
 );
 
 /** The demo's URL parameters, each with values other than its default. */

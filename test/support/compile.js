@@ -4,7 +4,7 @@ import { projectRoot } from './build-pages.js';
 import { runProgram } from './cli.js';
 
 /** What TypeScript says about files of an app, under the settings of a strict user. Empty if they compile. */
-export async function compilerComplaints(folder, include) {
+export async function compilerComplaints(folder, include, types = []) {
   const compilerOptions = {
     strict: true,
     noEmit: true,
@@ -13,7 +13,8 @@ export async function compilerComplaints(folder, include) {
     module: 'esnext',
     moduleResolution: 'bundler',
     target: 'es2022',
-    types: ['@webgpu/types'],
+    jsx: 'react-jsx',
+    types: ['@webgpu/types', ...types],
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions, include }));
   const tsc = join(projectRoot, 'node_modules/typescript/bin/tsc');

@@ -1,14 +1,17 @@
-import { cpSync, mkdirSync, symlinkSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { projectRoot } from './build-pages.js';
 
-/** Baked scenes, a camera path and reports: as the first release wrote them, and in a folder of its own, the second. */
+/** Baked scenes, a camera path and reports: as the first release wrote them, and in a folder each, the later ones. */
 export const releasedFiles = join(projectRoot, 'test/released/files');
 
 /** Makes `folder` an app of the frozen programs in test/released, in which `mipstream` is the built package. */
 export function makeReleasedApp(folder) {
   cpSync(join(projectRoot, 'test/released'), folder, { recursive: true });
-  for (const name of ['mipstream', 'three', 'wgpu-matrix', '@types/three', '@webgpu/types']) {
+  for (const name of [
+    'mipstream',
+    ...readdirSync(join(projectRoot, 'node_modules')).filter((name) => name[0] !== '.'),
+  ]) {
     const link = join(folder, 'node_modules', name);
     mkdirSync(dirname(link), { recursive: true });
     symlinkSync(name === 'mipstream' ? projectRoot : join(projectRoot, 'node_modules', name), link, 'junction');

@@ -18,6 +18,9 @@ test('the entries export exactly what is listed', async () => {
   expect(stderr).toBe('');
   const found = JSON.parse(stdout);
   for (const [entry, names] of Object.entries(EXPORTS)) expect(found[entry]).toEqual(names.toSorted());
+  const { exports } = JSON.parse(readFileSync(join(projectRoot, 'package.json')));
+  const entries = Object.keys(exports).filter((path) => path !== './package.json');
+  expect(entries.map((path) => `mipstream${path.slice(1)}`).sort()).toEqual(Object.keys(EXPORTS).sort());
 });
 
 test('the released examples, calls, members and choices compile', async () => {
@@ -32,7 +35,7 @@ test('the released examples, calls, members and choices compile', async () => {
     Object.keys(types).map((type) => `// @ts-expect-error\n'?' satisfies keyof import('${entry}').${type};`),
   );
   writeFileSync(join(app, 'listed.ts'), [...members, ...choices, ...refusals].join('\n'));
-  expect(await compilerComplaints(app, ['**/*.ts'])).toBe('');
+  expect(await compilerComplaints(app, ['**/*.ts', '**/*.tsx'], ['vite/client'])).toBe('');
 });
 
 test.each(Object.entries(CLI_FLAGS))('mipstream %s takes its flags', async (command, flags) => {
