@@ -10,11 +10,13 @@ const pathOf = (file: string): string => fileURLToPath(new URL(file, import.meta
 const EXAMPLES = ['three', 'babylon', 'playcanvas', 'webgpu', 'plain'];
 const PAGES = ['index.html', 'bench/index.html', ...EXAMPLES.map((name) => `examples/${name}/index.html`)].map(pathOf);
 
+const IS_FIREFOX = process.env.MIPSTREAM_BROWSER === 'firefox';
+
 /**
  * GPU test files side by side. One leaves cores idle while it waits for a back-off, an install or a readback, and in
  * Firefox each readback takes 100 ms. Many more would only compete, since a software GPU can use every core.
  */
-const GPU_WORKERS = process.env.MIPSTREAM_BROWSER === 'firefox' ? 3 : 2;
+const GPU_WORKERS = IS_FIREFOX ? 3 : 2;
 
 const notices = new Notices();
 
@@ -58,8 +60,9 @@ export default defineConfig({
       {
         extends: true,
         test: {
-          name: 'unit',
-          include: ['test/unit/**/*.test.js'],
+          name: 'node',
+          include: ['test/**/*.test.js'],
+          exclude: ['**/*.{browser,chrome}.test.js'],
           globalSetup: 'test/support/build-package.js',
           maxWorkers: availableParallelism(),
           testTimeout: 180_000,
@@ -68,8 +71,9 @@ export default defineConfig({
       {
         extends: true,
         test: {
-          name: 'gpu',
-          include: ['test/gpu/**/*.test.js'],
+          name: 'browser',
+          include: [`test/**/*.${IS_FIREFOX ? 'browser' : '{browser,chrome}'}.test.js`],
+          exclude: ['test/engines/*.test.js'],
           globalSetup: ['test/support/build-package.js', 'test/support/global-setup.js'],
           maxWorkers: GPU_WORKERS,
           sequence: { groupOrder: 1 },

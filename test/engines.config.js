@@ -6,7 +6,7 @@ const projects = OTHER_RELEASES.map((name) => ({
   root: projectRoot,
   test: {
     name,
-    include: ['test/gpu/three-{pictures,lifecycle,faults,texture}.test.js'],
+    include: ['test/engines/three/{pictures,lifecycle,faults,texture}.chrome.test.js'],
     globalSetup: 'test/support/engines-setup.js',
     testTimeout: 60_000,
     hookTimeout: 120_000,

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { projectRoot } from './build-pages.js';
 
-/** Each has a test in test/gpu, but for `text`, which is for what is not code of ours: a server's settings, say. */
+/** Each has a test in a browser, but for `text`, which is for what is not code of ours: a server's settings, say. */
 const LANGUAGES = ['ts', 'tsx', 'wgsl', 'json', 'sh', 'text'];
 
 /** The code blocks of one language in the README and the docs. Throws on a block that no test would check. */

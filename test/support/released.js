@@ -7,7 +7,7 @@ export const releasedFiles = join(projectRoot, 'test/released/files');
 
 /** Makes `folder` an app of the frozen programs in test/released, in which `mipstream` is the built package. */
 export function makeReleasedApp(folder) {
-  cpSync(join(projectRoot, 'test/released'), folder, { recursive: true });
+  cpSync(join(projectRoot, 'test/released'), folder, { recursive: true, filter: (path) => !path.endsWith('.test.js') });
   for (const name of [
     'mipstream',
     ...readdirSync(join(projectRoot, 'node_modules')).filter((name) => name[0] !== '.'),
