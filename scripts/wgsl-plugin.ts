@@ -3,7 +3,7 @@ import { dirname, resolve } from 'node:path';
 import type { Plugin } from 'vite';
 import type { VariableInfo } from 'wgsl_reflect';
 import { ResourceType, WgslReflect } from 'wgsl_reflect/wgsl_reflect.module.js';
-import type { BindingInfo, Shader } from '../src/gpu/wgsl/reflection.ts';
+import type { BindingInfo, Shader } from '../src/backends/webgpu/wgsl/reflection.ts';
 import { compactWgsl } from './compact-wgsl.ts';
 
 /** Pastes in the files named by `// #include file.wgsl` lines, each once. */

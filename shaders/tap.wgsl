@@ -1,4 +1,4 @@
-// Joined to an app's own shaders to make the pipelines that write feedback. src/tap/wgsl/redirect.ts sends their texture
+// Joined to an app's own shaders to make the pipelines that write feedback. src/tap/webgpu/wgsl/redirect.ts sends their texture
 // lookups and discards here.
 // #include lod.wgsl
 

@@ -1,7 +1,7 @@
-export { recommendedFeatures } from './gpu/device-support.ts';
-export { FEEDBACK_FORMAT } from './gpu/feedback/feedback-targets.ts';
-export type { FeedbackPass, FeedbackSlice, FeedbackViewport } from './gpu/feedback/gpu-feedback.ts';
-export { samplingWgsl } from './gpu/shader-tables.ts';
+export { recommendedFeatures } from './backends/webgpu/device-support.ts';
+export { FEEDBACK_FORMAT } from './backends/webgpu/feedback/feedback-targets.ts';
+export type { FeedbackPass, FeedbackSlice, FeedbackViewport } from './backends/webgpu/feedback/gpu-feedback.ts';
+export { samplingWgsl } from './backends/webgpu/shader-tables.ts';
 export type { Diagnostics } from './inspect/diagnostics.ts';
 export type { Statistics } from './inspect/statistics.ts';
 export type { TextureDetail } from './model/detail.ts';

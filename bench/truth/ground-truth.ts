@@ -1,10 +1,10 @@
 import { mat4 } from 'wgpu-matrix';
 import { type SceneSampler, type SceneTexture, SLOT_NAMES } from '../../scenes/scene.ts';
 import shader from '../../shaders/bench/ground-truth.wgsl';
+import { bindByName, createGroupLayout } from '../../src/backends/webgpu/wgsl/reflection.ts';
+import { StructBuffer } from '../../src/backends/webgpu/wgsl/struct-buffer.ts';
 import { type Lens, mayBeVisible } from '../../src/demo/scene/lens.ts';
 import type { PosedObject } from '../../src/demo/scene/posed-scene.ts';
-import { bindByName, createGroupLayout } from '../../src/gpu/wgsl/reflection.ts';
-import { StructBuffer } from '../../src/gpu/wgsl/struct-buffer.ts';
 import { readTexture } from '../read-texture.ts';
 import { type Extent, LevelTextures } from './level-textures.ts';
 import { LEVELS, type Samples } from './samples.ts';

@@ -1,7 +1,7 @@
 import shader from '../../shaders/procedural.wgsl';
-import { drawRectangle, fullscreenPipeline } from '../gpu/fullscreen-pipelines.ts';
-import { bindByName } from '../gpu/wgsl/reflection.ts';
-import { StructBuffer } from '../gpu/wgsl/struct-buffer.ts';
+import { drawRectangle, fullscreenPipeline } from '../backends/webgpu/fullscreen-pipelines.ts';
+import { bindByName } from '../backends/webgpu/wgsl/reflection.ts';
+import { StructBuffer } from '../backends/webgpu/wgsl/struct-buffer.ts';
 import { levelSize } from '../model/mips/chain.ts';
 import type { LevelRenderer, TextureShape, TextureSource } from '../model/source.ts';
 

@@ -1,6 +1,6 @@
-import type { Color, Placeholders, ViewDimension } from '../gpu/placeholders.ts';
-import { isStoredPlainly } from '../gpu/shader-tables.ts';
-import type { GpuAllocation } from '../gpu/texture-pool.ts';
+import type { Color, Placeholders, ViewDimension } from '../backends/webgpu/placeholders.ts';
+import { isStoredPlainly } from '../backends/webgpu/shader-tables.ts';
+import type { GpuAllocation } from '../backends/webgpu/texture-pool.ts';
 import type { TextureSettings } from '../model/groups.ts';
 import type { MipFilter, SlotKind } from '../model/material.ts';
 import type { StreamType, TextureRecord } from '../model/texture-record.ts';

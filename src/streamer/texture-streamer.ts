@@ -1,7 +1,7 @@
-import { DeviceResources, type GaugeListener } from '../gpu/device-resources.ts';
-import { ladderFor } from '../gpu/device-support.ts';
-import type { FeedbackPass, FeedbackSlice, FeedbackViewport } from '../gpu/feedback/gpu-feedback.ts';
-import { GpuPool } from '../gpu/texture-pool.ts';
+import { DeviceResources, type GaugeListener } from '../backends/webgpu/device-resources.ts';
+import { ladderFor } from '../backends/webgpu/device-support.ts';
+import type { FeedbackPass, FeedbackSlice, FeedbackViewport } from '../backends/webgpu/feedback/gpu-feedback.ts';
+import { GpuPool } from '../backends/webgpu/texture-pool.ts';
 import { type Diagnostics, diagnose } from '../inspect/diagnostics.ts';
 import { gatherStatistics, type Statistics } from '../inspect/statistics.ts';
 import { FLAG_RULE, type GroupSettings, type TextureSettings } from '../model/groups.ts';

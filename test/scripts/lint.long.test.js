@@ -15,7 +15,7 @@ const LAYERS = [
   ['src/streamer'],
   ['src/inspect'],
   ['src/sources'],
-  ['src/gpu', 'src/threads'],
+  ['src/backends', 'src/threads'],
   ['src/policy'],
   ['src/model'],
 ];
@@ -85,12 +85,15 @@ test('of the imports between any two folders, exactly those against the layers f
 test('a circle of type imports fails', async () => {
   const folder = projectWith(
     {
-      'src/gpu/egg.ts': "import type { Hen } from './hen.ts';\nexport type Egg = Hen[];",
-      'src/gpu/hen.ts': "import type { Egg } from './egg.ts';\nexport type Hen = Egg[];",
+      'src/backends/egg.ts': "import type { Hen } from './hen.ts';\nexport type Egg = Hen[];",
+      'src/backends/hen.ts': "import type { Egg } from './egg.ts';\nexport type Hen = Egg[];",
     },
     SOURCES,
   );
-  expect(await findingsOf('suspicious/noImportCycles', folder)).toEqual(['src/gpu/egg.ts:1', 'src/gpu/hen.ts:1']);
+  expect(await findingsOf('suspicious/noImportCycles', folder)).toEqual([
+    'src/backends/egg.ts:1',
+    'src/backends/hen.ts:1',
+  ]);
 });
 
 test('use of the DOM, the GPU or Node in the policy or the model fails', async () => {
@@ -110,7 +113,7 @@ test('a third loose file, a folder in no layer, and a script among the shaders f
 });
 
 test('an unused file, export or dependency fails', async () => {
-  const folder = projectWith({ 'src/gpu/orphan.ts': 'export {};' });
+  const folder = projectWith({ 'src/backends/orphan.ts': 'export {};' });
   appendFileSync(join(folder, 'src/model/bytes.ts'), 'export const UNUSED_VALUE = 1;\nexport type UnusedType = 1;');
   editManifest(folder, ({ devDependencies }) => Object.assign(devDependencies, { 'unused-package': '1.0.0' }));
   const output = await complaintsOf('unused', folder);

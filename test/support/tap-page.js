@@ -1,11 +1,11 @@
 // A raw WebGPU app that knows nothing of streaming, on a tapped device. It uses all four bind groups.
 import { FEEDBACK_FORMAT, fileSource, TextureStreamer } from 'mipstream';
 import library from '../../shaders/tap.wgsl';
-import { Watcher } from '../../src/tap/feedback/watcher.ts';
-import { Tap } from '../../src/tap/tap.ts';
-import { parseModule } from '../../src/tap/wgsl/module.ts';
-import { rewrite } from '../../src/tap/wgsl/rewrite.ts';
-import { readStage } from '../../src/tap/wgsl/stage.ts';
+import { Watcher } from '../../src/tap/views/watcher.ts';
+import { Tap } from '../../src/tap/webgpu/tap.ts';
+import { parseModule } from '../../src/tap/webgpu/wgsl/module.ts';
+import { rewrite } from '../../src/tap/webgpu/wgsl/rewrite.ts';
+import { readStage } from '../../src/tap/webgpu/wgsl/stage.ts';
 
 const SHADER = `
   struct Quad { box: vec4f, depth: f32, uvScale: f32 }

@@ -1,5 +1,5 @@
 import shader from '../../../shaders/demo/difference.wgsl';
-import { bindByName } from '../../gpu/wgsl/reflection.ts';
+import { bindByName } from '../../backends/webgpu/wgsl/reflection.ts';
 
 const pipelines = new WeakMap<GPUDevice, GPUComputePipeline>();
 

@@ -1,7 +1,7 @@
 import type { FeedbackSlice, TextureStreamer } from 'mipstream';
 import shader from '../../../shaders/demo/feedback.wgsl';
-import { bindByName } from '../../gpu/wgsl/reflection.ts';
-import { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
+import { bindByName } from '../../backends/webgpu/wgsl/reflection.ts';
+import { StructBuffer } from '../../backends/webgpu/wgsl/struct-buffer.ts';
 import type { Lens } from '../scene/lens.ts';
 import type { PosedObject } from '../scene/posed-scene.ts';
 import type { MaterialGroups } from './material-groups.ts';

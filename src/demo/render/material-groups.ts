@@ -8,8 +8,8 @@ import {
   slotsOf,
 } from '../../../scenes/scene.ts';
 import shader from '../../../shaders/demo/plain.wgsl';
-import { bindByName } from '../../gpu/wgsl/reflection.ts';
-import { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
+import { bindByName } from '../../backends/webgpu/wgsl/reflection.ts';
+import { StructBuffer } from '../../backends/webgpu/wgsl/struct-buffer.ts';
 import { anisotropyOf, type SceneRegistration } from '../streaming/scene-registration.ts';
 import type { Sampling } from './pipelines.ts';
 

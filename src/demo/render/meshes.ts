@@ -1,6 +1,6 @@
 import type { Geometry } from '../../../scenes/scene.ts';
 import shader from '../../../shaders/demo/plain.wgsl';
-import { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
+import { StructBuffer } from '../../backends/webgpu/wgsl/struct-buffer.ts';
 import type { PosedObject, PosedScene } from '../scene/posed-scene.ts';
 
 const ATTRIBUTES: {

@@ -6,7 +6,7 @@ import plainShader from '../../../shaders/demo/plain.wgsl';
 import shadowShader from '../../../shaders/demo/shadow.wgsl';
 import skyShader from '../../../shaders/demo/sky.wgsl';
 import streamedShader from '../../../shaders/demo/streamed.wgsl';
-import { createGroupLayout } from '../../gpu/wgsl/reflection.ts';
+import { createGroupLayout } from '../../backends/webgpu/wgsl/reflection.ts';
 import type { ViewName } from '../settings.ts';
 import { vertexLayout } from './meshes.ts';
 import { type LazyPipeline, PipelineCache } from './pipeline-cache.ts';

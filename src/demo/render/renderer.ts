@@ -1,7 +1,7 @@
 import { vec3 } from 'wgpu-matrix';
 import shader from '../../../shaders/demo/plain.wgsl';
-import { bindByName } from '../../gpu/wgsl/reflection.ts';
-import { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
+import { bindByName } from '../../backends/webgpu/wgsl/reflection.ts';
+import { StructBuffer } from '../../backends/webgpu/wgsl/struct-buffer.ts';
 import type { Lens } from '../scene/lens.ts';
 import type { PosedObject, PosedScene } from '../scene/posed-scene.ts';
 import type { ViewName } from '../settings.ts';

@@ -1,8 +1,8 @@
 import { mat4, vec3 } from 'wgpu-matrix';
 import { boxOf, cornersOf } from '../../../scenes/bounds.ts';
 import shader from '../../../shaders/demo/shadow.wgsl';
-import { bindByName } from '../../gpu/wgsl/reflection.ts';
-import type { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
+import { bindByName } from '../../backends/webgpu/wgsl/reflection.ts';
+import type { StructBuffer } from '../../backends/webgpu/wgsl/struct-buffer.ts';
 import type { PosedObject, PosedScene } from '../scene/posed-scene.ts';
 import type { SceneRegistration } from '../streaming/scene-registration.ts';
 import type { MaterialGroups } from './material-groups.ts';

@@ -1,5 +1,5 @@
 import presentShader from '../../../shaders/demo/present.wgsl';
-import { bindByName, createGroupLayout } from '../../gpu/wgsl/reflection.ts';
+import { bindByName, createGroupLayout } from '../../backends/webgpu/wgsl/reflection.ts';
 import { COLOR_FORMAT, DEPTH_FORMAT } from './pipelines.ts';
 
 export interface SizedTargets {

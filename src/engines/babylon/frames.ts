@@ -1,11 +1,11 @@
 import type { AbstractEngine } from '@babylonjs/core/Engines/abstractEngine.js';
 import type { Observable } from '@babylonjs/core/Misc/observable.js';
 import type { Scene } from '@babylonjs/core/scene.js';
-import type { Shot } from '../../tap/feedback/watcher.ts';
-import type { FrameEngine } from '../common/device-link.ts';
-import type { SceneReader } from '../common/list-tracker.ts';
-import type { MatrixEye } from '../common/matrix-eye.ts';
-import type { Framing } from '../common/named-views.ts';
+import type { Shot } from '../../tap/views/watcher.ts';
+import type { Framing } from '../common/clock/named-views.ts';
+import type { FrameEngine } from '../common/lifecycle/device-link.ts';
+import type { SceneReader } from '../common/scene/list-tracker.ts';
+import type { MatrixEye } from '../common/scene/matrix-eye.ts';
 import { OWN_SLOTS } from './materials.ts';
 import { Passes } from './passes.ts';
 import { readerOf, unstreamedBytes } from './scene-reader.ts';

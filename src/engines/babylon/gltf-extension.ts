@@ -10,9 +10,9 @@ import { type ByteFile, type HttpOptions, openFile } from 'mipstream';
 import { readMapping, type Sampler } from '../../gltf/texture-mapping.ts';
 import { IMAGE_EXTENSIONS, type ImageUse } from '../../gltf/texture-uses.ts';
 import { resolveUrl } from '../../gltf/uris.ts';
-import type { Attachment } from '../common/attachment.ts';
-import { deferred, GltfFiles } from '../common/gltf-files.ts';
-import { openUrl } from '../common/map-file.ts';
+import type { Attachment } from '../common/lifecycle/attachment.ts';
+import { deferred, GltfFiles } from '../common/maps/gltf-files.ts';
+import { openUrl } from '../common/maps/map-file.ts';
 import { loadsIntoContainer } from './internals.ts';
 import { StreamedTexture } from './streamed-texture.ts';
 

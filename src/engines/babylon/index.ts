@@ -9,11 +9,11 @@ import {
   registerGLTFExtension,
 } from '@babylonjs/loaders/glTF/2.0/glTFLoaderExtensionRegistry.js';
 import type { StreamedTexture } from 'mipstream';
-import { catchDevice } from '../../tap/catch-device.ts';
-import { Attachment } from '../common/attachment.ts';
-import { openUrl, splitMapOptions } from '../common/map-file.ts';
-import type { AdapterOptions, MapOptions } from '../common/options.ts';
-import type { SceneStreamer } from '../common/scene-streamer.ts';
+import { catchDevice } from '../../tap/webgpu/catch-device.ts';
+import { Attachment } from '../common/lifecycle/attachment.ts';
+import type { AdapterOptions, MapOptions } from '../common/lifecycle/options.ts';
+import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
+import { openUrl, splitMapOptions } from '../common/maps/map-file.ts';
 import { Frames } from './frames.ts';
 import { GltfExtension } from './gltf-extension.ts';
 import { StreamedTexture as BabylonTexture } from './streamed-texture.ts';

@@ -5,8 +5,8 @@ import type { BaseTexture } from '@babylonjs/core/Materials/Textures/baseTexture
 import { Texture } from '@babylonjs/core/Materials/Textures/texture.js';
 import type { SlotKind } from 'mipstream';
 import { COAT_STRENGTH } from '../../model/material.ts';
-import type { MapUse, MaterialDescription } from '../common/list-tracker.ts';
-import { clampAnisotropy, strengthInSteps, surfaceInSteps, tintOf, uvScaleInSteps } from '../common/roles.ts';
+import type { MapUse, MaterialDescription } from '../common/scene/list-tracker.ts';
+import { clampAnisotropy, strengthInSteps, surfaceInSteps, tintOf, uvScaleInSteps } from '../common/scene/roles.ts';
 import { mayHaveOwnPlugin } from './internals.ts';
 import { StreamedTexture } from './streamed-texture.ts';
 

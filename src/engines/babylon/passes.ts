@@ -2,8 +2,8 @@ import type { Camera } from '@babylonjs/core/Cameras/camera.js';
 import type { AbstractEngine } from '@babylonjs/core/Engines/abstractEngine.js';
 import type { RenderTargetTexture } from '@babylonjs/core/Materials/Textures/renderTargetTexture.js';
 import type { Scene } from '@babylonjs/core/scene.js';
-import type { Shot } from '../../tap/feedback/watcher.ts';
-import { MatrixEye } from '../common/matrix-eye.ts';
+import type { Shot } from '../../tap/views/watcher.ts';
+import { MatrixEye } from '../common/scene/matrix-eye.ts';
 import { isFlippingY } from './internals.ts';
 
 type CameraShot = Shot & { eye: MatrixEye };

@@ -3,8 +3,8 @@ import type { AbstractMesh } from '@babylonjs/core/Meshes/abstractMesh.js';
 import type { SubMesh } from '@babylonjs/core/Meshes/subMesh.js';
 import type { Scene } from '@babylonjs/core/scene.js';
 import { type MeshMetrics, uvDensity } from 'mipstream';
-import { boundsOf } from '../common/bounds.ts';
-import type { SceneReader } from '../common/list-tracker.ts';
+import { boundsOf } from '../common/scene/bounds.ts';
+import type { SceneReader } from '../common/scene/list-tracker.ts';
 import { describeMaterial } from './materials.ts';
 import { StreamedTexture } from './streamed-texture.ts';
 

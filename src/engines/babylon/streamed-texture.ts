@@ -2,8 +2,8 @@ import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
 import { Texture } from '@babylonjs/core/Materials/Textures/texture.js';
 import { SerializationHelper } from '@babylonjs/core/Misc/decorators.serialization.js';
 import type { Scene } from '@babylonjs/core/scene.js';
-import type { Attachment } from '../common/attachment.ts';
-import type { FileMap, MapWrapper } from '../common/file-map.ts';
+import type { Attachment } from '../common/lifecycle/attachment.ts';
+import type { FileMap, MapWrapper } from '../common/maps/file-map.ts';
 
 /** A Babylon.js texture that wraps a map's stand-in. It is used, cloned and disposed of like any other. */
 export class StreamedTexture extends Texture implements MapWrapper {

@@ -4,10 +4,10 @@ import { type AppBase, Asset, Texture } from 'playcanvas';
 import { withNumericIndices } from '../../gltf/indices.ts';
 import { type ImageUse, imageOf } from '../../gltf/texture-uses.ts';
 import { resolveUrl } from '../../gltf/uris.ts';
-import type { Attachment } from '../common/attachment.ts';
-import type { FileMap } from '../common/file-map.ts';
-import { deferred, GltfFiles } from '../common/gltf-files.ts';
-import { openUrl } from '../common/map-file.ts';
+import type { Attachment } from '../common/lifecycle/attachment.ts';
+import type { FileMap } from '../common/maps/file-map.ts';
+import { deferred, GltfFiles } from '../common/maps/gltf-files.ts';
+import { openUrl } from '../common/maps/map-file.ts';
 import { StreamedTexture } from './streamed-texture.ts';
 
 type Answer<Value> = (error: unknown, value?: Value | null) => void;

@@ -1,10 +1,10 @@
 import { type AppBase, type CameraComponent, type EventHandle, Mat4 } from 'playcanvas';
-import type { Shot } from '../../tap/feedback/watcher.ts';
-import type { Picture } from '../../tap/passes/pictures.ts';
-import type { FrameEngine } from '../common/device-link.ts';
-import type { SceneReader } from '../common/list-tracker.ts';
-import { MatrixEye } from '../common/matrix-eye.ts';
-import type { Framing } from '../common/named-views.ts';
+import type { Shot } from '../../tap/views/watcher.ts';
+import type { Picture } from '../../tap/webgpu/passes/pictures.ts';
+import type { Framing } from '../common/clock/named-views.ts';
+import type { FrameEngine } from '../common/lifecycle/device-link.ts';
+import type { SceneReader } from '../common/scene/list-tracker.ts';
+import { MatrixEye } from '../common/scene/matrix-eye.ts';
 import { OWN_SLOTS } from './materials.ts';
 import { readerOf, unstreamedBytes } from './scene-reader.ts';
 

@@ -1,10 +1,10 @@
 import type { StreamedTexture } from 'mipstream';
 import { type AppBase, Asset, type CameraComponent, type Texture } from 'playcanvas';
-import { catchDevice } from '../../tap/catch-device.ts';
-import { Attachment } from '../common/attachment.ts';
-import { openUrl, splitMapOptions } from '../common/map-file.ts';
-import type { AdapterOptions, MapOptions } from '../common/options.ts';
-import type { SceneStreamer } from '../common/scene-streamer.ts';
+import { catchDevice } from '../../tap/webgpu/catch-device.ts';
+import { Attachment } from '../common/lifecycle/attachment.ts';
+import type { AdapterOptions, MapOptions } from '../common/lifecycle/options.ts';
+import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
+import { openUrl, splitMapOptions } from '../common/maps/map-file.ts';
 import { streamContainer } from './containers.ts';
 import { Frames } from './frames.ts';
 import { deviceOf } from './internals.ts';

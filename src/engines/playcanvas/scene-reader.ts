@@ -1,7 +1,7 @@
 import { type MeshMetrics, uvDensity } from 'mipstream';
 import { type AppBase, type Material, type Mesh, type MeshInstance, Texture } from 'playcanvas';
-import { boundsOf } from '../common/bounds.ts';
-import type { SceneReader } from '../common/list-tracker.ts';
+import { boundsOf } from '../common/scene/bounds.ts';
+import type { SceneReader } from '../common/scene/list-tracker.ts';
 import { describeMaterial } from './materials.ts';
 import { StreamedTexture } from './streamed-texture.ts';
 

@@ -1,6 +1,6 @@
 import { type GraphicsDevice, PIXELFORMAT_RGBA8, PIXELFORMAT_RGBA16F, PIXELFORMAT_SRGBA8, Texture } from 'playcanvas';
-import type { Attachment } from '../common/attachment.ts';
-import type { FileMap, MapWrapper } from '../common/file-map.ts';
+import type { Attachment } from '../common/lifecycle/attachment.ts';
+import type { FileMap, MapWrapper } from '../common/maps/file-map.ts';
 import { deviceOf } from './internals.ts';
 
 export type TextureOptions = NonNullable<ConstructorParameters<typeof Texture>[1]>;

@@ -1,6 +1,6 @@
 // Numbers that change with what a scene draws. These only read.
 import type * as THREE from 'three/webgpu';
-import { checksumOf } from '../common/checksum.ts';
+import { checksumOf } from '../common/scene/checksum.ts';
 import { batchVersion } from './internals.ts';
 import type { ThreeHolding } from './map-settings.ts';
 import { versionOf } from './mesh-metrics.ts';

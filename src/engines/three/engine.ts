@@ -1,9 +1,9 @@
 import type { StreamedTexture, StreamerOptions, TextureStreamer } from 'mipstream';
 import * as THREE from 'three/webgpu';
-import type { SlotMaterials } from '../../tap/feedback/materials.ts';
-import type { BackingOwner } from '../../tap/resources/stand-ins.ts';
-import { MapPool } from '../common/map-pool.ts';
-import { type Engine, Session } from '../common/session.ts';
+import type { SlotMaterials } from '../../tap/views/materials.ts';
+import type { BackingOwner } from '../../tap/webgpu/resources/stand-ins.ts';
+import { type Engine, Session } from '../common/lifecycle/session.ts';
+import { MapPool } from '../common/maps/map-pool.ts';
 import type { CameraEye } from './eyes.ts';
 import { MAP_SETTINGS, type ThreeHolding } from './map-settings.ts';
 import { RendererLink } from './renderer-link.ts';

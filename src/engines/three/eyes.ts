@@ -1,6 +1,6 @@
 import type * as THREE from 'three/webgpu';
-import type { Picture } from '../../tap/passes/pictures.ts';
-import type { EngineCamera } from '../common/session.ts';
+import type { Picture } from '../../tap/webgpu/passes/pictures.ts';
+import type { EngineCamera } from '../common/lifecycle/session.ts';
 
 const eyes = new WeakMap<THREE.Camera, CameraEye>();
 

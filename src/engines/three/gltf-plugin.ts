@@ -6,8 +6,8 @@ import { withNumericIndices } from '../../gltf/indices.ts';
 import { readMapping } from '../../gltf/texture-mapping.ts';
 import { IMAGE_EXTENSIONS, type ImageUse, imageOf } from '../../gltf/texture-uses.ts';
 import { resolveUrl } from '../../gltf/uris.ts';
-import { deferred, FIRST_FRAME_MS, GltfFiles } from '../common/gltf-files.ts';
-import { openUrl } from '../common/map-file.ts';
+import { deferred, FIRST_FRAME_MS, GltfFiles } from '../common/maps/gltf-files.ts';
+import { openUrl } from '../common/maps/map-file.ts';
 import { announce, createKtx2Loader, type MapLoader } from './map-loading.ts';
 import { StreamedMap } from './streamed-map.ts';
 

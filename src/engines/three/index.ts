@@ -1,9 +1,9 @@
 import type { StreamedTexture } from 'mipstream';
 import type { GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
 import type * as THREE from 'three/webgpu';
-import { catchDevice } from '../../tap/catch-device.ts';
-import { type AdapterOptions, splitOptions, warnThrough } from '../common/options.ts';
-import type { SceneStreamer } from '../common/scene-streamer.ts';
+import { catchDevice } from '../../tap/webgpu/catch-device.ts';
+import { type AdapterOptions, splitOptions, warnThrough } from '../common/lifecycle/options.ts';
+import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
 import { startSession, type ThreeSession } from './engine.ts';
 import { CameraEye } from './eyes.ts';
 import { createGltfPlugin, type GltfPlugin } from './gltf-plugin.ts';
@@ -13,7 +13,7 @@ import type { MapLoader } from './map-loading.ts';
 import { type MapUser, withImages } from './read-images.ts';
 import { StreamedMap } from './streamed-map.ts';
 
-export type { SceneStatistics as ThreeStatistics } from '../common/scene-streamer.ts';
+export type { SceneStatistics as ThreeStatistics } from '../common/lifecycle/scene-streamer.ts';
 export type { LoadTextureOptions } from './load-texture.ts';
 
 export interface ThreeStreamerOptions extends AdapterOptions {}

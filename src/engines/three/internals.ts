@@ -1,6 +1,6 @@
 // All that the adapter uses of three.js beyond its public API. Each member is checked for first, and the app draws without it.
 import * as THREE from 'three/webgpu';
-import type { Tap } from '../../tap/tap.ts';
+import type { Tap } from '../../tap/webgpu/tap.ts';
 
 type Snippet = (texture: THREE.Texture, name: string, uv: string, ...rest: unknown[]) => string;
 type NodeBuilder = Record<string, Snippet | undefined> & { material?: THREE.Material };

@@ -1,6 +1,6 @@
 import * as THREE from 'three/webgpu';
-import { openUrl, splitMapOptions } from '../common/map-file.ts';
-import type { MapOptions } from '../common/options.ts';
+import type { MapOptions } from '../common/lifecycle/options.ts';
+import { openUrl, splitMapOptions } from '../common/maps/map-file.ts';
 import { announce, createKtx2Loader, type MapLoader } from './map-loading.ts';
 import { StreamedMap } from './streamed-map.ts';
 

@@ -1,6 +1,6 @@
 // Between the properties of a three.js texture and those of its streamed file.
 import * as THREE from 'three/webgpu';
-import type { Holding, MapDriver } from '../common/holding.ts';
+import type { Holding, MapDriver } from '../common/maps/holding.ts';
 import { setShaderFlip } from './internals.ts';
 import { addressModeOf, filtersOf, readsOnlyLevelZero } from './sampling.ts';
 import type { StreamedMap } from './streamed-map.ts';

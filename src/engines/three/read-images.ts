@@ -1,6 +1,6 @@
 import type * as THREE from 'three/webgpu';
-import type { MapFile } from '../common/map-file.ts';
-import { ImageReader } from '../common/read-image.ts';
+import type { MapFile } from '../common/maps/map-file.ts';
+import { ImageReader } from './image-reader.ts';
 import { nodeTextures } from './internals.ts';
 import { StreamedMap } from './streamed-map.ts';
 

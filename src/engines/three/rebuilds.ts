@@ -1,6 +1,6 @@
 import type { Material } from 'three/webgpu';
-import type { Backing } from '../../tap/resources/stand-ins.ts';
-import { Holding } from '../common/holding.ts';
+import type { Backing } from '../../tap/webgpu/resources/stand-ins.ts';
+import { Holding } from '../common/maps/holding.ts';
 import { markOf, marksIn } from './internals.ts';
 import type { ThreeHolding } from './map-settings.ts';
 

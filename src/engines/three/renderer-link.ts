@@ -1,11 +1,11 @@
 import * as THREE from 'three/webgpu';
-import type { Shot } from '../../tap/feedback/watcher.ts';
-import type { Picture, Stage } from '../../tap/passes/pictures.ts';
-import type { Subject } from '../../tap/passes/subject.ts';
-import type { StandIn } from '../../tap/resources/stand-ins.ts';
-import { Tap, type TapHost } from '../../tap/tap.ts';
-import type { HoldingPool } from '../common/holding.ts';
-import type { Framing } from '../common/named-views.ts';
+import type { Shot } from '../../tap/views/watcher.ts';
+import type { Picture, Stage } from '../../tap/webgpu/passes/pictures.ts';
+import type { Subject } from '../../tap/webgpu/passes/subject.ts';
+import type { StandIn } from '../../tap/webgpu/resources/stand-ins.ts';
+import { Tap, type TapHost } from '../../tap/webgpu/tap.ts';
+import type { Framing } from '../common/clock/named-views.ts';
+import type { HoldingPool } from '../common/maps/holding.ts';
 import { freeWithTexture } from './derived-targets.ts';
 import { renderUnseen } from './dry-render.ts';
 import { CameraEye, eyeOf } from './eyes.ts';

@@ -1,5 +1,5 @@
 import * as THREE from 'three/webgpu';
-import { clampAnisotropy } from '../common/roles.ts';
+import { clampAnisotropy } from '../common/scene/roles.ts';
 
 const NEAREST: number[] = [THREE.NearestFilter, THREE.NearestMipmapNearestFilter, THREE.NearestMipmapLinearFilter];
 const BLENDS_LEVELS: number[] = [THREE.NearestMipmapLinearFilter, THREE.LinearMipmapLinearFilter];

@@ -1,8 +1,8 @@
 import { MeshInstances, type MeshMetrics } from 'mipstream';
 import * as THREE from 'three/webgpu';
-import type { SlotMaterial, SlotMaterials } from '../../tap/feedback/materials.ts';
-import { checksumOf } from '../common/checksum.ts';
-import type { SceneTracker } from '../common/scans.ts';
+import type { SlotMaterial, SlotMaterials } from '../../tap/views/materials.ts';
+import { checksumOf } from '../common/scene/checksum.ts';
+import type { SceneTracker } from '../common/scene/scans.ts';
 import { checksumOfMaps, checksumOfMaterial, checksumOfScene, type MapEntry } from './checksums.ts';
 import type { ThreeHolding } from './map-settings.ts';
 import { measure } from './mesh-metrics.ts';

@@ -1,7 +1,7 @@
 import type { MaterialOptions, MaterialSlot, SlotKind } from 'mipstream';
 import { type Color, type Material, type MeshPhysicalMaterial, SRGBColorSpace, type Vector2 } from 'three/webgpu';
 import { COAT_STRENGTH } from '../../model/material.ts';
-import { strengthInSteps, surfaceInSteps, tintOf } from '../common/roles.ts';
+import { strengthInSteps, surfaceInSteps, tintOf } from '../common/scene/roles.ts';
 import type { StreamedMap } from './streamed-map.ts';
 
 type Properties = Partial<MeshPhysicalMaterial>;

@@ -1,7 +1,7 @@
 import { Texture } from 'three/webgpu';
-import type { MapHolder } from '../common/holding.ts';
-import type { MapFile } from '../common/map-file.ts';
-import { wholeImageOf } from '../common/whole-images.ts';
+import type { MapHolder } from '../common/maps/holding.ts';
+import type { MapFile } from '../common/maps/map-file.ts';
+import { wholeImageOf } from './whole-images.ts';
 
 /** A renderer that has, or has had, a streamer. */
 export interface MapRenderer {

@@ -1,9 +1,9 @@
 import type { MaterialSlot } from 'mipstream';
 import type * as THREE from 'three/webgpu';
 import { needsEveryValue } from '../../gltf/lossless.ts';
-import type { Subject } from '../../tap/passes/subject.ts';
-import type { Backing } from '../../tap/resources/stand-ins.ts';
-import { uvScaleInSteps } from '../common/roles.ts';
+import type { Subject } from '../../tap/webgpu/passes/subject.ts';
+import type { Backing } from '../../tap/webgpu/resources/stand-ins.ts';
+import { uvScaleInSteps } from '../common/scene/roles.ts';
 import { batchVersion } from './internals.ts';
 import type { ThreeHolding } from './map-settings.ts';
 import { measure } from './mesh-metrics.ts';

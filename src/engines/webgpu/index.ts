@@ -1,12 +1,12 @@
 import { openFile, type StreamedTexture } from 'mipstream';
-import type { Shot } from '../../tap/feedback/watcher.ts';
-import type { Picture } from '../../tap/passes/pictures.ts';
-import { Attachment } from '../common/attachment.ts';
-import type { FileMap } from '../common/file-map.ts';
-import { splitMapOptions } from '../common/map-file.ts';
-import { MatrixEye } from '../common/matrix-eye.ts';
-import type { AdapterOptions, MapOptions } from '../common/options.ts';
-import type { SceneStreamer } from '../common/scene-streamer.ts';
+import type { Shot } from '../../tap/views/watcher.ts';
+import type { Picture } from '../../tap/webgpu/passes/pictures.ts';
+import { Attachment } from '../common/lifecycle/attachment.ts';
+import type { AdapterOptions, MapOptions } from '../common/lifecycle/options.ts';
+import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
+import type { FileMap } from '../common/maps/file-map.ts';
+import { splitMapOptions } from '../common/maps/map-file.ts';
+import { MatrixEye } from '../common/scene/matrix-eye.ts';
 
 /** For a target whose size nothing tells. Too large errs toward the sharp picture. */
 const LARGE_SCREEN = { width: 3840, height: 2160 };

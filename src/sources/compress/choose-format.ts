@@ -1,4 +1,4 @@
-import type { Capabilities } from '../../gpu/device-support.ts';
+import type { Capabilities } from '../../backends/webgpu/device-support.ts';
 import type { BlockAssessment, BlockError } from '../../model/compression.ts';
 import { chainBytes, fullLevelCount, isBlockAligned, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { blockOf } from '../../model/mips/formats.ts';

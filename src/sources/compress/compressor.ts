@@ -1,5 +1,5 @@
 // Loaded only by a streamer with `compress`.
-import { capabilitiesOf, ladderFor } from '../../gpu/device-support.ts';
+import { capabilitiesOf, ladderFor } from '../../backends/webgpu/device-support.ts';
 import type { BlockAssessment } from '../../model/compression.ts';
 import { levelBytes, levelSize } from '../../model/mips/chain.ts';
 import { blockOf } from '../../model/mips/formats.ts';

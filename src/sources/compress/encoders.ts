@@ -1,8 +1,8 @@
 import astc from '../../../shaders/compress/astc.wgsl';
 import bc from '../../../shaders/compress/bc.wgsl';
 import eac from '../../../shaders/compress/eac.wgsl';
-import { bindByName } from '../../gpu/wgsl/reflection.ts';
-import { StructBuffer } from '../../gpu/wgsl/struct-buffer.ts';
+import { bindByName } from '../../backends/webgpu/wgsl/reflection.ts';
+import { StructBuffer } from '../../backends/webgpu/wgsl/struct-buffer.ts';
 import { blockOf } from '../../model/mips/formats.ts';
 import { astcTables } from './astc-tables.ts';
 import type { EncoderName, Encoding } from './choose-format.ts';

@@ -1,6 +1,6 @@
 import shader from '../../../shaders/decode-blocks.wgsl';
-import { drawRectangle, fullscreenPipeline } from '../../gpu/fullscreen-pipelines.ts';
-import { bindByName } from '../../gpu/wgsl/reflection.ts';
+import { drawRectangle, fullscreenPipeline } from '../../backends/webgpu/fullscreen-pipelines.ts';
+import { bindByName } from '../../backends/webgpu/wgsl/reflection.ts';
 import { blockColumns, blockRows, type Chain, levelSize } from '../../model/mips/chain.ts';
 import type { LevelRenderer } from '../../model/source.ts';
 

@@ -1,4 +1,4 @@
-import { capabilitiesOf } from '../../gpu/device-support.ts';
+import { capabilitiesOf } from '../../backends/webgpu/device-support.ts';
 import { levelBytes, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import type { LevelData, TextureShape } from '../../model/source.ts';
 import type { ByteFile } from '../files/byte-file.ts';

@@ -1,4 +1,4 @@
-import { type Capabilities, checkFormat } from '../../gpu/device-support.ts';
+import { type Capabilities, checkFormat } from '../../backends/webgpu/device-support.ts';
 import { type Chain, fullLevelCount, isBlockAligned, levelBytes, levelWithin } from '../../model/mips/chain.ts';
 import { blockOf } from '../../model/mips/formats.ts';
 import type { TextureShape } from '../../model/source.ts';

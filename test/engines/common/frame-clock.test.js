@@ -1,9 +1,9 @@
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { FrameClock } from '../../../src/engines/common/frame-clock.ts';
-import { NamedViews } from '../../../src/engines/common/named-views.ts';
-import { OnDemand } from '../../../src/engines/common/on-demand.ts';
-import { Scans } from '../../../src/engines/common/scans.ts';
-import { Waits } from '../../../src/engines/common/waits.ts';
+import { FrameClock } from '../../../src/engines/common/clock/frame-clock.ts';
+import { NamedViews } from '../../../src/engines/common/clock/named-views.ts';
+import { OnDemand } from '../../../src/engines/common/clock/on-demand.ts';
+import { Waits } from '../../../src/engines/common/clock/waits.ts';
+import { Scans } from '../../../src/engines/common/scene/scans.ts';
 
 beforeEach(() => vi.useFakeTimers());
 afterEach(() => vi.useRealTimers());

@@ -3,11 +3,11 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import library from '../../../shaders/tap.wgsl';
-import { parseModule } from '../../../src/tap/wgsl/module.ts';
-import { readProgram } from '../../../src/tap/wgsl/program.ts';
-import { rewrite } from '../../../src/tap/wgsl/rewrite.ts';
-import { readStage } from '../../../src/tap/wgsl/stage.ts';
-import { print, tokenize } from '../../../src/tap/wgsl/tokens.ts';
+import { parseModule } from '../../../src/tap/webgpu/wgsl/module.ts';
+import { readProgram } from '../../../src/tap/webgpu/wgsl/program.ts';
+import { rewrite } from '../../../src/tap/webgpu/wgsl/rewrite.ts';
+import { readStage } from '../../../src/tap/webgpu/wgsl/stage.ts';
+import { print, tokenize } from '../../../src/tap/webgpu/wgsl/tokens.ts';
 import { check } from '../../support/property.js';
 import { shaders } from '../../support/wgsl-shaders.js';
 

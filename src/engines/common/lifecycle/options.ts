@@ -1,0 +1,30 @@
+import type { FileSourceOptions, HttpOptions, ResizeOptions, StreamerOptions, TextureOptions } from 'mipstream';
+import { checkValue, oneOf } from '../../../model/validate.ts';
+
+/** What every engine's streamer takes. */
+export interface AdapterOptions extends StreamerOptions, HttpOptions, ResizeOptions {
+  /** False lets a glTF finish loading before its images, which then come in the order of their pixels. Default: true. */
+  waitForImages?: boolean;
+}
+
+/** What every engine's `loadTexture` takes. */
+export interface MapOptions
+  extends Pick<TextureOptions, 'name' | 'group' | 'lodBias' | 'boost' | 'cinematicLevels' | 'lossless'>,
+    Pick<FileSourceOptions, 'usage' | 'alphaMode' | 'alphaCutoff' | 'levels' | 'resizedUrl' | 'fullSize'> {
+  /** Resolves only once every level is there, and keeps them for as long as the map lives. */
+  whole?: boolean;
+}
+
+export function splitOptions(options: AdapterOptions) {
+  const { fetch, timeoutSeconds, ranges, resizedUrl, fullSize, waitForImages = true, ...streamer } = options;
+  checkValue('waitForImages', waitForImages, oneOf(true, false));
+  const http: HttpOptions = { ...(fetch && { fetch }), timeoutSeconds, ranges };
+  const resizing: ResizeOptions = { resizedUrl, fullSize };
+  return { http, resizing, waitsForImages: waitForImages, streamer };
+}
+
+/** For where there is no streamer to say it. */
+export function warnThrough({ onNotice }: StreamerOptions, message: string): void {
+  if (onNotice) onNotice({ severity: 'warning', message });
+  else console.warn(`mipstream: ${message}`);
+}

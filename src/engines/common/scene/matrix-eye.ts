@@ -1,0 +1,26 @@
+import { inverse } from '../../../tap/views/matrices.ts';
+import type { EngineCamera } from '../lifecycle/session.ts';
+
+/** A camera that is given by its two matrices, by columns. */
+export class MatrixEye implements EngineCamera {
+  world: number[] = [];
+  readonly view: number[] = [];
+  readonly projection: number[] = [];
+
+  /** @param place Calls `set`, where the matrices can be had outside a render. */
+  constructor(readonly place: () => void = () => {}) {}
+
+  /**
+   * @param looksAlongZ It is left-handed.
+   * @param flipsY The engine turns the picture upside down after the projection.
+   */
+  set(view: ArrayLike<number>, projection: ArrayLike<number>, looksAlongZ = projection[11] > 0, flipsY = false): this {
+    for (let at = 0; at < 16; at++) {
+      this.view[at] = looksAlongZ && at % 4 === 2 ? -view[at] : view[at];
+      const isNegated = (looksAlongZ && at >> 2 === 2) !== (flipsY && at % 4 === 1);
+      this.projection[at] = isNegated ? -projection[at] : projection[at];
+    }
+    this.world = inverse(this.view);
+    return this;
+  }
+}
