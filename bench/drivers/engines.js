@@ -2,7 +2,6 @@
 import { mkdirSync } from 'node:fs';
 import { posix } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { parseArgs } from 'node:util';
 import sharp from 'sharp';
 import { MIB } from '../../src/model/bytes.ts';
 import { launchChrome } from '../../test/support/chrome.js';
@@ -10,8 +9,8 @@ import { openPage } from '../../test/support/demo-page.js';
 import { compareModel } from '../../test/support/engine-models.js';
 import { SPONZA, sponzaViews } from '../../test/support/shared-data.js';
 import { sharedFiles } from '../../test/support/shared-files.js';
-import { imageOf } from '../../test/support/texture-files.js';
-import { runBenchmark, withTinyImages } from './harness.js';
+import { CONTESTANTS, CROWDS, MOTIONS, measureDraws } from './draws.js';
+import { countOf, listOf, openBare, readOptions, runBenchmark, withTinyImages } from './harness.js';
 import { memoryOf } from './process-memory.js';
 
 const PAGE = 'test/support/engines.html';
@@ -21,9 +20,6 @@ const OWN_ANISOTROPY = { babylon: 4, playcanvas: 1 };
 const SPONZA_ABOVE = '/data/furnished-sponza.gltf';
 const OUT = 'out/engines';
 const REST_SECONDS = 10;
-const CROWD_TEXTURES = 200;
-const STRETCHES = 8;
-const STRETCH_FRAMES = 15;
 
 async function openApp({ browser, server }, engine, [width, height], options) {
   const page = await openPage(browser, `${server.url}/${PAGE}`, { width, height });
@@ -33,11 +29,11 @@ async function openApp({ browser, server }, engine, [width, height], options) {
 }
 
 /** Each picture is saved with the plain engine's on its left. */
-async function models(rig, engine, only = '') {
+async function models(rig, engine, { match = '' }) {
   mkdirSync(OUT, { recursive: true });
   const pages = [];
   for (const streaming of [false, {}]) pages.push(await openApp(rig, engine, [320, 240], { streaming }));
-  for (const path of sharedFiles().filter((name) => /^models.*\.gl(tf|b)$/.test(name) && name.match(only))) {
+  for (const path of sharedFiles().filter((name) => /^models.*\.gl(tf|b)$/.test(name) && name.match(match))) {
     const result = await compareModel(...pages, `/data/${path}`);
     console.log(`${result ? `${result.psnr.toFixed(1).padStart(9)} dB` : 'cannot open '}  ${path}`);
     if (!result) continue;
@@ -51,7 +47,7 @@ async function models(rig, engine, only = '') {
 }
 
 /** Each view is opened cold. What is sampled is counted by the ground truth, in the demo's renderer. */
-async function levels(rig, engine, only = '') {
+async function levels(rig, engine, { match = '' }) {
   // These apps draw every frame until they settle, which takes a software GPU too long at a larger size.
   const size = { width: 640, height: 360 };
   const budgetBytes = 384 * MIB;
@@ -59,7 +55,7 @@ async function levels(rig, engine, only = '') {
   const fromAbove = (key, value) => (key === 'uri' ? posix.join('scenes', value) : value);
   const text = await (await fetch(rig.server.url + SPONZA)).text();
   rig.server.files.set(SPONZA_ABOVE, JSON.stringify(JSON.parse(text, fromAbove)));
-  for (const { name, camera } of sponzaViews().filter((view) => view.name.match(only))) {
+  for (const { name, camera } of sponzaViews().filter((view) => view.name.match(match))) {
     const truth = await openPage(rig.browser, `${rig.server.url}/test/support/truth.html`);
     const [counts] = await truth.run(
       (...all) => countSamples(...all),
@@ -93,65 +89,6 @@ async function levels(rig, engine, only = '') {
   }
 }
 
-/** In a page with no GPU spy, which would slow the plain engine down too. */
-async function openBare(browser, { url }, engine, options) {
-  const page = await browser.newPage();
-  await page.evaluateOnNewDocument(() => {
-    window.gpuSpy = { devices: [], errors: [] };
-    const { requestDevice } = GPUAdapter.prototype;
-    GPUAdapter.prototype.requestDevice = async function (...parts) {
-      return gpuSpy.devices[gpuSpy.devices.push(await requestDevice.apply(this, parts)) - 1];
-    };
-  });
-  await page.goto(`${url}/${PAGE}`);
-  await page.evaluate(async (...all) => void Object.assign(window, { app: await startApp(...all) }), engine, options);
-  return page;
-}
-
-/** 2,000 draws. The two apps take turns, on a 60 Hz clock. */
-async function draws({ browser, server }, engine) {
-  // Isolation gives the page a fine clock.
-  server.headers.set('Cross-Origin-Opener-Policy', 'same-origin').set('Cross-Origin-Embedder-Policy', 'require-corp');
-  const image = await imageOf(256, 256, (x, y) => [x, y, x ^ y, 255])
-    .png()
-    .toBuffer();
-  const urls = Array.from({ length: CROWD_TEXTURES }, (_, index) => `/crowd/${index}.png`);
-  for (const url of urls) server.files.set(url, image);
-  const pages = [];
-  for (const streaming of [false, {}]) {
-    pages.push(await openBare(browser, server, engine, { size: [160, 90], streaming }));
-    await pages.at(-1).evaluate(async (files) => {
-      await app.addCrowd(files);
-      window.z = 0;
-      app.look({ position: [1.5, 1.7, z], target: [1.5, 1, z - 10], fovY: 60 });
-      await app.settle();
-    }, urls);
-  }
-  const stretch = async (speed, frames) => {
-    let milliseconds = 0;
-    for (let frame = 0; frame < frames; frame++) {
-      z -= speed / 60;
-      app.look({ position: [1.5, 1.7, z], target: [1.5, 1, z - 10], fovY: 60 });
-      milliseconds += await app.frame(1 / 60);
-    }
-    return milliseconds / frames;
-  };
-  for (const [part, speed] of Object.entries({ rest: 0, walking: 3 })) {
-    const means = [0, 0];
-    // The first turn warms up.
-    for (let turn = 0; turn <= STRETCHES; turn++) {
-      for (const [index, page] of pages.entries()) {
-        await page.bringToFront();
-        means[index] += (Math.sign(turn) * (await page.evaluate(stretch, speed, STRETCH_FRAMES))) / STRETCHES;
-      }
-    }
-    const ratio = means[1] / means[0];
-    console.log(`${part}: ${means.map((mean) => mean.toFixed(2)).join(' ms become ')}, ${ratio.toFixed(3)}×`);
-  }
-  for (const page of pages) await page.close();
-  server.headers.clear();
-}
-
 /** What the Flight Helmet's textures add at rest. Each run has a browser to itself. */
 async function memory({ server }, engine) {
   const atRest = async (streaming) => {
@@ -177,22 +114,46 @@ async function memory({ server }, engine) {
   console.log(`${added.map((bytes) => (bytes / MIB).toFixed(0)).join(' MiB become ')}, ${ratio.toFixed(3)}×`);
 }
 
-const PARTS = { models, levels, draws, memory };
-const text = { type: 'string' };
-const { engine, only, match } = parseArgs({ options: { engine: text, only: text, match: text } }).values;
-const [engines, parts] = [engine?.split(',') ?? Object.keys(OWN_ANISOTROPY), only?.split(',') ?? Object.keys(PARTS)];
-if (!engines.every((name) => name in OWN_ANISOTROPY) || !parts.every((name) => name in PARTS)) {
-  console.error(`npm run bench:engines -- [--engine babylon,playcanvas] [--only ${Object.keys(PARTS)}] [--match NAME]`);
-  process.exit(2);
-}
+const PARTS = { models, levels, draws: measureDraws, memory };
+const USAGE = `npm run bench:engines -- [options]
+
+  --engine NAMES   Some of babylon and playcanvas, with commas between. The part draws also has three and three-bundle.
+  --only PARTS     Some of models, levels, draws and memory. npm run bench:draws is short for --only draws.
+  --match NAME     Only the models or views whose names match.
+
+The part draws also takes:
+  --motion NAMES   Some of rest, walking and animated.
+  --beside NAMES   What runs beside the plain engine: some of floor, mipstream and disposed.
+  --frames N       Timed frames of each app in each motion. Default: 48.
+  --stretch N      Frames that one app draws before the next one's turn. Default: 6.
+  --profile        Runs only mipstream, writes CPU profiles to out/profiles, and prints where the time goes.`;
+
+const options = readOptions(USAGE, ({ engine, only, motion, beside, frames, stretch, ...others }) => {
+  const parts = listOf(only, Object.keys(PARTS));
+  return {
+    ...others,
+    parts,
+    engines: listOf(engine, Object.keys(only === 'draws' ? CROWDS : OWN_ANISOTROPY)),
+    motions: listOf(motion, MOTIONS),
+    contestants: listOf(beside, CONTESTANTS),
+    frames: countOf('frames', frames),
+    stretch: countOf('stretch', stretch),
+  };
+});
 await runBenchmark(
   async (rig) => {
-    for (const part of parts) {
-      for (const name of engines) {
+    for (const part of options.parts) {
+      for (const name of options.engines) {
         console.log(`\n${name}, ${part}`);
-        await PARTS[part](rig, name, match);
+        await PARTS[part](rig, name, options);
       }
     }
   },
-  { browserName: 'chrome', otherPages: [PAGE] },
+  {
+    browserName: 'chrome',
+    pages: [PAGE, ...(options.parts.includes('levels') ? ['test/support/truth.html'] : [])],
+    engines: options.engines,
+    needsData: options.parts.join() !== 'draws',
+    minify: !options.profile,
+  },
 );

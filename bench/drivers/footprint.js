@@ -228,7 +228,7 @@ await runBenchmark(
   {
     needsData: names.length > 0 || chosen({ large, crowd }).length > 0,
     browserName: 'chrome',
-    otherPages: ['bench/footprint/index.html'],
+    pages: ['bench/footprint/index.html'],
     local,
   },
 );

@@ -119,7 +119,7 @@ else {
     {
       needsData: !scene && only !== 'draws',
       browserName: options.browser,
-      otherPages: ['bench/three/index.html'],
+      pages: ['bench/three/index.html', 'test/support/three.html'],
       local,
     },
   );

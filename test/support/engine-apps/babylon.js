@@ -2,7 +2,6 @@ import * as BABYLON from '@babylonjs/core';
 import '@babylonjs/loaders/glTF/2.0/index.js';
 import { BabylonStreamer } from 'mipstream/babylon';
 import { useLocalDecoders } from '../../../examples/babylon/decoders.ts';
-import { CROWD } from './crowd.js';
 
 const vectorOf = (parts) => BABYLON.Vector3.FromArray(parts);
 useLocalDecoders();
@@ -10,7 +9,7 @@ useLocalDecoders();
 export async function start(canvas, { streaming: options, webgl, isLate, isLeftHanded, usesBundles, anisotropy }) {
   const engine = webgl ? new BABYLON.Engine(canvas) : new BABYLON.WebGPUEngine(canvas, { antialias: false });
   if (isLate) await engine.initAsync();
-  const streaming = options ? new BabylonStreamer(engine, options) : undefined;
+  let streaming = options ? new BabylonStreamer(engine, options) : undefined;
   if (!isLate) await engine.initAsync?.();
   if (usesBundles) engine.compatibilityMode = false;
   const scene = new BABYLON.Scene(engine);
@@ -88,19 +87,25 @@ export async function start(canvas, { streaming: options, webgl, isLate, isLeftH
       gpuSpy.devices.at(-1).destroy();
       await restored;
     },
-    async addCrowd(urls) {
+    stopStreaming() {
+      streaming.dispose();
+      streaming = this.streaming = undefined;
+    },
+    async addCrowd(urls, places) {
       const textures = await Promise.all(urls.map((url) => loadTexture(url, { useSRGBBuffer: true })));
       const materials = textures.map((albedoTexture) =>
         Object.assign(new BABYLON.PBRMaterial('box', scene), { albedoTexture, metallic: 0, roughness: 1 }),
       );
       const box = BABYLON.CreateBox('box', {}, scene);
-      for (const { position, material } of CROWD)
+      const boxes = places.map(({ position, material }) =>
         Object.assign(box.clone(), {
           position: vectorOf(position),
-          material: materials[material % urls.length],
+          material: materials[material],
           alwaysSelectAsActiveMesh: true,
-        });
+        }),
+      );
       box.dispose();
+      return (index, radians) => void boxes[index].rotation.set(0, radians, 0);
     },
   };
 }

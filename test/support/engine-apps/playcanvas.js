@@ -1,7 +1,6 @@
 import { PlayCanvasStreamer } from 'mipstream/playcanvas';
 import * as pc from 'playcanvas';
 import { useLocalDecoders } from '../../../examples/playcanvas/decoders.ts';
-import { CROWD } from './crowd.js';
 
 export async function start(canvas, { streaming: options, webgl, isLate, anisotropy }) {
   useLocalDecoders();
@@ -31,7 +30,7 @@ export async function start(canvas, { streaming: options, webgl, isLate, anisotr
   sun.setEulerAngles(40, 25, 0);
   app.scene.ambientLight.set(0.6, 0.6, 0.6);
   if (isLate) draw();
-  const streaming = options ? new PlayCanvasStreamer(app, options) : undefined;
+  let streaming = options ? new PlayCanvasStreamer(app, options) : undefined;
   const parts = () => app.root.findComponents('render').flatMap(({ meshInstances }) => meshInstances);
   const load = (type, url, data) =>
     new Promise((resolve, reject) => {
@@ -102,15 +101,21 @@ export async function start(canvas, { streaming: options, webgl, isLate, anisotr
       // PlayCanvas takes a device that was destroyed to be meant so.
       await graphicsDevice.handleDeviceLost({ reason: 'unknown' });
     },
-    async addCrowd(urls) {
+    stopStreaming() {
+      streaming.dispose();
+      streaming = this.streaming = undefined;
+    },
+    async addCrowd(urls, places) {
       const materials = (await Promise.all(urls.map((url) => loadTexture(url)))).map((diffuseMap) =>
         materialOf({ diffuseMap }),
       );
-      for (const { position, material } of CROWD) {
-        const box = add({ render: { type: 'box', material: materials[material % urls.length] } });
+      const boxes = places.map(({ position, material }) => {
+        const box = add({ render: { type: 'box', material: materials[material] } });
         box.setPosition(...position);
         box.render.meshInstances[0].cull = false;
-      }
+        return box;
+      });
+      return (index, radians) => void boxes[index].setLocalEulerAngles(0, radians * pc.math.RAD_TO_DEG, 0);
     },
   };
 }
