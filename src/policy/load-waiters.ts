@@ -27,7 +27,7 @@ interface Waiter {
 
 /** Promises that resolve when all that can fit has loaded, and has faded in. */
 export class LoadWaiters {
-  private waiters: Waiter[] = [];
+  private readonly waiters = new Set<Waiter>();
 
   /** @param awaitLook Gives a test of whether feedback has looked since that call. */
   constructor(private readonly awaitLook: () => () => boolean) {}
@@ -41,11 +41,11 @@ export class LoadWaiters {
       progress: 0,
       onProgress,
     };
-    return new Promise((resolve) => this.waiters.push({ ...waiter, resolve }));
+    return new Promise((resolve) => this.waiters.add({ ...waiter, resolve }));
   }
 
   get isEmpty(): boolean {
-    return this.waiters.length === 0;
+    return this.waiters.size === 0;
   }
 
   /** @param takesGuesses True while no view is there whose feedback could say better. */
@@ -61,7 +61,8 @@ export class LoadWaiters {
     );
     const overBudget = active.some(({ granted, wanted, claim }) => granted > wanted && claim === 'needed');
 
-    for (const waiter of this.waiters.splice(0)) {
+    // Each stays listed until it is resolved, since `onProgress` may throw, or destroy the streamer.
+    for (const waiter of [...this.waiters]) {
       // A sharper cut-out has other holes, with other things behind them.
       if (isLoaded && !waiter.isSecondLook && waiter.demandIsKnown()) {
         waiter.demandIsKnown = this.awaitLook();
@@ -71,8 +72,7 @@ export class LoadWaiters {
       const complete = isLoaded && isKnown;
       // Until feedback has spoken, the tails would look like everything.
       waiter.progress = complete ? 1 : Math.max(waiter.progress, opened * (isKnown ? 0.1 + 0.89 * loaded : 0.1));
-      if (complete || now >= waiter.deadline) waiter.resolve({ complete, overBudget });
-      else this.waiters.push(waiter);
+      if (complete || now >= waiter.deadline) this.end(waiter, { complete, overBudget });
       waiter.onProgress?.(waiter.progress);
     }
   }
@@ -82,7 +82,14 @@ export class LoadWaiters {
     for (const waiter of this.waiters) waiter.deadline -= seconds;
   }
 
-  abandon(): void {
-    for (const { resolve } of this.waiters.splice(0)) resolve({ complete: false, overBudget: false });
+  /** Gives up on those whose time is up at `now`. Default: on all. */
+  abandon(now = Number.POSITIVE_INFINITY): void {
+    for (const waiter of this.waiters)
+      if (now >= waiter.deadline) this.end(waiter, { complete: false, overBudget: false });
+  }
+
+  private end(waiter: Waiter, result: LoadResult): void {
+    this.waiters.delete(waiter);
+    waiter.resolve(result);
   }
 }

@@ -251,11 +251,13 @@ export class Loop {
     if (this.unmeasured.length > 0 && !this.host.measureDetail?.(this.unmeasured)) this.unmeasured = [];
     this.planFeedback(hostViews);
     if (!this.waiters.isEmpty && !agenda.isPlanPutOff)
-      this.waiters.update(this.registry.textures, this.now, views.areAllAbsent);
+      this.waiters.update(this.registry.textures, this.now, views.areAllAbsent || settings.frozen);
   }
 
-  /** In place of an update while there is no device: the views are known, and draw no feedback. */
-  idle(hostViews: readonly View[]): void {
+  /** In place of an update while there is no device: the views are known, and draw no feedback. Waits still time out. */
+  idle(seconds: number, hostViews: readonly View[]): void {
+    this.waiters.skip(seconds);
+    this.waiters.abandon(this.now);
     for (const view of hostViews) this.watched(view).schedule.dropUnanswered();
   }
 

@@ -299,9 +299,9 @@ export class TextureStreamer {
     const { loop, gpu } = this;
     // Reading the clock allocates, so an update at rest is timed only if somebody is looking.
     const start = this.isWatched || !loop.isSettled ? performance.now() : undefined;
-    if (gpu.isLost) loop.idle(list);
-    else if (seconds > 0 && seconds < Number.POSITIVE_INFINITY) loop.update(seconds, list);
-    else loop.update(0, list);
+    const step = seconds > 0 && seconds < Number.POSITIVE_INFINITY ? seconds : 0;
+    if (gpu.isLost) loop.idle(step, list);
+    else loop.update(step, list);
     for (let index = list.length - 1; index >= 0; index--) {
       this.firstViewId = list[index].id ?? MAIN_VIEW;
       const view = this.viewOf(this.firstViewId);

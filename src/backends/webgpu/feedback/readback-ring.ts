@@ -103,6 +103,7 @@ function createEntry(ring: ReadbackRing): Entry {
     // A failed map is a frame without feedback, which the loop already survives.
     onFailed: () => {
       entry.mapped = 'failed';
+      ring.onArrival();
     },
   };
   return entry;
