@@ -13,7 +13,7 @@ export interface MemoryStatistics {
   gpuBytes: number;
   /** Textures that have been destroyed, and that the GPU has not finished with. They count against the budget. */
   retiringBytes: number;
-  /** `cpuCacheBytes`, and the tails of ordinary images. */
+  /** `cpuCacheBytes`, and the tails of files. */
   cacheBytes: number;
   /** Files that are held whole. */
   fileBytes: number;
@@ -176,7 +176,7 @@ export function gatherStatistics(loop: Loop, { held, ...measured }: Measured): S
           !texture.staged &&
           (texture.needsOpening || texture.granted < texture.resident),
       ),
-      loading: loader.counts.inFlight,
+      loading: loader.inFlight.size,
       staged: count(({ staged, resize }) => staged && !resize),
       uploading: count(({ staged, resize }) => staged && resize),
       completed,

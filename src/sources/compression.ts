@@ -34,7 +34,10 @@ export class SourceCompression {
       opensWhole: source.opensWhole,
       open: async (context, signal) => {
         const opening = this.compressor?.takeKeptShape(source, context.device) ?? source.open(context, signal);
-        const [shape, loaded] = await Promise.all([opening, loadCompressor().catch(messageOf)]);
+        // The code comes while the source opens, and is waited for only after that.
+        loadCompressor().catch(() => {});
+        const shape = await opening;
+        const loaded = await loadCompressor(signal).catch(messageOf);
         signal.throwIfAborted();
         if (typeof loaded === 'string') {
           if (!this.hasToldOfFailure) this.inform(`${name} stays uncompressed, as will any like it: ${loaded}.`);

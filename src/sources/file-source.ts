@@ -1,5 +1,12 @@
 import { lazily } from '../model/lazily.ts';
-import type { LevelData, SourceContext, TextureShape, TextureSource } from '../model/source.ts';
+import { unwatched, waitFor } from '../model/progress.ts';
+import {
+  type LevelData,
+  RecoverableError,
+  type SourceContext,
+  type TextureShape,
+  type TextureSource,
+} from '../model/source.ts';
 import { type ByteFile, blobFile, readBlob } from './files/byte-file.ts';
 import { fileKind } from './files/file-kind.ts';
 import { HttpFile } from './files/http-file.ts';
@@ -17,6 +24,8 @@ export const PROBE_BYTES = 6144;
 const loadKtx2 = lazily('KTX2 reader', () => import('./ktx2/ktx2-levels.ts'));
 const loadImages = lazily('image reader', () => import('./image/image-levels.ts'));
 const loadLevelImages = lazily('reader of level images', () => import('./levels/open-levels.ts'));
+/** An app may have added one source twice. The texture that is left then opens it again. */
+const CLOSED = new RecoverableError('its source is not open', 'reopen');
 const IMAGE_EXTENSION = /\.(png|jpe?g|webp|avif)([?#]|$)/i;
 
 export interface FileSourceOptions extends HttpOptions, LevelOptions {
@@ -66,14 +75,19 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
   let levels: ImageLevels | Ktx2Levels | LevelImages | undefined;
   let services: SourceServices | undefined;
   let openedOn: GPUDevice | undefined;
+  let closing = new AbortController();
   const withHints = (shape: TextureShape): TextureShape => ({
     ...shape,
     hints: { ...shape.hints, isNormalMap: filter.normal, isData: usage === 'data', alphaCutoff: filter.alphaCutoff },
   });
 
   const close = (): void => {
-    levels?.close();
-    if (levels) services?.holdings.delete(levels);
+    closing.abort(CLOSED);
+    closing = new AbortController();
+    if (levels) services?.release(levels);
+    levels = undefined;
+    // One that was passed in may have other readers.
+    if (file !== input) file.drop?.();
   };
 
   async function open(shared: SourceServices, signal: AbortSignal): Promise<TextureShape> {
@@ -81,14 +95,15 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
     if (openedOn === shared.device) file.forget?.();
     else if (levels && 'shape' in levels && levels.shape && shared === services) return withHints(levels.shape);
     openedOn = shared.device;
-    close();
-    services = shared;
     const opened =
-      (mayHaveLevels && (await (await loadLevelImages()).openLevels(file, options, imageOptions, shared, signal))) ||
+      (mayHaveLevels &&
+        (await (await loadLevelImages(signal)).openLevels(file, options, imageOptions, shared, signal))) ||
       (await levelsIn(shared, signal));
     signal.throwIfAborted();
+    if (levels) services?.release(levels);
     levels = opened;
-    shared.holdings.add(opened);
+    services = shared;
+    shared.holdings.set(opened, closing.signal);
     return withHints(await opened.open(signal));
   }
 
@@ -96,12 +111,14 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
     // The reader's code comes while the file does. A failure shows when it is awaited.
     if (expectsImage) loadImages().catch(() => {});
     if (/ktx/i.test(mimeType + (isLocation ? input : name))) loadKtx2().catch(() => {});
+    // An engine may be downloading the buffer that holds it.
+    if (file.found) await waitFor(file.found, signal, unwatched);
     const local = expectsImage ? await file.whole(signal) : undefined;
     const head = await (local ? readBlob(local, 0, PROBE_BYTES) : file.read(0, PROBE_BYTES, signal));
     if (fileKind(head) === 'ktx2')
-      return new (await loadKtx2()).Ktx2Levels(local ? blobFile(local) : file, head, filter, shared);
+      return new (await loadKtx2(signal)).Ktx2Levels(local ? blobFile(local) : file, head, filter, shared);
     const image = local ?? (head.length < PROBE_BYTES ? new Blob([head]) : await file.whole(signal));
-    const { ImageLevels } = await loadImages();
+    const { ImageLevels } = await loadImages(signal);
     // A file that holds the image itself decides for how long.
     return new ImageLevels(file.held ? file : blobFile(image), imageOptions, shared);
   }
@@ -111,10 +128,18 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
     opensWhole: expectsImage && !mayHaveLevels,
     open(context: SourceContext, signal: AbortSignal): Promise<TextureShape> {
       const shared = servicesOf(context);
-      return shared.during(open(shared, signal));
+      const failed = (error: unknown): never => {
+        // Whoever cancels an opening goes on to close the source, or to open it again.
+        if (!signal.aborted) {
+          close();
+          file.drop?.();
+        }
+        throw error;
+      };
+      return shared.during(open(shared, signal).catch(failed));
     },
     load(first: number, end: number, signal: AbortSignal): LevelData[] | Promise<LevelData[]> {
-      if (!levels || !services) throw new Error('load() came before open()');
+      if (!levels || !services) throw CLOSED;
       return services.during(levels.load(first, end, signal));
     },
     release(spent: readonly LevelData[]): void {

@@ -1,10 +1,11 @@
 import { lazily } from '../model/lazily.ts';
+import { inTurn, noteProgress, waitFor } from '../model/progress.ts';
 import { DEFAULT_SETTINGS, type StreamerSettings } from '../model/settings.ts';
 import type { SourceContext } from '../model/source.ts';
 import { NoWorkerError } from '../threads/start-worker.ts';
-import { WorkerPool } from '../threads/worker-pool.ts';
+import { type JobOptions, WorkerPool } from '../threads/worker-pool.ts';
 import { DecodeQueue } from './decode-queue.ts';
-import { type ByteFile, promptCollection } from './files/byte-file.ts';
+import { promptCollection } from './files/byte-file.ts';
 import type { DecodedImage, ImageJob } from './image/decode.ts';
 import type { Ktx2Job } from './ktx2/decode-level.ts';
 import { LevelCache } from './level-cache.ts';
@@ -31,25 +32,30 @@ export interface ServiceOptions {
 
 /** What a file source holds in main memory, apart from the cache. */
 export interface Holdings {
-  readonly file: ByteFile;
-  /** Only an ordinary image has it. */
-  readonly tailBytes?: number;
+  readonly blobs: readonly (Blob | undefined)[];
+  readonly tailBytes: number;
+  /** Drops a file that can be had again cheaply. */
+  letGo?(closed: AbortSignal): Promise<void> | undefined;
 }
 
 /** The workers and the cache that the built-in sources of one streamer share. */
 export class SourceServices implements SourceContext {
   readonly cache: LevelCache;
-  readonly holdings = new Set<Holdings>();
+  /** Each with the signal that its source has been closed. */
+  readonly holdings = new Map<Holdings, AbortSignal>();
   /** The app has sized the cache itself, and so has memory to spend on every level, at rest too. */
   cachesAll = false;
   // Several scripts, so that a scene loads only the code that its files need. Bundlers need these calls spelled out.
-  private readonly imageWorkers = new WorkerPool<ImageJob, DecodedImage | undefined>(() =>
-    this.options.compresses
-      ? new Worker(new URL('./compress/compress-worker.ts', import.meta.url), { type: 'module' })
-      : new Worker(new URL('./image/image-worker.ts', import.meta.url), { type: 'module' }),
+  private readonly imageWorkers = new WorkerPool<ImageJob, DecodedImage | undefined>(
+    () =>
+      this.options.compresses
+        ? new Worker(new URL('./compress/compress-worker.ts', import.meta.url), { type: 'module' })
+        : new Worker(new URL('./image/image-worker.ts', import.meta.url), { type: 'module' }),
+    noteProgress,
   );
   private readonly transcoderWorkers = new WorkerPool<Ktx2Job | ImageJob, { levels: Uint8Array[] }>(
     () => new Worker(new URL('./ktx2/transcoder-worker.ts', import.meta.url), { type: 'module' }),
+    noteProgress,
   );
   private spare: SpareWorkers | undefined;
   private readonly queue: DecodeQueue;
@@ -74,14 +80,19 @@ export class SourceServices implements SourceContext {
   }
 
   get memory(): { cacheBytes: number; fileBytes: number; decodeBytes: number } {
-    const holdings = [...this.holdings];
+    const holdings = [...this.holdings.keys()];
     // Textures can share a file, and one that the user has picked is on the disk.
-    const blobs = [...new Set(holdings.map(({ file }) => file.held))];
+    const blobs = [...new Set(holdings.flatMap(({ blobs }) => blobs))];
     return {
-      cacheBytes: holdings.reduce((sum, { tailBytes = 0 }) => sum + tailBytes, this.cache.bytes),
+      cacheBytes: holdings.reduce((sum, { tailBytes }) => sum + tailBytes, this.cache.bytes),
       fileBytes: blobs.reduce((sum, blob) => sum + (!blob || blob instanceof File ? 0 : blob.size), 0),
       decodeBytes: this.queue.bytes,
     };
+  }
+
+  release(owner: Holdings): void {
+    this.holdings.delete(owner);
+    this.cache.drop(owner);
   }
 
   /** Puts off the rest until some time after this load. */
@@ -102,21 +113,31 @@ export class SourceServices implements SourceContext {
     this.during(undefined);
   }
 
-  async decodeImage(image: ImageJob, texels: number, signal: AbortSignal): Promise<DecodedImage> {
+  async decodeImage(owner: Holdings, image: ImageJob, texels: number, signal: AbortSignal): Promise<DecodedImage> {
     const job = { ...image, assesses: this.options.compresses && image.measures };
     const otherBytes = 2 * job.image.size + (16 / 3) * (texels / 4 ** job.first);
-    const inStrips = () => this.run(this.imageWorkers, job, signal, true);
+    const stripBytes = STRIP_DECODE_BYTES_PER_TEXEL * texels + otherBytes;
     const decoded =
-      (await this.queue.run(STRIP_DECODE_BYTES_PER_TEXEL * texels + otherBytes, signal, inStrips)) ??
-      ((await this.transcode(job, WHOLE_DECODE_BYTES_PER_TEXEL * texels + 2 * job.image.size, signal)) as DecodedImage);
+      (await this.decode(this.imageWorkers, owner, job, stripBytes, signal, true)) ??
+      ((await this.transcode(
+        owner,
+        job,
+        WHOLE_DECODE_BYTES_PER_TEXEL * texels + 2 * job.image.size,
+        signal,
+      )) as DecodedImage);
     if (decoded.warning && !this.hasWarned) this.options.warn(decoded.warning);
     this.hasWarned ||= Boolean(decoded.warning);
     return decoded;
   }
 
   /** @param bytes The most memory that the job holds at once. */
-  transcode(job: Ktx2Job | ImageJob, bytes: number, signal: AbortSignal): Promise<{ levels: Uint8Array[] }> {
-    return this.queue.run(bytes, signal, () => this.run(this.transcoderWorkers, job, signal, bytes > LARGE_JOB_BYTES));
+  transcode(
+    owner: Holdings,
+    job: Ktx2Job | ImageJob,
+    bytes: number,
+    signal: AbortSignal,
+  ): Promise<{ levels: Uint8Array[] }> {
+    return this.decode(this.transcoderWorkers, owner, job, bytes, signal, bytes > LARGE_JOB_BYTES);
   }
 
   destroy(): void {
@@ -127,26 +148,39 @@ export class SourceServices implements SourceContext {
     this.spare?.destroy();
   }
 
-  private async run<Job extends Ktx2Job | ImageJob, Output>(
+  private decode<Job extends Ktx2Job | ImageJob, Output>(
     pool: WorkerPool<Job, Output>,
+    owner: Holdings,
     job: Job,
+    bytes: number,
     signal: AbortSignal,
     isLarge: boolean,
   ): Promise<Output> {
+    // The job of a cancelled load is left to finish, for the cache, unless its source is closed.
+    const options = { signal, closed: this.holdings.get(owner), isLarge };
+    const output = this.queue.run(bytes, signal, () => this.run(pool, job, options));
+    return waitFor(output, signal, inTurn('a worker to decode it'));
+  }
+
+  private async run<Job extends Ktx2Job | ImageJob, Output>(
+    pool: WorkerPool<Job, Output>,
+    job: Job,
+    options: JobOptions,
+  ): Promise<Output> {
     try {
-      if (!this.spare) return await pool.run(job, signal, isLarge);
+      if (!this.spare) return await pool.run(job, options);
     } catch (error) {
       if (!(error instanceof NoWorkerError)) throw error;
     }
     const loaded = await loadSpareWorkers();
     this.spare ??= new loaded.SpareWorkers(this.options.warn);
-    return this.spare.run(job, signal, isLarge) as Promise<Output>;
+    return this.spare.run(job, options) as Promise<Output>;
   }
 
   private async rest(): Promise<void> {
     if (!this.cachesAll) this.cache.trim(0);
     const { fileBytes } = this.memory;
-    await Promise.all([...this.holdings].map(({ file, tailBytes }) => tailBytes && file.letGo?.()));
+    await Promise.all([...this.holdings].map(([owner, closed]) => owner.letGo?.(closed)));
     if (fileBytes - this.memory.fileBytes > LEAST_COLLECTED_BYTES) promptCollection();
   }
 }

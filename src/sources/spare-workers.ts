@@ -1,7 +1,8 @@
 // Loaded only where a worker does not start from its own file.
 import { lazily } from '../model/lazily.ts';
+import { noteProgress } from '../model/progress.ts';
 import { NoWorkerError, urlOfScript } from '../threads/start-worker.ts';
-import { WorkerPool } from '../threads/worker-pool.ts';
+import { type JobOptions, WorkerPool } from '../threads/worker-pool.ts';
 import type { ImageJob } from './image/decode.ts';
 import type { Ktx2Job } from './ktx2/decode-level.ts';
 
@@ -21,13 +22,13 @@ export class SpareWorkers {
   private pool: WorkerPool<Job, Output> | undefined = new WorkerPool(() => {
     scriptUrl ??= urlOfScript(SPARE_WORKER_SCRIPT as string);
     return new Worker(scriptUrl, { type: 'module' });
-  });
+  }, noteProgress);
 
   constructor(private readonly warn: (message: string) => void) {}
 
-  async run(job: Job, signal: AbortSignal, isLarge: boolean): Promise<Output> {
+  async run(job: Job, options: JobOptions): Promise<Output> {
     try {
-      if (this.pool) return await this.pool.run(job, signal, isLarge);
+      if (this.pool) return await this.pool.run(job, options);
     } catch (error) {
       if (!(error instanceof NoWorkerError)) throw error;
     }
@@ -36,10 +37,10 @@ export class SpareWorkers {
       this.warn('No worker may start, so textures are decoded on the main thread. Check the worker-src of this page.');
     this.pool = undefined;
     const result = lastJob.then(() => {
-      signal.throwIfAborted();
+      options.signal?.throwIfAborted();
       return runAnyJob(structuredClone(job));
     });
-    lastJob = result.catch(() => {});
+    lastJob = result.then(noteProgress, noteProgress);
     return result;
   }
 

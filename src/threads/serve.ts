@@ -2,10 +2,15 @@ import { messageOf, RecoverableError } from '../model/source.ts';
 
 /** A copied error loses its class and fields, so those of a `RecoverableError` travel beside its message. */
 export type Outcome = { output: unknown } | ({ error: string } & Partial<Omit<RecoverableError, keyof Error>>);
-export type Reply = Outcome | { lifeLock: string };
+export type Reply = Outcome | { lifeLock: string } | { isProgressing: true };
 
 function reply(message: Reply, transfer: Transferable[] = []): void {
   self.postMessage(message, { transfer });
+}
+
+/** Tells the pool that a long job is not stuck. */
+export function reportProgress(): void {
+  reply({ isProgressing: true });
 }
 
 /** Makes this worker answer each message with `task`. The arrays that `bulkOf` names are transferred back, not copied. */

@@ -74,7 +74,7 @@ async function expectRestAndNoLeak(simulation) {
   expect({
     bytes: simulation.bytes,
     allocations: simulation.live.size,
-    loads: loop.loader.counts.inFlight,
+    loads: loop.loader.inFlight.size,
     resizes: loop.resizer.underWay.size,
   }).toEqual({ bytes: 0, allocations: 0, loads: 0, resizes: 0 });
 }

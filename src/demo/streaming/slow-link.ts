@@ -1,4 +1,5 @@
 import type { TextureShape, TextureSource } from 'mipstream';
+import { unwatched, waitFor } from '../../model/progress.ts';
 import type { Settings } from '../settings.ts';
 
 /** Holds back what sources deliver, as a network with the settings' `latency` and `bandwidth` would. */
@@ -25,7 +26,7 @@ export class SlowLink {
         const levels = source.load(first, end, signal);
         if (!shape || (this.settings.latency === 0 && this.settings.bandwidth === 0)) return levels;
         const bytes = (shape.fileBytes || (4 / 3) * shape.width * shape.height) * (4 ** -first - 4 ** -end);
-        return Promise.all([levels, this.carry(bytes, signal)]).then(([loaded]) => loaded);
+        return Promise.all([levels, waitFor(this.carry(bytes, signal), signal, unwatched)]).then(([loaded]) => loaded);
       },
       close: () => source.close?.(),
     };

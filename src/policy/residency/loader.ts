@@ -32,7 +32,9 @@ export interface LoaderHost {
 
 /** Asks sources for granted levels, most valuable first, and cancels what is no longer granted. */
 export class Loader {
-  readonly counts = { inFlight: 0, completed: 0, cancelled: 0, failed: 0 };
+  readonly counts = { completed: 0, cancelled: 0, failed: 0 };
+  /** Those that have not been cancelled, and whose answers have not been taken in. */
+  readonly inFlight = new Set<Request>();
   /** A running mean over recent requests, in real time. */
   latencyMs = 0;
   /** Delivered bytes, each fading to 1/e in a second of real time, as of `at`. */
@@ -63,7 +65,7 @@ export class Loader {
    * skips to the granted level, unless that would keep more valuable levels waiting.
    */
   dispatch(records: readonly Texture[], limits: StreamerSettings, clock: number): void {
-    const { queue, counts } = this;
+    const { queue, inFlight } = this;
     queue.clear();
     let room = STAGED_FRAMES * limits.uploadBytesPerFrame;
     let wholeFiles = 0;
@@ -78,7 +80,7 @@ export class Loader {
       }
       if (!record.request && !record.staged && !record.blocked) this.offer(record, index, clock);
     }
-    if (counts.inFlight >= limits.maxLoadsInFlight) return;
+    if (inFlight.size >= limits.maxLoadsInFlight) return;
 
     // In the order of their most valuable level, each with the finest one to ask for.
     const chosen = new Map<Texture, number>();
@@ -91,7 +93,7 @@ export class Loader {
       chosen.set(record, level);
     }
     for (const [record, first] of chosen) {
-      if (counts.inFlight >= limits.maxLoadsInFlight) break;
+      if (inFlight.size >= limits.maxLoadsInFlight) break;
       if (record.blocked) continue;
       if (opensWhole(record)) {
         const share = wholeFileShare(this.host.pixelsWaitingFor(record), isFileOnScreen);
@@ -105,7 +107,7 @@ export class Loader {
 
   cancel(record: Texture): void {
     if (record.request || record.staged) this.counts.cancelled++;
-    if (record.request) this.counts.inFlight--;
+    if (record.request) this.inFlight.delete(record.request);
     record.request?.controller.abort();
     record.request = undefined;
     this.unstage(record);
@@ -167,7 +169,7 @@ export class Loader {
     const request: Request = { first, controller: new AbortController(), startedAt: performance.now() };
     const { signal } = request.controller;
     record.request = request;
-    this.counts.inFlight++;
+    this.inFlight.add(request);
     try {
       const answer = needsOpening ? this.host.open(record, signal) : record.source.load(first, resident, signal);
       if (answer instanceof Promise) {
@@ -183,12 +185,14 @@ export class Loader {
     } catch (error) {
       request.outcome = { error };
     }
-    if (request.outcome) this.finish(record, request);
+    // A source may remove its own texture as it is asked.
+    if (request.outcome && !signal.aborted) this.finish(record, request);
   }
 
-  private finish(record: Texture, { first, outcome, startedAt }: Request): void {
+  private finish(record: Texture, request: Request): void {
+    const { first, outcome, startedAt, controller } = request;
     record.request = undefined;
-    this.counts.inFlight--;
+    this.inFlight.delete(request);
     try {
       if (!outcome || 'error' in outcome) throw outcome?.error;
       if (record.needsOpening) this.host.opened(record, outcome.value as TextureShape);
@@ -198,6 +202,8 @@ export class Loader {
       this.latencyMs +=
         (performance.now() - startedAt - this.latencyMs) / Math.min(this.counts.completed, LATENCY_SAMPLES);
     } catch (error) {
+      // One part of the load has failed, and the others may still be under way.
+      controller.abort();
       this.fail(record, error);
     }
   }

@@ -20,7 +20,7 @@ export interface ByteFile {
   /** @internal Drops that. */
   drop?(): void;
   /** @internal Drops that, if `whole` can have it again cheaply and safely. */
-  letGo?(): Promise<void>;
+  letGo?(signal?: AbortSignal): Promise<void>;
 }
 
 export function blobFile(blob: Blob): ByteFile {

@@ -1,3 +1,4 @@
+import { noteProgress, type Wait, waitFor } from '../../model/progress.ts';
 import { messageOf, RecoverableError } from '../../model/source.ts';
 import { freeBytes } from './byte-file.ts';
 import type { HttpOptions } from './http-options.ts';
@@ -16,6 +17,12 @@ const RANGE_NOT_SATISFIABLE = 416;
 
 /** When each origin last delivered a byte. Browsers queue requests beyond six, and one that waits there has not stalled. */
 const lastProgress = new Map<string, number>();
+const originOf = (url: string): string => url.match(/^\w+:\/\/[^/]*/)?.[0] ?? '';
+
+/** @param movedAt Default: when its origin last delivered a byte, for any request. */
+export function serverWait(url: string, movedAt = lastProgress.get(originOf(url)) ?? 0): Wait {
+  return { what: `the server to send ${url}`, movedAt };
+}
 
 class Refusal extends Error {
   constructor(
@@ -54,7 +61,10 @@ export async function withRetry(
         const hint = error instanceof TypeError ? '; check the network and the CORS headers' : '';
         throw new RecoverableError(`${messageOf(error)}, after ${attempt} attempts${hint}`, 'retry', wait);
       }
-      await sleep(wait, signal);
+      await waitFor(sleep(wait, signal), signal, () => ({
+        what: `another attempt, since ${messageOf(error)}`,
+        movedAt: 0,
+      }));
     }
   }
 }
@@ -67,44 +77,56 @@ export async function fetchOnce(
   signal?: AbortSignal,
 ): Promise<Reply> {
   const timeout = (options.timeoutSeconds ?? 10) * 1000;
-  const origin = url.match(/^\w+:\/\/[^/]*/)?.[0] ?? '';
   const stall = new AbortController();
-  let progressAt = performance.now();
-  let hasHeaders = false;
+  const either = signal ? AbortSignal.any([signal, stall.signal]) : stall.signal;
+  const startedAt = performance.now();
+  /** Undefined until the headers of a good reply have come. */
+  let movedAt: number | undefined;
+  const wait = (): Wait => serverWait(url, movedAt);
   const watchdog = setInterval(() => {
-    const latest = hasHeaders ? progressAt : Math.max(progressAt, lastProgress.get(origin) ?? 0);
-    if (performance.now() - latest > timeout) stall.abort(new Error(`no data came for ${timeout / 1000} s`));
+    if (performance.now() - Math.max(startedAt, wait().movedAt) > timeout)
+      stall.abort(new Error(`no data came for ${timeout / 1000} s`));
   }, timeout / 8);
 
-  try {
+  const download = async (): Promise<Reply> => {
+    either.throwIfAborted();
     const request = options.fetch ?? fetch;
-    const response = await request(url, {
-      ...init,
-      signal: signal ? AbortSignal.any([signal, stall.signal]) : stall.signal,
-    });
+    const response = await request(url, { ...init, signal: either });
     const { status, headers } = response;
-    hasHeaders = true;
-    progressAt = performance.now();
     if (!response.ok && status !== RANGE_NOT_SATISFIABLE) {
       response.body?.cancel().catch(() => {});
       throw new Refusal(status, retryAfterOf(response));
     }
+    movedAt = performance.now();
     const chunks: Uint8Array<ArrayBuffer>[] = [];
     const reader = response.body?.getReader();
     for (let chunk = await reader?.read(); chunk?.value; chunk = await reader?.read()) {
+      if (either.aborted) await reader?.cancel();
       chunks.push(chunk.value);
-      progressAt = performance.now();
-      lastProgress.set(origin, progressAt);
+      movedAt = noteProgress();
+      lastProgress.set(originOf(url), movedAt);
     }
     const body = new Blob(chunks);
     // The chunks of a response that the app has made up may still be the app's.
     if (['basic', 'cors'].includes(response.type)) freeBytes(chunks);
     return { status, headers, body };
-  } catch (error) {
-    throw stall.signal.aborted ? stall.signal.reason : error;
+  };
+  try {
+    // An app's own `fetch` may be held up by something that does not heed the signal, such as a token.
+    return await waitFor(untilAborted(download(), either), signal, wait);
   } finally {
     clearInterval(watchdog);
   }
+}
+
+/** Settles as `work` does, or with the signal's reason as soon as there is one. */
+export function untilAborted<Result>(work: Promise<Result>, signal: AbortSignal | undefined): Promise<Result> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal?.reason);
+    if (signal?.aborted) abort();
+    signal?.addEventListener('abort', abort);
+    work.then(resolve, reject).finally(() => signal?.removeEventListener('abort', abort));
+  });
 }
 
 /** The header is a number of seconds or a date. */
@@ -115,15 +137,9 @@ function retryAfterOf({ headers, type }: Response): number | undefined {
 }
 
 function sleep(seconds: number, signal?: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => {
-      clearTimeout(timer);
-      reject(signal?.reason);
-    };
-    const timer = setTimeout(() => {
-      signal?.removeEventListener('abort', abort);
-      resolve();
-    }, seconds * 1000);
-    signal?.addEventListener('abort', abort, { once: true });
+  let timer: ReturnType<typeof setTimeout>;
+  const slept = new Promise<void>((resolve) => {
+    timer = setTimeout(resolve, seconds * 1000);
   });
+  return untilAborted(slept, signal).finally(() => clearTimeout(timer));
 }

@@ -1,7 +1,8 @@
+import { waitFor } from '../../model/progress.ts';
 import { RecoverableError } from '../../model/source.ts';
 import { isCachedByBrowser } from './browser-cache.ts';
 import { type ByteFile, concatBytes, readBlob } from './byte-file.ts';
-import { fetchOnce, type Reply, withRetry } from './fetch-with-retry.ts';
+import { fetchOnce, type Reply, serverWait, untilAborted, withRetry } from './fetch-with-retry.ts';
 import type { HttpOptions } from './http-options.ts';
 
 /** No server caps ranges below this, so a shorter reply is the end of the file. */
@@ -75,11 +76,12 @@ export class HttpFile implements ByteFile {
     return this.held ?? (await this.get(undefined, signal)).body;
   }
 
-  async letGo(): Promise<void> {
+  async letGo(signal?: AbortSignal): Promise<void> {
     const { headers, held } = this;
     this.headers = undefined;
     // An app's own `fetch` may carry credentials that expire.
-    if (!headers || this.options.fetch || !(await isCachedByBrowser(this.url, headers)) || this.held !== held) return;
+    if (!headers || this.options.fetch || !(await isCachedByBrowser(this.url, headers, signal)) || this.held !== held)
+      return;
     this.isCached = true;
     this.held = undefined;
   }
@@ -107,7 +109,7 @@ export class HttpFile implements ByteFile {
         }
       }
       // The textures of one GLB share a download. If its reader cancels it, the next one takes over.
-      while (this.download) await this.download;
+      while (this.download) await waitFor(untilAborted(this.download, signal), signal, () => serverWait(this.url));
       if (this.held) return { status: 200, headers: new Headers(), body: this.held };
       const reply = this.getSameVersion(undefined, signal);
       const release = (): void => {

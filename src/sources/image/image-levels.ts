@@ -17,13 +17,16 @@ export class ImageLevels {
   /** Levels that have been handed out, and are not held here. */
   private readonly given = new WeakSet<Uint8Array>();
   private size = { width: 1, height: 1 };
-  private isClosed = false;
 
   constructor(
-    readonly file: ByteFile,
+    private readonly file: ByteFile,
     private readonly options: Omit<ImageJob, 'image' | 'first'>,
     private readonly services: SourceServices,
   ) {}
+
+  get blobs(): (Blob | undefined)[] {
+    return [this.file.held];
+  }
 
   get tailBytes(): number {
     return this.tail.reduce((sum, data) => sum + data.length, 0);
@@ -62,9 +65,8 @@ export class ImageLevels {
     freeBytes(levels.flatMap((data) => bytesIn(data) ?? []).filter((data) => this.given.has(data)));
   }
 
-  close(): void {
-    this.isClosed = true;
-    this.services.cache.drop(this);
+  letGo(closed: AbortSignal): Promise<void> | undefined {
+    return this.file.letGo?.(closed);
   }
 
   private async decodeAgain(wanted: number, end: number, signal: AbortSignal): Promise<Uint8Array[]> {
@@ -78,7 +80,7 @@ export class ImageLevels {
   }
 
   private decode(job: Omit<ImageJob, 'srgb'>, signal: AbortSignal): Promise<DecodedImage> {
-    return this.services.decodeImage({ ...this.options, ...job }, this.size.width * this.size.height, signal);
+    return this.services.decodeImage(this, { ...this.options, ...job }, this.size.width * this.size.height, signal);
   }
 
   private take(level: number): Uint8Array | undefined {
@@ -90,8 +92,8 @@ export class ImageLevels {
 
   /** Caches the levels that are finer than `end`, but for the tail. */
   private keep(levels: Uint8Array[], end: number): void {
-    const { cache, cachesAll } = this.services;
-    for (let level = 0; level < end && !this.isClosed; level++)
+    const { cache, cachesAll, holdings } = this.services;
+    for (let level = 0; level < end && holdings.has(this); level++)
       if (levels[level] && !this.tail[level]) cache.set(this, level, levels[level], cachesAll);
   }
 

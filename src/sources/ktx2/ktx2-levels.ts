@@ -16,15 +16,22 @@ export class Ktx2Levels {
   private readonly reader: Ktx2Reader;
   private header!: Ktx2Header;
   private plan!: Plan;
-  private isClosed = false;
 
   constructor(
-    readonly file: ByteFile,
+    private readonly file: ByteFile,
     prefix: Uint8Array,
     private readonly filter: FilterOptions,
     private readonly services: SourceServices,
   ) {
     this.reader = new Ktx2Reader(file, prefix);
+  }
+
+  get blobs(): (Blob | undefined)[] {
+    return [this.file.held];
+  }
+
+  get tailBytes(): number {
+    return this.reader.prefix.length;
   }
 
   async open(signal: AbortSignal): Promise<TextureShape> {
@@ -55,18 +62,13 @@ export class Ktx2Levels {
     return missing.size === 0 ? collect() : this.fetchInto(found, [...missing], signal).then(collect);
   }
 
-  close(): void {
-    this.isClosed = true;
-    this.services.cache.drop(this);
-  }
-
   private async fetchInto(found: Map<number, Uint8Array>, levels: number[], signal: AbortSignal): Promise<void> {
     const stored = await this.reader.readLevels(this.header, levels, signal);
     await Promise.all(
       levels.map(async (level, index) => {
         for (const [step, data] of (await this.decode(level, stored[index], signal)).entries()) {
           found.set(level + step, data);
-          if (!this.isClosed) this.services.cache.set(this, level + step, data);
+          if (this.services.holdings.has(this)) this.services.cache.set(this, level + step, data);
         }
       }),
     );
@@ -96,7 +98,7 @@ export class Ktx2Levels {
       data,
       transcoderUrls: transcoderUrls(this.services.options.transcoderUrl),
     };
-    return (await this.services.transcode(job, bytes, signal)).levels;
+    return (await this.services.transcode(this, job, bytes, signal)).levels;
   }
 
   private forUpload(level: number, data: Uint8Array = new Uint8Array()): LevelData {

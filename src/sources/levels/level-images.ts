@@ -1,7 +1,8 @@
 import type { TextureDetail } from '../../model/detail.ts';
 import { fullLevelCount, levelSize, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
+import { waitFor, waitOf } from '../../model/progress.ts';
 import { bytesIn, type LevelData, messageOf, RecoverableError, type TextureShape } from '../../model/source.ts';
-import { type ByteFile, blobFile, freeBytes } from '../files/byte-file.ts';
+import { type ByteFile, freeBytes } from '../files/byte-file.ts';
 import type { DecodedImage, ImageJob } from '../image/decode.ts';
 import type { SourceServices } from '../services.ts';
 
@@ -39,13 +40,16 @@ export class LevelImages {
     | undefined;
 
   constructor(
+    private readonly original: ByteFile,
     private readonly host: LevelHost,
     private readonly options: ImageOptions,
     private readonly services: SourceServices,
   ) {}
 
-  get file(): ByteFile {
-    return blobFile(this.finest?.image ?? new Blob());
+  get blobs(): (Blob | undefined)[] {
+    const { finest, original } = this;
+    // Level 0 is the original, or a part of what that holds.
+    return finest?.level === 0 ? [original.held ?? finest.image] : [original.held, finest?.image];
   }
 
   get tailBytes(): number {
@@ -67,10 +71,6 @@ export class LevelImages {
 
   release(levels: readonly LevelData[]): void {
     freeBytes(levels.flatMap((data) => bytesIn(data) ?? []).filter((data) => !this.tail.includes(data)));
-  }
-
-  close(): void {
-    this.download?.controller.abort();
   }
 
   /** By level, from `first` up to `end`. */
@@ -95,6 +95,7 @@ export class LevelImages {
   }
 
   private async fetch(level: number, signal: AbortSignal): Promise<LevelImage> {
+    signal.throwIfAborted();
     if (this.download && this.download.level > level) this.download.controller.abort();
     if (!this.download || this.download.controller.signal.aborted) {
       const controller = new AbortController();
@@ -105,7 +106,7 @@ export class LevelImages {
     download.users++;
     signal.addEventListener('abort', leave, { once: true });
     try {
-      return await download.file;
+      return await waitFor(download.file, signal, () => waitOf(download.controller.signal));
     } finally {
       signal.removeEventListener('abort', leave);
       if (this.download === download) this.download = undefined;
@@ -122,6 +123,6 @@ export class LevelImages {
     const resize = needsResizing ? ({ resizeWidth, resizeHeight, resizeQuality: 'high' } as const) : undefined;
     // The files of other levels are neither turned nor converted, so that of level 0 must not be.
     const job = { ...this.options, asShown: false, image, resize, first: first - level, end: end - level };
-    return this.services.decodeImage(job, resizeWidth * resizeHeight, signal);
+    return this.services.decodeImage(this, job, resizeWidth * resizeHeight, signal);
   }
 }

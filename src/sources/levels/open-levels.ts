@@ -1,5 +1,6 @@
 // Loaded only for a source whose levels are separate images.
 import { levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
+import { unwatched, waitFor } from '../../model/progress.ts';
 import { type ByteFile, readBlob } from '../files/byte-file.ts';
 import { fileKind } from '../files/file-kind.ts';
 import type { HttpOptions } from '../files/http-options.ts';
@@ -26,8 +27,8 @@ export async function openLevels(
   services: SourceServices,
   signal: AbortSignal,
 ): Promise<LevelImages | undefined> {
-  if (options.levels) return new LevelImages(listedLevels(file, options.levels, options), image, services);
-  await file.found;
+  if (options.levels) return new LevelImages(file, listedLevels(file, options.levels, options), image, services);
+  await waitFor(file.found, signal, unwatched);
   const { url } = file;
   // A host blends the colours of transparent texels in, thins a cut-out away, or drops alpha for JPEG.
   if (
@@ -59,7 +60,7 @@ export async function openLevels(
     image.normal === true,
     warn,
   );
-  return new LevelImages(host, image, services);
+  return new LevelImages(file, host, image, services);
 }
 
 /** Undefined for a KTX2 file, and for an image that a host would turn, convert or flatten as it resizes it. */

@@ -84,7 +84,7 @@ export class GltfFiles {
       whole: async (signal) => (await opening).whole(signal),
       forget: () => file?.forget?.(),
       drop: () => file?.drop?.(),
-      letGo: async () => file?.letGo?.(),
+      letGo: async (signal) => file?.letGo?.(signal),
     };
   }
 
