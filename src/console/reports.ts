@@ -69,7 +69,7 @@ export function summaryReport(stats: Statistics, withDetails: boolean): string {
   return formatFields(withDetails ? [...summary, ...details] : summary);
 }
 
-export function diagnosticsReport({ blurred, misconfigured, notes }: Diagnostics): string {
+export function diagnosticsReport({ blurred, stalled, misconfigured, notes }: Diagnostics): string {
   const section = (title: string, lines: string[]): string => {
     const rest = lines.length > LISTED_FINDINGS ? [`and ${lines.length - LISTED_FINDINGS} more`] : [];
     return [
@@ -93,6 +93,14 @@ export function diagnosticsReport({ blurred, misconfigured, notes }: Diagnostics
   return [
     section('Blurred', blurLines(false)),
     ...(blurLines(true).length > 0 ? [section('Left out by the tolerance', blurLines(true))] : []),
+    ...(stalled.length > 0
+      ? [
+          section(
+            'Stalled',
+            stalled.map(({ name, waitsFor }) => `${name}: waits for ${waitsFor}`),
+          ),
+        ]
+      : []),
     ...byKind('Misconfigured', misconfigured),
     ...byKind('Note', notes),
   ].join('\n');

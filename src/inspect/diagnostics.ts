@@ -3,6 +3,7 @@ import { COUNTED_LEVELS } from '../model/feedback-format.ts';
 import type { TextureRecord } from '../model/texture-record.ts';
 import type { Loop } from '../policy/loop.ts';
 import { type ShapeProblem, shapeProblems } from './shape-problems.ts';
+import type { Stall } from './stall-watch.ts';
 
 const FORCED_LONG_SECONDS = 60;
 
@@ -24,16 +25,19 @@ export interface Misconfiguration {
 export interface Diagnostics {
   /** Most pixels first. */
   blurred: Blur[];
+  /** Loads that have made no progress for 20 seconds or more. */
+  stalled: Stall[];
   /** What a user should act on. */
   misconfigured: Misconfiguration[];
   /** What is only worth knowing: top levels that nothing has sampled yet, and textures that `compress` has left alone. */
   notes: Misconfiguration[];
 }
 
-export function diagnose(loop: Loop): Diagnostics {
+export function diagnose(loop: Loop, stalled: Stall[]): Diagnostics {
   const { textures } = loop.registry;
   return {
     blurred: textures.flatMap((texture) => blurOf(texture, loop) ?? []).sort((a, b) => b.pixels - a.pixels),
+    stalled,
     misconfigured: textures.flatMap((texture) => misconfigurationsOf(texture, loop.now)),
     notes: textures.flatMap(notesOn),
   };

@@ -3,6 +3,7 @@ import { ladderFor } from '../backends/webgpu/device-support.ts';
 import type { FeedbackPass, FeedbackSlice, FeedbackViewport } from '../backends/webgpu/feedback/gpu-feedback.ts';
 import { GpuPool } from '../backends/webgpu/texture-pool.ts';
 import { type Diagnostics, diagnose } from '../inspect/diagnostics.ts';
+import { StallWatch } from '../inspect/stall-watch.ts';
 import { gatherStatistics, type Statistics } from '../inspect/statistics.ts';
 import { FLAG_RULE, type GroupSettings, type TextureSettings } from '../model/groups.ts';
 import {
@@ -73,6 +74,7 @@ export class TextureStreamer {
   private readonly handles = new Map<TextureRecord, TextureHandle>();
   private readonly onReallocate: StreamerOptions['onReallocate'];
   private readonly frameRequests: FrameRequests;
+  private readonly stallWatch: StallWatch;
   /** Reused, so that an update of one view allocates no list. */
   private readonly oneView: View[] = [];
   /** Those that the app has set, which no longer follow the budget. */
@@ -134,6 +136,7 @@ export class TextureStreamer {
       maxTextures + 1,
       maxMaterials,
     );
+    this.stallWatch = new StallWatch(this.loop);
     this.applyLimits();
     if (this.usesFeedback) this.gpu.feedback.prepare();
   }
@@ -283,6 +286,7 @@ export class TextureStreamer {
   whenLoaded(options: LoadOptions = {}): Promise<LoadResult> {
     this.checkAlive();
     this.frameRequests.check();
+    this.stallWatch.start();
     return this.loop.waiters.add(options, this.loop.now);
   }
 
@@ -313,6 +317,7 @@ export class TextureStreamer {
     if (start !== undefined) this.updateMs = performance.now() - start;
     this.isWatched = false;
     this.frameRequests.updated();
+    this.stallWatch.updated();
   }
 
   /**
@@ -407,9 +412,9 @@ export class TextureStreamer {
     return gatherStatistics(this.loop, { ...measured, held: { ...services.memory, feedbackBytes: gpu.feedbackBytes } });
   }
 
-  /** What is blurred now and why, and what is set up badly. Computed on each call. */
+  /** What is blurred now and why, which loads have stalled, and what is set up badly. Computed on each call. */
   diagnostics(): Diagnostics {
-    return diagnose(this.loop);
+    return diagnose(this.loop, this.stallWatch.stalls);
   }
 
   /** Frees every texture and buffer, cancels every load, and ends the workers. */
@@ -421,6 +426,7 @@ export class TextureStreamer {
     this.services.destroy();
     this.compression?.destroy();
     this.frameRequests.end();
+    this.stallWatch.stop();
     this.isDestroyed = true;
   }
 
