@@ -2,7 +2,6 @@ import { requestGpu } from '../src/demo/render/connect-gpu.ts';
 import { button, download, element } from '../src/demo/ui/dom.ts';
 import { messageOf } from '../src/model/source.ts';
 import { Crowd } from './live/crowd.ts';
-import { Pictures } from './pictures.ts';
 import { BUILT_IN_PLANS, FORMS, type Form, type ScenePlan } from './plan.ts';
 import { type Table, toMarkdown } from './report/format.ts';
 import { plotsOf } from './report/plots.ts';
@@ -48,10 +47,8 @@ function show(results: Results): void {
 /** Resolves to the results as JSON, once they are on the page. */
 async function run(form: Form, plans: readonly ScenePlan[]): Promise<string> {
   const gpu = await requestGpu(['timestamp-query']);
-  const pictures = new Pictures(form.width);
-  Object.assign(bench, { pictures });
   try {
-    const results = await runBenchmark(gpu, form, plans, pictures, say);
+    const results = await runBenchmark(gpu, form, plans, bench.onPicture, say);
     show(results);
     return resultsToJson(results);
   } finally {
@@ -86,7 +83,7 @@ async function start(work: () => Promise<unknown>): Promise<void> {
 
 actions.append(...startButtons);
 // For `npm run bench`.
-const bench = { run, film, summarize, runEntrant, requestGpu, Crowd };
+const bench = { run, film, summarize, runEntrant, requestGpu, Crowd, onPicture() {} };
 Object.assign(window, { bench });
 const asked = Object.entries(RUNS).find(([name]) => name === new URLSearchParams(location.search).get('run'));
 if (asked) void start(asked[1][1]);

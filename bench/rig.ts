@@ -1,7 +1,7 @@
 import type { StreamedTexture, StreamerOptions, TextureStreamer } from 'mipstream';
 import type { Camera } from '../scenes/camera-path.ts';
 import { Renderer } from '../src/demo/render/renderer.ts';
-import { nextTask } from '../src/demo/render/waiting.ts';
+import { finishWork, nextTask } from '../src/demo/render/waiting.ts';
 import { type Lens, lensFor } from '../src/demo/scene/lens.ts';
 import type { PosedScene } from '../src/demo/scene/posed-scene.ts';
 import { SceneRegistration } from '../src/demo/streaming/scene-registration.ts';
@@ -54,6 +54,16 @@ export class Rig {
 
   drawFeedback(): void {
     this.renderer.drawFeedbackOnly(this.lens);
+  }
+
+  /** One frame, and its milliseconds until the GPU has finished. Without `draws`, it takes only feedback. */
+  async timeFrame(seconds: number, draws = true): Promise<number> {
+    const start = performance.now();
+    this.update(seconds);
+    if (draws) this.draw();
+    else this.drawFeedback();
+    await finishWork(this.device);
+    return performance.now() - start;
   }
 
   compile(): Promise<void> {

@@ -7,15 +7,14 @@ import { courseOf } from './course.ts';
 import { measureCpuCost } from './live/cpu-cost.ts';
 import { measureFrameTimes } from './live/frame-time.ts';
 import { tour } from './live/tour.ts';
-import type { Pictures } from './pictures.ts';
 import { budgetsFor, type Form, type ScenePlan } from './plan.ts';
-import { runQuality } from './quality/run-quality.ts';
+import { type KeepPicture, runQuality } from './quality/run-quality.ts';
 import { Contests } from './replay/contests.ts';
 import { type Film, recordFilm } from './replay/film.ts';
 import { type Recording, Reference } from './replay/reference.ts';
 import type { Results, SceneResults } from './results.ts';
 import { Rig } from './rig.ts';
-import { meanOf } from './spread.ts';
+import { meanBy } from './spread.ts';
 
 type Progress = (step: string) => void;
 
@@ -24,7 +23,7 @@ export async function runBenchmark(
   { device, adapterName }: GpuDevice,
   form: Form,
   plans: readonly ScenePlan[],
-  pictures: Pictures,
+  keepPicture: KeepPicture,
   onProgress: Progress,
 ): Promise<Results> {
   const results: Results = {
@@ -48,7 +47,7 @@ export async function runBenchmark(
     const recording = recordings.get(key) ?? new Map();
     recordings.set(key, recording);
     results.scenes.push(
-      await runScene(device, form, plan, recording, pictures, (step) => onProgress(`${plan.name}: ${step}`)),
+      await runScene(device, form, plan, recording, keepPicture, (step) => onProgress(`${plan.name}: ${step}`)),
     );
   }
   const error = await device.popErrorScope();
@@ -86,7 +85,7 @@ async function runScene(
   form: Form,
   plan: ScenePlan,
   recording: Recording,
-  pictures: Pictures,
+  keepPicture: KeepPicture,
   onProgress: Progress,
 ): Promise<SceneResults> {
   onProgress('opening');
@@ -96,7 +95,7 @@ async function runScene(
     reference.pose(camera);
     views.push({ name, camera, limit: await reference.limit() });
   }
-  const budgets = budgetsFor(plan, form, meanOf(views.map(({ limit }) => limit)));
+  const budgets = budgetsFor(plan, form, meanBy(views, 'limit'));
   const [, starved, tight, roomy, ample] = budgets;
   const results: SceneResults = {
     name: plan.name,
@@ -109,7 +108,7 @@ async function runScene(
   };
   try {
     if (plan.parts.includes('quality') || plan.parts.includes('three'))
-      results.quality = await runQuality({ reference, plan, form, views, tight, ample, pictures, onProgress });
+      results.quality = await runQuality({ reference, plan, form, views, tight, ample, keepPicture, onProgress });
     if (plan.parts.includes('live') || plan.parts.includes('timing'))
       await runLive(reference, course, plan, form, results, onProgress);
     if (plan.parts.includes('replay')) await runReplays(reference, course, budgets, form, results, onProgress);

@@ -10,8 +10,16 @@ export interface Spread {
   max: number;
 }
 
+export function sumOf(values: readonly number[]): number {
+  return values.reduce((sum, value) => sum + value, 0);
+}
+
 export function meanOf(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
+  return sumOf(values) / values.length;
+}
+
+export function meanBy<Field extends string>(runs: readonly Record<Field, number>[], field: Field): number {
+  return meanOf(runs.map((run) => run[field]));
 }
 
 /** Percentiles are by nearest rank, so each is a value that was measured. */

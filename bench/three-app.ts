@@ -1,13 +1,15 @@
 // The one three.js app that the benchmark measures, and that the tests of every engine build on.
 import { ThreeStreamer } from 'mipstream/three';
+import { RoomEnvironment } from 'three/addons/environments/RoomEnvironment.js';
 import { MeshoptDecoder } from 'three/addons/libs/meshopt_decoder.module.js';
 import { DRACOLoader } from 'three/addons/loaders/DRACOLoader.js';
 import { GLTFLoader } from 'three/addons/loaders/GLTFLoader.js';
 import { KTX2Loader } from 'three/addons/loaders/KTX2Loader.js';
 import * as THREE from 'three/webgpu';
-import type { Camera } from '../scenes/camera-path.ts';
+import { type Camera, type CameraPath, cameraAt } from '../scenes/camera-path.ts';
+import { finishWork } from '../src/demo/render/waiting.ts';
 
-export interface ThreeAppOptions {
+interface ThreeAppOptions {
   /** Absent or false for the app without mipstream. */
   streaming?: ConstructorParameters<typeof ThreeStreamer>[1] | false;
   webgl?: boolean;
@@ -34,6 +36,41 @@ export class ThreeApp {
     if (options.streaming) this.streaming = new ThreeStreamer(this.renderer, options.streaming);
   }
 
+  get streamer() {
+    return this.streaming?.streamer;
+  }
+
+  get device(): GPUDevice {
+    const { device } = this.renderer.backend as { device?: GPUDevice };
+    if (!device) throw new Error('three.js has fallen back to WebGL.');
+    return device;
+  }
+
+  /** Lights the scene by an environment map alone. */
+  useEnvironment(): void {
+    this.scene.remove(...this.scene.getObjectsByProperty('isLight', true));
+    this.scene.environment = new THREE.PMREMGenerator(this.renderer).fromScene(new RoomEnvironment(), 0.04).texture;
+  }
+
+  /**
+   * One frame, and its milliseconds until the GPU has finished and on the main thread. Without `draws`, it takes only
+   * feedback, which spares a software GPU the seconds that a picture can take.
+   */
+  async step(seconds?: number, draws = true): Promise<{ frame: number; mainThread: number }> {
+    await new Promise(requestAnimationFrame);
+    const start = performance.now();
+    this.update(seconds);
+    if (draws) this.draw();
+    const mainThread = performance.now() - start;
+    await finishWork(this.device);
+    return { frame: performance.now() - start, mainThread };
+  }
+
+  async stepUntilSettled(seconds?: number, draws = true): Promise<void> {
+    do await this.step(seconds, draws);
+    while (this.streamer?.isSettled === false);
+  }
+
   update(seconds?: number): void {
     this.streaming?.update(this.scene, this.camera, seconds);
   }
@@ -46,6 +83,16 @@ export class ThreeApp {
     Object.assign(this.camera, { fov: fovY, near, far }).position.fromArray(position);
     this.camera.lookAt(target[0], target[1], target[2]);
     this.camera.updateProjectionMatrix();
+  }
+
+  follow(path: CameraPath, seconds: number): void {
+    this.look(cameraAt(path, seconds));
+  }
+
+  /** Puts the near and far planes where they suit the scene. */
+  fitDepth(): void {
+    const { radius } = this.bounds();
+    Object.assign(this.camera, { near: radius / 400, far: radius * 20 }).updateProjectionMatrix();
   }
 
   bounds(): { center: number[]; radius: number } {

@@ -1,7 +1,10 @@
 // The main thread of a scene that is bound by its draws, as most are on a real GPU: 2,000 boxes on a small canvas.
 import { imageOf } from '../../test/support/texture-files.js';
-import { spreadOf } from '../spread.ts';
-import { isolate, openBare, printRow, takeTurns } from './harness.js';
+import { figure } from '../report/format.ts';
+import { meanBy, meanOf, spreadOf } from '../spread.ts';
+import { takeTurns } from '../turns.ts';
+import { openBare } from './apps.js';
+import { isolate, printRow } from './harness.js';
 import { profiled } from './profile.js';
 
 const [COLUMNS, ROWS, SPACING, TEXTURES] = [50, 40, 3, 200];
@@ -51,14 +54,14 @@ async function prepare(urls, boxes, turning, { position, target, metresPerSecond
   };
 }
 
-async function openCrowd({ browser, server }, { engine, walk, usesBundles }, contestant) {
+async function openCrowd(rig, { engine, walk, usesBundles }, contestant) {
   const image = await imageOf(256, 256, (x, y) => [x, y, x ^ y, 255])
     .png()
     .toBuffer();
   const urls = Array.from({ length: TEXTURES }, (_, index) => `/crowd/${index}.png`);
-  for (const url of urls) server.files.set(url, image);
+  for (const url of urls) rig.server.files.set(url, image);
   const streaming = ['mipstream', 'disposed'].includes(contestant) && {};
-  const page = await openBare(browser, server, engine, { size: [160, 90], streaming, usesBundles });
+  const page = await openBare(rig, engine, { size: [160, 90], streaming, usesBundles });
   if (contestant === 'floor') await page.evaluate(wrapSetBindGroup);
   if (contestant === 'disposed') await page.evaluate(() => app.frame(1).then(() => app.stopStreaming()));
   await page.evaluate(prepare, urls, BOXES, TURNING, walk);
@@ -86,20 +89,27 @@ async function timerOf(page) {
     await page.bringToFront();
     const before = await busy();
     const times = await page.evaluate(drawFrames, motion, first, count);
-    return { frame: spreadOf(times).mean, tasks: ((await busy()) - before) / count };
+    return { frame: meanOf(times), tasks: ((await busy()) - before) / count };
   };
 }
 
 function printRatios(name, turns, plainTurns) {
-  const mean = (list, field) => spreadOf(list.map((turn) => turn[field])).mean;
-  const ratio = (field) => mean(turns, field) / mean(plainTurns, field);
+  const ratio = (field) => meanBy(turns, field) / meanBy(plainTurns, field);
   const { low, median, high } = spreadOf(turns.map(({ frame }, turn) => frame / plainTurns[turn].frame));
-  const figures = [mean(turns, 'frame'), ratio('frame'), low, median, high, ratio('tasks')];
-  printRow(name, ...figures.map((value) => value.toFixed(3)));
+  const figures = [meanBy(turns, 'frame'), ratio('frame'), low, median, high, ratio('tasks')];
+  printRow(name, ...figures.map((value) => figure(value, 3)));
 }
 
 export async function measureDraws(rig, name, options) {
-  const { motions = MOTIONS, contestants = CONTESTANTS, frames = 48, stretch = 6, profile } = options;
+  const {
+    motions = MOTIONS,
+    contestants = CONTESTANTS,
+    frames = 48,
+    stretch = 6,
+    from = 0,
+    preload,
+    profile,
+  } = options;
   const names = profile ? ['mipstream'] : ['plain', ...contestants];
   isolate(rig.server);
   const pages = [];
@@ -110,11 +120,12 @@ export async function measureDraws(rig, name, options) {
   for (const motion of motions.filter((each) => each !== 'animated' || !CROWDS[name].usesBundles)) {
     for (const [index, page] of pages.entries()) {
       await page.bringToFront();
-      await page.evaluate((each) => pose(each, 0) ?? app.settle(), motion);
+      if (preload) await timers[index](motion, 60 * from, stretch + frames);
+      await page.evaluate((...parts) => pose(...parts) ?? app.settle(), motion, from);
       // A turn that is not counted brings the motion to its steady state.
-      await timers[index](motion, 0, stretch);
+      await timers[index](motion, 60 * from, stretch);
     }
-    const players = timers.map((time) => (first, count) => time(motion, stretch + first, count));
+    const players = timers.map((time) => (first, count) => time(motion, 60 * from + stretch + first, count));
     const play = () => takeTurns(players, frames, stretch);
     if (profile) await profiled(pages[0], `${name}-${motion}`, frames, play);
     else (await play()).forEach((own, index, [plain]) => void printRatios(`${motion}, ${names[index]}`, own, plain));

@@ -1,19 +1,17 @@
 // Babylon.js and PlayCanvas against themselves without mipstream: pictures, levels, the main thread and the whole browser's memory.
-import { mkdirSync } from 'node:fs';
 import { posix } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import sharp from 'sharp';
 import { MIB } from '../../src/model/bytes.ts';
-import { launchChrome } from '../../test/support/chrome.js';
 import { openPage } from '../../test/support/demo-page.js';
 import { compareModel } from '../../test/support/engine-models.js';
 import { SPONZA, sponzaViews } from '../../test/support/shared-data.js';
 import { sharedFiles } from '../../test/support/shared-files.js';
+import { APP_PAGE, inNewBrowser, openApp, openBare } from './apps.js';
 import { CONTESTANTS, CROWDS, MOTIONS, measureDraws } from './draws.js';
-import { countOf, listOf, openBare, readOptions, runBenchmark, withTinyImages } from './harness.js';
+import { runBenchmark, savePictures, withTinyImages } from './harness.js';
+import { countOf, listOf, readOptions } from './options.js';
 import { memoryOf } from './process-memory.js';
 
-const PAGE = 'test/support/engines.html';
 /** Below this, the picture is not the engine's own. */
 const LEAST_PSNR = 35;
 const OWN_ANISOTROPY = { babylon: 4, playcanvas: 1 };
@@ -21,27 +19,17 @@ const SPONZA_ABOVE = '/data/furnished-sponza.gltf';
 const OUT = 'out/engines';
 const REST_SECONDS = 10;
 
-async function openApp({ browser, server }, engine, [width, height], options) {
-  const page = await openPage(browser, `${server.url}/${PAGE}`, { width, height });
-  const all = { size: [width, height], ...options };
-  await page.run(async (...parts) => void Object.assign(window, { app: await startApp(...parts) }), engine, all);
-  return page;
-}
-
 /** Each picture is saved with the plain engine's on its left. */
 async function models(rig, engine, { match = '' }) {
-  mkdirSync(OUT, { recursive: true });
   const pages = [];
-  for (const streaming of [false, {}]) pages.push(await openApp(rig, engine, [320, 240], { streaming }));
+  for (const streaming of [false, {}]) pages.push(await openApp(rig, engine, { size: [320, 240], streaming }));
   for (const path of sharedFiles().filter((name) => /^models.*\.gl(tf|b)$/.test(name) && name.match(match))) {
     const result = await compareModel(...pages, `/data/${path}`);
     console.log(`${result ? `${result.psnr.toFixed(1).padStart(9)} dB` : 'cannot open '}  ${path}`);
     if (!result) continue;
     for (const line of result.newMessages) console.log(`    ${line}`);
     rig.expectThat(result.psnr >= LEAST_PSNR && result.newMessages.length === 0, `${engine}: ${path}`);
-    const pngOf = ({ data, width, height }) => sharp(data, { raw: { width, height, channels: 3 } }).png();
-    const pair = await Promise.all([result.plain, result.picture].map((picture) => pngOf(picture).toBuffer()));
-    await sharp(pair, { join: { across: 2 } }).toFile(`${OUT}/${engine}-${path.split('/')[1]}.png`);
+    await savePictures(`${OUT}/${engine}-${path.split('/')[1]}.png`, result.plain, result.picture);
   }
   for (const page of pages) await page.close().catch(({ message }) => console.log(`    ${message}`));
 }
@@ -65,19 +53,14 @@ async function levels(rig, engine, { match = '' }) {
       size,
     );
     await truth.close();
-    const page = await openApp(rig, engine, Object.values(size), { streaming: { budgetBytes } });
+    const page = await openApp(rig, engine, { size: Object.values(size), streaming: { budgetBytes } });
     await page.run((url, view) => app.look(view) ?? app.loadGltf(url).then(() => {}), SPONZA_ABOVE, camera);
     const sampled = await page.run(async (byName) => {
       await app.settle();
-      const basename = (path) => path.split('/').pop();
       const bytesOf = (texture) => {
+        if (!byName[texture.name]) throw new Error(`The ground truth has no texture named ${texture.name}.`);
         const tail = Math.max(0, Math.ceil(Math.log2(Math.max(texture.width, texture.height) / 64)));
-        return texture.bytesFrom(
-          Math.min(
-            tail,
-            ...Object.keys(byName[Object.keys(byName).find((name) => basename(name) === basename(texture.name))]),
-          ),
-        );
+        return texture.bytesFrom(Math.min(tail, ...Object.keys(byName[texture.name])));
       };
       return app.streaming.streamer.textures.reduce((sum, texture) => sum + bytesOf(texture), 0);
     }, counts);
@@ -89,12 +72,11 @@ async function levels(rig, engine, { match = '' }) {
   }
 }
 
-/** What the Flight Helmet's textures add at rest. Each run has a browser to itself. */
+/** What the Flight Helmet's textures add at rest. */
 async function memory({ server }, engine) {
-  const atRest = async (streaming) => {
-    const browser = await launchChrome({ logsNetwork: false });
-    try {
-      const page = await openBare(browser, server, engine, { size: [1280, 720], streaming });
+  const atRest = (streaming) =>
+    inNewBrowser({ server }, async (rig, pid) => {
+      const page = await openBare(rig, engine, { size: [1280, 720], streaming });
       await page.evaluate(async () => {
         await app.loadGltf('/data/models/FlightHelmet/FlightHelmet.gltf');
         app.frameAll();
@@ -102,11 +84,8 @@ async function memory({ server }, engine) {
       });
       for (let second = 0; second < REST_SECONDS; second++)
         await Promise.all([sleep(1000), page.evaluate(() => app.frame(1))]);
-      return memoryOf(browser.process().pid).total;
-    } finally {
-      await browser.close();
-    }
-  };
+      return memoryOf(pid).total;
+    });
   const added = [];
   for (const streaming of [false, { budgetBytes: 64 * MIB }])
     added.push((await atRest(streaming)) - (await withTinyImages(server, () => atRest(streaming))));
@@ -151,7 +130,7 @@ await runBenchmark(
   },
   {
     browserName: 'chrome',
-    pages: [PAGE, ...(options.parts.includes('levels') ? ['test/support/truth.html'] : [])],
+    pages: [APP_PAGE, ...(options.parts.includes('levels') ? ['test/support/truth.html'] : [])],
     engines: options.engines,
     needsData: options.parts.join() !== 'draws',
     minify: !options.profile,

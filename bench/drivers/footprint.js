@@ -1,15 +1,16 @@
 // What a user pays for a scene's textures: the whole browser's memory, and the wait, against plain three.js.
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseArgs } from 'node:util';
 import sharp from 'sharp';
 import { COURSES } from '../../scenes/benchmark-courses.ts';
+import { orbitPath } from '../../scenes/camera-path.ts';
 import { MIB } from '../../src/model/bytes.ts';
-import { localScene } from '../../src/node/local-scene.ts';
-import { launchChrome } from '../../test/support/chrome.js';
 import { SPONZA, sharedData, sponzaViews } from '../../test/support/shared-data.js';
-import { runBenchmark, sceneFile, withTinyImages } from './harness.js';
-import { memoryOf, peakDuring } from './process-memory.js';
+import { spreadOf } from '../spread.ts';
+import { APP_PAGE, inNewBrowser, openBare } from './apps.js';
+import { printRow, runBenchmark, withTinyImages } from './harness.js';
+import { listOf, readOptions } from './options.js';
+import { memoryOf, peakDuring, READS_MEMORY } from './process-memory.js';
 
 const USAGE = `npm run bench:footprint -- [scene.gltf] [options]
 
@@ -25,7 +26,7 @@ const LARGE_SIDE = 8192;
 const TAIL_BYTES = 21844;
 const budgetBytes = 64 * MIB;
 const APPS = {
-  'plain three.js': undefined,
+  'plain three.js': false,
   mipstream: { budgetBytes },
   'with compress': { budgetBytes, compress: true },
 };
@@ -40,33 +41,72 @@ const SCENES = {
 };
 
 const mib = (bytes) => (bytes / MIB).toFixed(0);
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-const printRow = (name, ...cells) =>
-  console.log(name.padEnd(18) + cells.map((cell) => `${cell}`.padStart(12)).join(''));
 
-/** Each run has a browser to itself, so that it finds nothing cached and nothing left over. */
-async function inApp({ server, logsNetwork }, options, use) {
-  const browser = await launchChrome({ logsNetwork });
-  try {
-    const page = await browser.newPage();
-    await page.goto(`${server.url}/bench/footprint/index.html`);
-    const call = (name, argument) => page.evaluate((key, value) => footprint[key](value), name, argument);
-    await call('start', options);
-    return await use(call, browser.process().pid);
-  } finally {
-    await browser.close();
+function inApp(rig, streaming, use) {
+  return inNewBrowser(rig, async (own, pid) => use(await openBare(own, 'three', { size: [640, 360], streaming }), pid));
+}
+
+/** Resolves to the seconds until `loadAsync` has resolved, and until the picture is final. */
+async function open(page, { url, path }) {
+  const bounds = await page.evaluate(async (file) => {
+    window.startedAt = performance.now();
+    await app.loadGltf(file);
+    window.loadedAt = performance.now();
+    return app.bounds();
+  }, url);
+  return page.evaluate(async (keys) => {
+    window.path = keys;
+    app.camera.near = 0.01;
+    app.follow(keys, 0);
+    await app.stepUntilSettled();
+    return [loadedAt, performance.now()].map((time) => (time - startedAt) / 1000);
+  }, path ?? orbitPath(bounds));
+}
+
+/** Runs in the page. */
+async function keepDrawing(seconds) {
+  for (const end = performance.now() + 1000 * seconds; performance.now() < end; ) await app.step();
+  return app.streamer?.statistics();
+}
+
+/**
+ * Runs in the page. Follows the path in real time, and resolves to the mean of the missing levels, summed over the
+ * textures of a pixel. Only feedback is drawn, or a software GPU's slow frames would hide the time that decodes take.
+ */
+async function followPath() {
+  let [blur, frames, time] = [0, 0, 0];
+  for (const start = performance.now(); time < path.at(-1).time; frames++) {
+    app.follow(path, time);
+    await app.step(undefined, false);
+    const { blurred } = app.streamer.diagnostics();
+    const now = (performance.now() - start) / 1000;
+    for (const { missingLevels, pixels } of blurred) blur += missingLevels * pixels * (now - time);
+    time = now;
   }
+  return { blur: blur / time / app.canvas.width / app.canvas.height, framesPerSecond: frames / time };
+}
+
+/** Runs in the page. Resolves to the seconds until the image can be drawn. Its finest levels then take a second decode. */
+async function openImage(url) {
+  const start = performance.now();
+  if (app.streaming) await app.streaming.loadTexture(url, { usage: 'color' });
+  else
+    await createImageBitmap(await (await fetch(url)).blob(), {
+      premultiplyAlpha: 'none',
+      colorSpaceConversion: 'none',
+    });
+  const seconds = (performance.now() - start) / 1000;
+  for (const texture of app.streamer?.textures ?? []) app.streamer.force(texture);
+  await app.streamer?.whenLoaded();
+  return seconds;
 }
 
 function measureApp(rig, options, scene) {
-  return inApp(rig, options, async (call, pid) => {
-    let statistics;
-    const peak = await peakDuring(pid, async () => {
-      await call('load', scene);
-      await call('sharpen');
-      statistics = await call('rest', REST_SECONDS);
-    });
-    return { peak, rest: memoryOf(pid), statistics };
+  return inApp(rig, options, async (page, pid) => {
+    const { peak, result } = await peakDuring(pid, () =>
+      open(page, scene).then(() => page.evaluate(keepDrawing, REST_SECONDS)),
+    );
+    return { peak, rest: memoryOf(pid), statistics: result };
   });
 }
 
@@ -99,9 +139,9 @@ async function time(rig, scene) {
   const runs = apps.map(() => []);
   for (let run = 0; run < TIMED_RUNS; run++) {
     for (const [index, app] of apps.entries())
-      runs[index].push(await inApp(rig, APPS[app], async (call) => [await call('load', scene), await call('sharpen')]));
+      runs[index].push(await inApp(rig, APPS[app], (page) => open(page, scene)));
   }
-  const medians = runs.map((times) => [0, 1].map((column) => median(times.map((each) => each[column]))));
+  const medians = runs.map((times) => [0, 1].map((column) => spreadOf(times.map((each) => each[column])).median));
   printRow('Seconds', 'loadAsync', '× plain', 'sharp', '× plain');
   for (const [index, seconds] of medians.entries())
     printRow(apps[index], ...seconds.flatMap((own, column) => [own.toFixed(2), (own / medians[0][column]).toFixed(2)]));
@@ -111,11 +151,10 @@ async function time(rig, scene) {
 async function walk(rig, scene) {
   printRow('On a walk', 'blur', 'frames/s');
   for (const [name, cpuCacheBytes] of [['mipstream'], ['with all cached', 2 ** 32]]) {
-    const { blur, framesPerSecond } = await inApp(rig, { budgetBytes, cpuCacheBytes }, async (call) => {
-      await call('load', { url: scene.url, path: scene.walk });
-      await call('sharpen');
-      await call('rest', REST_SECONDS);
-      return call('walk');
+    const { blur, framesPerSecond } = await inApp(rig, { budgetBytes, cpuCacheBytes }, async (page) => {
+      await open(page, { url: scene.url, path: scene.walk });
+      await page.evaluate(keepDrawing, REST_SECONDS);
+      return page.evaluate(followPath);
     });
     printRow(name, blur.toFixed(4), framesPerSecond.toFixed(1));
   }
@@ -125,14 +164,10 @@ async function large(rig) {
   const source = join(sharedData, 'scenes/sponza/5792855332885324923.jpg');
   rig.server.files.set('/large.jpg', await sharp(source).resize(LARGE_SIDE, LARGE_SIDE).jpeg().toBuffer());
   printRow(`A ${LARGE_SIDE}² JPEG`, 'peak MiB', 'per texel', 'seconds');
-  for (const app of ['plain three.js', 'mipstream', 'with compress']) {
-    await inApp(rig, APPS[app], async (call, pid) => {
+  for (const [app, options] of Object.entries(APPS)) {
+    await inApp(rig, options, async (page, pid) => {
       const before = memoryOf(pid).total;
-      let seconds;
-      const peak = await peakDuring(pid, async () => {
-        seconds = await call('openImage', '/large.jpg');
-        await call('fillBudget');
-      });
+      const { peak, result: seconds } = await peakDuring(pid, () => page.evaluate(openImage, '/large.jpg'));
       const perTexel = (peak.total - before) / LARGE_SIDE ** 2;
       printRow(app, mib(peak.total - before), perTexel.toFixed(2), seconds.toFixed(2));
     });
@@ -178,43 +213,23 @@ async function crowd(given) {
     printRow(`${run.statistics.textures} textures`, mib(run.rest.total), mib(run.peak.total), mib(allowed(run)));
 }
 
-function readOptions() {
-  const options = {
-    scene: { type: 'string' },
-    only: { type: 'string' },
-    'no-store': { type: 'boolean' },
-    'no-log': { type: 'boolean' },
+const { sceneFile, parts, names, ...flags } = readOptions(USAGE, ({ only, scene, ...others }, file) => {
+  if (!READS_MEMORY) throw new Error("Reading a browser's memory needs Linux.");
+  return {
+    ...others,
+    sceneFile: file,
+    parts: listOf(only, PARTS, file ? PARTS.slice(0, 3) : PARTS),
+    names: listOf(scene, Object.keys(SCENES), file ? [] : Object.keys(SCENES)),
   };
-  const { values, positionals } = parseArgs({ options, allowPositionals: true });
-  const file = positionals[0] && sceneFile(positionals[0]);
-  const listOf = (text, known, usual) => {
-    const unknown = text?.split(',').find((name) => !known.includes(name));
-    if (unknown !== undefined) throw new Error(`"${unknown}" is not one of ${known.join(', ')}.`);
-    return text?.split(',') ?? usual;
-  };
-  if (!existsSync('/proc/self/smaps_rollup')) throw new Error("Reading a browser's memory needs Linux.");
-  const parts = listOf(values.only, PARTS, file ? PARTS.slice(0, 3) : PARTS);
-  const names = listOf(values.scene, Object.keys(SCENES), file ? [] : Object.keys(SCENES));
-  return { file, parts, names, noStore: values['no-store'], noLog: values['no-log'] };
-}
-
-let options;
-try {
-  options = readOptions();
-} catch (error) {
-  console.error(`${error.message}\n\n${USAGE}`);
-  process.exit(2);
-}
-const { file, parts, names, noStore, noLog } = options;
-const local = file && (await localScene(file));
+});
 const chosen = (steps) => Object.entries(steps).flatMap(([name, step]) => (parts.includes(name) ? step : []));
 await runBenchmark(
   async (rig) => {
     // Pages that two browsers share would be counted by halves.
     await rig.browser.close();
-    rig.logsNetwork = !noLog;
-    if (noStore) rig.server.headers.set('Cache-Control', 'no-store');
-    for (const scene of [...names.map((name) => SCENES[name]()), ...(local ? [{ url: local.urlPath }] : [])]) {
+    rig.logsNetwork = !flags['no-log'];
+    if (flags['no-store']) rig.server.headers.set('Cache-Control', 'no-store');
+    for (const scene of [...names.map((name) => SCENES[name]()), ...(sceneFile ? [{ url: rig.sceneUrl }] : [])]) {
       for (const step of chosen({ memory, time, walk })) {
         console.log(`\n${scene.url}`);
         await step(rig, scene);
@@ -228,7 +243,7 @@ await runBenchmark(
   {
     needsData: names.length > 0 || chosen({ large, crowd }).length > 0,
     browserName: 'chrome',
-    pages: ['bench/footprint/index.html'],
-    local,
+    pages: [APP_PAGE],
+    sceneFile,
   },
 );

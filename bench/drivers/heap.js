@@ -1,4 +1,5 @@
 // What only the debugging protocol can tell of a crowd: its memory, and what its settled frames allocate.
+import { sumOf } from '../spread.ts';
 
 const PROFILED_FRAMES = 500;
 /** Until the engine has optimised a function, it boxes the numbers that the function works with. */
@@ -82,7 +83,7 @@ async function webGpuFrames(frames) {
 
 export function measureAllocations(page, instances) {
   return withCrowd(page, instances, async (session) => {
-    const total = (bytes) => Object.values(bytes).reduce((sum, size) => sum + size, 0);
+    const total = (bytes) => sumOf(Object.values(bytes));
     const byFunction = await profile(page, session, 'measuredFrame', streamerFrames);
     const webGpuBytes = total(await profile(page, session, 'controlFrame', webGpuFrames));
     return { frames: PROFILED_FRAMES, byFunction, webGpuBytes, streamerBytes: total(byFunction) - webGpuBytes };

@@ -1,7 +1,8 @@
 // The memory of a browser as a phone counts it: anonymous and shared pages, over all of its processes. Linux only.
-import { readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 
 const SAMPLE_MS = 50;
+export const READS_MEMORY = existsSync('/proc/self/smaps_rollup');
 
 /** A process may end between two reads. */
 function attempt(read, otherwise) {
@@ -33,13 +34,13 @@ export function memoryOf(pid) {
   return memory;
 }
 
-/** The most memory that was sampled while `work` ran. */
+/** The most memory that was sampled while `work` ran, and its result. */
 export async function peakDuring(pid, work) {
   let peak = memoryOf(pid);
   const timer = setInterval(() => {
     const memory = memoryOf(pid);
     if (memory.total > peak.total) peak = memory;
   }, SAMPLE_MS);
-  await work().finally(() => clearInterval(timer));
-  return peak;
+  const result = await work().finally(() => clearInterval(timer));
+  return { peak, result };
 }

@@ -1,25 +1,21 @@
 // The summary in three.js, with what only the outside can tell: the tab's memory, and the bytes on a slow network.
-import { existsSync } from 'node:fs';
 import sharp from 'sharp';
 import { MIB } from '../../src/model/bytes.ts';
-import { launchChrome } from '../../test/support/chrome.js';
 import { SPONZA } from '../../test/support/shared-data.js';
 import { ANISOTROPY, capFor, rowOf, STREAMING_ENTRANTS, summaryTable } from '../summary/table.ts';
+import { inNewBrowser } from './apps.js';
 import { baked, imagesSent, longCall, withImages } from './harness.js';
-import { memoryOf } from './process-memory.js';
+import { memoryOf, READS_MEMORY } from './process-memory.js';
 import { startSlowProxy } from './slow-proxy.js';
 
-const readsMemory = existsSync('/proc/self/smaps_rollup');
-
-/** Each has a browser to itself, so that it finds nothing cached and nothing left over. */
-async function runInBrowser(server, entry) {
-  const [browser, proxy] = [await launchChrome({ logsNetwork: false }), await startSlowProxy(server.url)];
+async function runOverProxy({ browser, server }, pid, entry) {
+  const proxy = await startSlowProxy(server.url);
   try {
     const page = await browser.newPage();
     const outside = {};
     await page.exposeFunction('reach', (stage) => {
       if (stage === 'sharp') outside.downloadedBytes = proxy.carriedBytes();
-      else if (readsMemory) outside.tabBytes = memoryOf(browser.process().pid).total;
+      else if (READS_MEMORY) outside.tabBytes = memoryOf(pid).total;
     });
     await page.goto(`${proxy.url}/bench/index.html`);
     await page.evaluate(() => {
@@ -31,7 +27,6 @@ async function runInBrowser(server, entry) {
     const run = await longCall(page, 'bench', 'runForDriver', entry);
     return { ...run, ...outside, pictures: run.pictures.map((text) => Buffer.from(text, 'base64')) };
   } finally {
-    await browser.close();
     await proxy.close();
   }
 }
@@ -54,11 +49,12 @@ export async function measureSummary({ server, expectThat }, plan, { width, heig
   let plain;
   const enter = async (name, changes) => {
     say(name);
-    const run = await runInBrowser(server, { ...entry, ...changes });
+    const run = await inNewBrowser({ server }, (rig, pid) => runOverProxy(rig, pid, { ...entry, ...changes }));
     plain ??= run;
     rows.push(rowOf(name, run, plain));
     expectThat(run.peakBytes <= budgetBytes, `${name} has passed its budget.`);
-    for (const [view, picture] of run.pictures.entries()) await savePicture(`${name} ${view + 1}`, picture);
+    for (const [view, data] of run.pictures.entries())
+      await savePicture(`${name} ${view + 1}`, data.toString('base64'));
   };
 
   await enter('Plain three.js');
@@ -71,7 +67,7 @@ export async function measureSummary({ server, expectThat }, plan, { width, heig
     await enter(name, { options: { budgetBytes, ...options } });
   if (plan.scene === SPONZA) {
     say('Baking');
-    await enter('Baked to AVIF', { scene: baked(SPONZA.replace('/data/', ''), 'avif'), options: { budgetBytes } });
+    await enter('Baked to AVIF', { scene: baked(SPONZA, 'avif'), options: { budgetBytes } });
   }
   const title = `${plan.name} in three.js, in ${budget} MiB, at ${width}×${height}, anisotropy ${ANISOTROPY}`;
   return { rows, table: summaryTable(title, rows) };

@@ -1,11 +1,15 @@
 // The three.js adapter against the same app without it: its frame cost, its cost with many draws, and its memory.
-import { parseArgs } from 'node:util';
 import { COURSES } from '../../scenes/benchmark-courses.ts';
+import { orbitPath } from '../../scenes/camera-path.ts';
 import { MIB } from '../../src/model/bytes.ts';
-import { localScene } from '../../src/node/local-scene.ts';
-import { SPONZA } from '../../test/support/shared-data.js';
-import { longCall, readCameraPath, runBenchmark, sceneFile } from './harness.js';
-import { measureMemory } from './three-memory.js';
+import { psnr } from '../../test/support/demo-page.js';
+import { SPONZA, sponzaViews } from '../../test/support/shared-data.js';
+import { meanBy, meanOf, spreadOf } from '../spread.ts';
+import { takeTurns } from '../turns.ts';
+import { APP_PAGE, showViews } from './apps.js';
+import { measureDraws } from './draws.js';
+import { isolate, printRow, runBenchmark } from './harness.js';
+import { countOf, listOf, readCameraPath, readOptions } from './options.js';
 
 const USAGE = `npm run bench:three -- [scene.gltf] [options]
 
@@ -19,108 +23,148 @@ const USAGE = `npm run bench:three -- [scene.gltf] [options]
   --only PART      moving, rest, speed (both of those), draws or memory. The last two take no scene: draws times
                    2,000 meshes with 200 textures at 160x90, and memory is measured on Sponza.`;
 
-const SCENE_PARTS = { moving: { moves: true }, 'at rest': { moves: false } };
-const CROWD_PARTS = {
-  'at rest': { moves: false },
-  walking: { moves: true },
-  animated: { moves: false, animates: true },
-};
-const CROWD_SIZE = { width: 160, height: 90 };
-const LABELS = { frame: 'mean frame', slowFrame: '95th percentile', mainThread: 'main thread' };
+const budgetBytes = 512 * MIB;
+const WARM_UP_FRAMES = 120;
+/** Drawn and not timed before each part, so that it starts in its steady state. */
+const LEAD_IN_FRAMES = 2;
 
-function readOptions() {
-  const names = ['path', 'from', 'frames', 'stretch', 'size', 'browser', 'only'];
-  const options = {
-    ...Object.fromEntries(names.map((name) => [name, { type: 'string' }])),
-    help: { type: 'boolean' },
-    preload: { type: 'boolean' },
+/** Runs in the page. Each app has a device of its own. Resolves to the scene's bounds. */
+async function addApp(url, options) {
+  const app = await startApp('three', options);
+  app.canvas.remove();
+  await app.loadGltf(url);
+  app.fitDepth();
+  const { queue } = app.device;
+  const { writeTexture } = queue;
+  queue.writeTexture = (...parts) => {
+    const start = performance.now();
+    writeTexture.apply(queue, parts);
+    app.uploading += performance.now() - start;
   };
-  const { values, positionals } = parseArgs({ options, allowPositionals: true });
-  const { from = 0, frames = 288, stretch = 24, size = '1280x720', only, path } = values;
-  const [width, height] = size.split('x').map(Number);
-  const counts = { frames: Number(frames), stretch: Number(stretch), width, height };
-  const scene = positionals[0] && sceneFile(positionals[0]);
-  for (const [name, count] of Object.entries(counts))
-    if (!Number.isInteger(count) || count < 1) throw new Error(`The ${name} must be a whole number above 0.`);
-  if (!(Number(from) >= 0)) throw new Error('--from must be a number of seconds.');
-  if (![undefined, 'moving', 'rest', 'speed', ...(scene ? [] : ['draws', 'memory'])].includes(only))
-    throw new Error(`There is no part "${only}".`);
-  const keys = path && readCameraPath(path);
-  return {
-    ...values,
-    ...counts,
-    from: Number(from),
-    scene,
-    path: keys ?? (scene ? undefined : COURSES.sponza.paths.walk),
-  };
+  window.apps = [...(window.apps ?? []), app];
+  return app.bounds();
 }
 
-function summarise(times) {
-  const mean = (field) => times.reduce((sum, time) => sum + time[field], 0) / times.length;
-  const sorted = times.map(({ frame }) => frame).sort((a, b) => a - b);
-  return {
-    frame: mean('frame'),
-    slowFrame: sorted[Math.ceil(0.95 * sorted.length) - 1],
-    mainThread: mean('mainThread'),
-    uploading: mean('uploading'),
-    uploadedBytes: mean('uploadedBytes'),
-  };
+/** Runs in the page. Uploads and compiles everything, and leaves the JavaScript optimised, as after a long run. */
+async function warmUp(app, path, frames) {
+  const meshes = app.meshes();
+  const counts = new Map(meshes.map(({ geometry: { drawRange } }) => [drawRange, drawRange.count]));
+  app.renderer.setScissorTest(true);
+  app.renderer.setScissor(0, 0, 1, 1);
+  for (const mesh of meshes) mesh.frustumCulled = false;
+  app.follow(path, 0);
+  await app.step(1 / 60);
+  await app.stepUntilSettled(0.5, false);
+  for (const mesh of meshes) mesh.frustumCulled = true;
+  // Drawing no vertices leaves three and the adapter all of their work, and the GPU none.
+  for (const range of counts.keys()) range.count = 0;
+  for (let frame = 0; frame < frames; frame++) {
+    app.follow(path, frame / 60);
+    await app.step(1 / 60);
+  }
+  for (const [range, count] of counts) range.count = count;
+  app.renderer.setScissorTest(false);
 }
 
-async function measureSpeed({ browser, server }, parts, options) {
-  const { url, path, from, frames, stretch, width, height, only, preload = false } = options;
-  // Isolation gives the page a fine clock.
-  server.headers.set('Cross-Origin-Opener-Policy', 'same-origin').set('Cross-Origin-Embedder-Policy', 'require-corp');
+/** Runs in the page. Draws a frame at each of the times on the path. Without `draws`, it goes on to settle. */
+async function play(app, path, times, draws) {
+  const frames = [];
+  for (const seconds of times) {
+    app.follow(path, seconds);
+    app.uploading = 0;
+    const timed = await app.step(1 / 60, draws);
+    frames.push({ ...timed, uploading: app.uploading, bytes: app.streamer?.statistics().streamedFrameBytes });
+  }
+  if (!draws) await app.stepUntilSettled(0.5, false);
+  return frames;
+}
+
+async function speed({ browser, server, sceneUrl }, { parts, size, from, frames, stretch, preload, ...given }) {
+  isolate(server);
   const page = await browser.newPage();
-  await page.goto(`${server.url}/bench/three/index.html`);
-  const call = (method, argument) => longCall(page, 'threeBench', method, argument);
-  await call('prepare', { url, width, height, path });
-  console.log(`${width}×${height}, ${frames} frames of each app in stretches of ${stretch}, on a 60 Hz clock`);
-  console.log(`${''.padEnd(26)}plain, ms  mipstream, ms     ratio`);
-  for (const [part, motion] of Object.entries(parts)) {
-    if (only === (part === 'moving' ? 'rest' : 'moving')) continue;
-    const times = await call('time', { ...motion, from, frames, stretch, preload });
-    const [plain, streamed] = [times.plain, times.streamed].map(summarise);
-    for (const [field, label] of Object.entries(LABELS)) {
-      // A software GPU's own time says nothing of a scene that a real one would draw at once.
-      if (!url && field !== 'mainThread') continue;
-      const ratio = streamed[field] / plain[field];
-      const cells = [plain[field].toFixed(2), streamed[field].toFixed(2).padStart(15), ratio.toFixed(3)];
-      console.log(`${part}, ${label}`.padEnd(25) + cells.map((cell) => String(cell).padStart(10)).join(''));
+  await page.goto(`${server.url}/${APP_PAGE}`);
+  const bounds = await page.evaluate(addApp, sceneUrl ?? SPONZA, { size, streaming: false });
+  await page.evaluate(addApp, sceneUrl ?? SPONZA, { size, streaming: { budgetBytes } });
+  const path = given.path ?? (sceneUrl ? orbitPath(bounds) : COURSES.sponza.paths.walk);
+  const handles = await Promise.all([0, 1].map((index) => page.evaluateHandle((at) => apps[at], index)));
+  for (const app of handles) await app.evaluate(warmUp, path, WARM_UP_FRAMES);
+  console.log(`${size.join('×')}, ${frames} frames of each app in stretches of ${stretch}, on a 60 Hz clock`);
+  printRow('', 'plain, ms', 'mipstream', 'ratio');
+  for (const part of ['moving', 'rest'].filter((name) => parts.includes(name))) {
+    const timeOf = (frame) => from + (part === 'moving' ? frame / 60 : 0);
+    const draw = (app, first, length, draws = true) =>
+      app.evaluate(
+        play,
+        path,
+        Array.from({ length }, (_, at) => timeOf(first + at)),
+        draws,
+      );
+    if (preload && part === 'moving') await draw(handles[1], 0, LEAD_IN_FRAMES + frames + 1, false);
+    for (const app of handles) {
+      await draw(app, 0, 1, false);
+      await draw(app, 0, LEAD_IN_FRAMES);
     }
-    const { uploading, uploadedBytes } = streamed;
-    console.log(
-      `  ${uploading.toFixed(2)} ms of that hands ${(uploadedBytes / MIB).toFixed(2)} MiB a frame to writeTexture`,
-    );
+    const players = handles.map((app) => (first, count) => draw(app, LEAD_IN_FRAMES + first, count));
+    const [plain, streamed] = (await takeTurns(players, frames, stretch)).map((turns) => turns.flat());
+    const compare = (label, field, statistic) => {
+      const [before, after] = [plain, streamed].map((times) => spreadOf(times.map((time) => time[field]))[statistic]);
+      const name = `${part === 'rest' ? 'at rest' : part}, ${label}`;
+      printRow(name, before.toFixed(2), after.toFixed(2), (after / before).toFixed(3));
+    };
+    compare('mean frame', 'frame', 'mean');
+    compare('95th percentile', 'frame', 'p95');
+    compare('main thread', 'mainThread', 'mean');
+    const [uploading, mebibytes] = [meanBy(streamed, 'uploading'), meanBy(streamed, 'bytes') / MIB];
+    console.log(`  ${uploading.toFixed(2)} ms of that hands ${mebibytes.toFixed(2)} MiB a frame to writeTexture`);
   }
   await page.close();
   server.headers.clear();
 }
 
-let options;
-try {
-  options = readOptions();
-} catch (error) {
-  console.error(`${error.message}\n\n${USAGE}`);
-  process.exit(2);
+/** Each view of Sponza is opened cold. */
+async function memory(rig) {
+  const views = sponzaViews();
+  const plain = await showViews(rig, SPONZA, views, { streaming: false });
+  const full = await showViews(rig, SPONZA, views, { streaming: { mode: 'full' } });
+  printRow('', 'MiB', '× limit', 'dB: plain', 'every level', 'those two');
+  const ratios = [];
+  for (const [index, view] of views.entries()) {
+    const { pictures, bytes } = await showViews(rig, SPONZA, [view], { streaming: { budgetBytes } });
+    const references = [plain.pictures[index], full.pictures[index]];
+    const qualities = [...references.map((other) => psnr(pictures[0], other)), psnr(...references)];
+    ratios.push(bytes / MIB / view.limitMiB);
+    printRow(view.name, (bytes / MIB).toFixed(1), ratios[index].toFixed(3), ...qualities.map((dB) => dB.toFixed(1)));
+  }
+  console.log(`Mean: ${meanOf(ratios).toFixed(3)} × limit`);
 }
-const { scene, only, help } = options;
-if (help) console.log(USAGE);
-else {
-  const local = scene && (await localScene(scene));
-  await runBenchmark(
-    async (rig) => {
-      if (only !== 'memory' && only !== 'draws')
-        await measureSpeed(rig, SCENE_PARTS, { ...options, url: local?.urlPath ?? SPONZA });
-      if ((only ?? 'draws') === 'draws' && !scene)
-        await measureSpeed(rig, CROWD_PARTS, { ...options, ...CROWD_SIZE, path: undefined, from: 0 });
-      if ((only ?? 'memory') === 'memory' && !scene) await measureMemory(rig);
-    },
-    {
-      needsData: !scene && only !== 'draws',
-      browserName: options.browser,
-      pages: ['bench/three/index.html', 'test/support/three.html'],
-      local,
-    },
-  );
-}
+
+const options = readOptions(
+  USAGE,
+  ({ only, from = 0, frames = 288, stretch = 24, size = '1280x720', ...others }, sceneFile) => {
+    if (!(Number(from) >= 0)) throw new Error('--from must be a number of seconds.');
+    const [width, height = ''] = size.split('x');
+    return {
+      ...others,
+      sceneFile,
+      parts: listOf(only?.replace('speed', 'moving,rest'), [
+        'moving',
+        'rest',
+        ...(sceneFile ? [] : ['draws', 'memory']),
+      ]),
+      path: others.path && readCameraPath(others.path),
+      from: Number(from),
+      frames: countOf('frames', frames),
+      stretch: countOf('stretch', stretch),
+      size: [countOf('width', width), countOf('height', height)],
+    };
+  },
+);
+const { parts, sceneFile, browser } = options;
+await runBenchmark(
+  async (rig) => {
+    if (parts.includes('moving') || parts.includes('rest')) await speed(rig, options);
+    if (parts.includes('draws')) await measureDraws(rig, 'three', { ...options, contestants: ['mipstream'] });
+    if (parts.includes('memory')) await memory(rig);
+  },
+  { needsData: !sceneFile && parts.join() !== 'draws', browserName: browser, pages: [APP_PAGE], sceneFile },
+);

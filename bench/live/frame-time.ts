@@ -1,8 +1,8 @@
 import { type CameraPath, cameraAt } from '../../scenes/camera-path.ts';
-import { finishWork } from '../../src/demo/render/waiting.ts';
 import { EXACT_PERIOD_SECONDS } from '../../src/policy/tuning.ts';
 import type { Rig } from '../rig.ts';
 import { meanOf, type Spread, spreadOf } from '../spread.ts';
+import { takeTurns } from '../turns.ts';
 import { ReduceTimer } from './spies.ts';
 
 const STEP_SECONDS = 1 / 60;
@@ -72,13 +72,9 @@ export async function measureFrameTimes(
   const exactSweeps: number[] = [];
   for (let sweep = 0; sweep < EXACT_SWEEPS; sweep++) {
     hybrid.streamer.refreshFeedback();
-    exactSweeps.push(await timeFrame(hybrid, () => hybrid.drawFeedback()));
+    exactSweeps.push(await hybrid.timeFrame(STEP_SECONDS, false));
   }
-  for (let frame = 0; frame < REST_LEAD_IN_FRAMES; frame++) {
-    hybrid.update(STEP_SECONDS);
-    hybrid.drawFeedback();
-    await finishWork(hybrid.device);
-  }
+  for (let frame = 0; frame < REST_LEAD_IN_FRAMES; frame++) await hybrid.timeFrame(STEP_SECONDS, false);
   const rest = await timeStretch(hybrid, loaded, frames, (rig, frame) => pose(rig, frames + frame, false));
   const { sample, exact } = await timer.stop();
   loaded.streamer.configure({ mode });
@@ -101,29 +97,18 @@ async function timeStretch(
   frames: number,
   pose: (rig: Rig, frame: number) => void,
 ): Promise<Times> {
-  const rigs = { hybrid, full };
-  const times: Times = { hybrid: [], full: [] };
-  const order: (keyof Times)[] = ['hybrid', 'full'];
-  for (let first = 0; first < frames; first += TURN_FRAMES, order.reverse()) {
-    for (const name of order) {
-      const rig = rigs[name];
-      for (let frame = first; frame < Math.min(frames, first + TURN_FRAMES); frame++) {
-        pose(rig, frame);
-        times[name].push(await timeFrame(rig, () => rig.draw()));
-      }
-      // Decoding must not slow the other app's turn.
-      await rig.finishDecoding();
+  const playerOf = (rig: Rig) => async (first: number, count: number) => {
+    const times = [];
+    for (let frame = first; frame < first + count; frame++) {
+      pose(rig, frame);
+      times.push(await rig.timeFrame(STEP_SECONDS));
     }
-  }
-  return times;
-}
-
-async function timeFrame(rig: Rig, draw: () => void): Promise<number> {
-  const start = performance.now();
-  rig.update(STEP_SECONDS);
-  draw();
-  await finishWork(rig.device);
-  return performance.now() - start;
+    // Decoding must not slow the other app's turn.
+    await rig.finishDecoding();
+    return times;
+  };
+  const turns = await takeTurns([hybrid, full].map(playerOf), frames, TURN_FRAMES);
+  return { hybrid: turns[0].flat(), full: turns[1].flat() };
 }
 
 function compare(times: Times, extraMilliseconds: number): Stretch {

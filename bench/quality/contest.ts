@@ -36,9 +36,11 @@ export interface QualityRun {
   ssim: number;
 }
 
-interface QualityRig {
+export interface QualityRig {
   readonly streamer: TextureStreamer;
   look(camera: Camera): void;
+  /** Lets go of what the last view has left behind. */
+  forget?(): void;
   finishLoads(): Promise<void>;
   settle(): Promise<void>;
   picture(): Promise<Uint8Array>;
@@ -101,6 +103,7 @@ export async function measureQuality(app: App, contest: QualityContest): Promise
 async function fullPicture(rig: QualityRig, camera: Camera): Promise<Uint8Array> {
   rig.streamer.configure({ mode: 'full' });
   rig.look(camera);
+  rig.forget?.();
   await rig.settle();
   return rig.picture();
 }
@@ -108,6 +111,7 @@ async function fullPicture(rig: QualityRig, camera: Camera): Promise<Uint8Array>
 async function settleCold(rig: QualityRig, camera: Camera, settings: Partial<StreamerSettings>): Promise<void> {
   const { streamer } = rig;
   rig.look(camera);
+  rig.forget?.();
   // By way of another mode, which makes it forget its feedback.
   streamer.configure({ ...BY_DEFAULT, mode: 'distance', maxResidentLevels: 1 });
   await rig.finishLoads();

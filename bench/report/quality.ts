@@ -1,7 +1,7 @@
 import type { Chart } from '../../src/inspect/svg-chart.ts';
 import { type AppName, type QualityRun, SPENDER_NAMES, type Spender } from '../quality/contest.ts';
 import type { Results, SceneResults } from '../results.ts';
-import { meanOf } from '../spread.ts';
+import { meanBy, meanOf } from '../spread.ts';
 import { psnrOf } from '../truth/samples.ts';
 import { figure, slugOf, type Table } from './format.ts';
 import { distinct, where } from './select.ts';
@@ -31,8 +31,7 @@ function groupsOf({ scenes }: Results): Group[] {
 const psnrsOf = (runs: QualityRun[]): number[] => runs.map(({ squaredError }) => psnrOf([squaredError]));
 const meanPsnr = (runs: QualityRun[]): number => meanOf(psnrsOf(runs));
 const worstPsnr = (runs: QualityRun[]): number => Math.min(...psnrsOf(runs));
-const meanSsim = (runs: QualityRun[]): number => meanOf(runs.map(({ ssim }) => ssim));
-const meanResident = (runs: QualityRun[]): number => meanOf(runs.map(({ resident }) => resident));
+const meanSsim = (runs: QualityRun[]): number => meanBy(runs, 'ssim');
 const shareOfLimit = (runs: QualityRun[]): number => meanOf(runs.map(({ resident, limit }) => resident / limit));
 
 export function qualityTables(results: Results): Table[] {
@@ -60,7 +59,7 @@ export function qualityTables(results: Results): Table[] {
           scene.name,
           app,
           name,
-          figure(meanResident(runs(name)), 1),
+          figure(meanBy(runs(name), 'resident'), 1),
           figure(shareOfLimit(runs(name)), 3),
           figure(meanPsnr(runs(name)), 1),
           figure(worstPsnr(runs(name)), 1),

@@ -2,12 +2,10 @@ import { MIB } from '../../src/model/bytes.ts';
 import { type ContestantName, STREAMERS } from '../plan.ts';
 import type { PathRun } from '../replay/contests.ts';
 import type { Results, SceneResults } from '../results.ts';
-import { meanOf } from '../spread.ts';
+import { meanBy, sumOf } from '../spread.ts';
 import { figure, type Table, withSpread } from './format.ts';
 import { qualityTables } from './quality.ts';
 import { distinct, meanBlur, psnrOver, where } from './select.ts';
-
-const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 
 /** Every table that has a row. */
 export function tablesOf(results: Results): Table[] {
@@ -46,10 +44,8 @@ function memory(results: Results): Table {
     head: ['Scene', 'Anisotropy', 'Every level', 'Limit', ...STREAMERS],
     rows: forEachAnisotropy(results, ({ views, full, budgets: { ample: budget } }, anisotropy) => {
       const runs = STREAMERS.map((contestant) => where(views, { contestant, anisotropy, budget }));
-      const cells = runs.map(
-        (own) => `${figure(meanOf(own.map(({ resident }) => resident)), 1)}, ${figure(meanBlur(own), 3)}`,
-      );
-      return [[figure(full), figure(meanOf(runs[0].map(({ limit }) => limit)), 1), ...cells]];
+      const cells = runs.map((own) => `${figure(meanBy(own, 'resident'), 1)}, ${figure(meanBlur(own), 3)}`);
+      return [[figure(full), figure(meanBy(runs[0], 'limit'), 1), ...cells]];
     }),
   };
 }
@@ -77,9 +73,9 @@ function traffic({ scenes, form }: Results): Table {
       contestant,
       figure(Math.max(...all(({ peak }) => peak)), 1),
       figure(Math.max(...all(({ largestPop }) => largestPop)), 2),
-      figure(sum(all(({ reallocations }) => reallocations))),
-      figure(sum(all(({ fetchedBytes }) => fetchedBytes)) / 1e6, 1),
-      figure(sum(all(({ requests }) => requests))),
+      figure(sumOf(all(({ reallocations }) => reallocations))),
+      figure(sumOf(all(({ fetchedBytes }) => fetchedBytes)) / 1e6, 1),
+      figure(sumOf(all(({ requests }) => requests))),
     ];
   };
   return {

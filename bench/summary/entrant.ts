@@ -2,7 +2,6 @@
 import type { StreamerOptions, TextureStreamer } from 'mipstream';
 import { type Camera, cameraAt } from '../../scenes/camera-path.ts';
 import { requestGpu } from '../../src/demo/render/connect-gpu.ts';
-import { finishWork } from '../../src/demo/render/waiting.ts';
 import { openScene } from '../../src/demo/scene/open-scene.ts';
 import { PosedScene } from '../../src/demo/scene/posed-scene.ts';
 import { courseOf } from '../course.ts';
@@ -27,10 +26,12 @@ export interface Entry extends Pick<ScenePlan, 'scene' | 'path' | 'course'> {
 interface App {
   readonly streamer: TextureStreamer | undefined;
   readonly device: GPUDevice;
-  readonly bounds: Pick<PosedScene, 'sphere'> & { scene?: PosedScene['scene'] };
+  readonly posed: Pick<PosedScene, 'sphere'> & { scene?: PosedScene['scene'] };
   /** Of each texture's level 0. */
-  sizes(): number[][];
-  frame(camera: Camera, seconds: number, draws: boolean): Promise<void>;
+  readonly images: { width: number; height: number }[];
+  look(camera: Camera): void;
+  /** `frame` is its milliseconds until the GPU has finished. */
+  step(seconds: number, draws: boolean): Promise<{ frame: number }>;
   picture(): Promise<Uint8Array>;
   destroy(): void;
 }
@@ -43,15 +44,16 @@ export async function runEntrant(entry: Entry, reach?: (stage: string) => unknow
   const app = await (entry.app === 'the demo' ? openDemo(entry) : openThree(entry));
   try {
     const loadedSeconds = secondsSince(start);
-    const course = courseOf(entry, app.bounds);
+    const course = courseOf(entry, app.posed);
     const [first, ...others] = Object.values(course.views).slice(0, VIEWS);
     let peakBytes = 0;
     /** Only feedback is drawn meanwhile, or a software GPU's frames would hide all else. */
     const sharpen = async (camera: Camera): Promise<Uint8Array> => {
+      app.look(camera);
       for (let [last, frame] = [performance.now(), 0]; frame < 3 || app.streamer?.isSettled === false; frame++) {
         const seconds = secondsSince(last);
         last = performance.now();
-        await app.frame(camera, seconds, false);
+        await app.step(seconds, false);
         peakBytes = Math.max(peakBytes, app.streamer?.statistics().poolBytes ?? 0);
       }
       return app.picture();
@@ -70,53 +72,32 @@ export async function runEntrant(entry: Entry, reach?: (stage: string) => unknow
     await sharpen(course.paths.walk[0]);
     let frameSeconds = 0;
     for (let frame = 1; frame <= frames; frame++) {
-      await new Promise(requestAnimationFrame);
-      const frameStart = performance.now();
-      await app.frame(cameraAt(course.paths.walk, frame * STEP_SECONDS), STEP_SECONDS, true);
-      frameSeconds += secondsSince(frameStart) / frames;
+      app.look(cameraAt(course.paths.walk, frame * STEP_SECONDS));
+      frameSeconds += (await app.step(STEP_SECONDS, true)).frame / 1000 / frames;
     }
     const failed = app.streamer?.textures.find(({ error }) => error);
     if (failed) throw new Error(failed.error);
-    return { loadedSeconds, sharpSeconds, frameSeconds, residentBytes, peakBytes, sizes: app.sizes(), pictures };
+    const sizes = app.images.map(({ width, height }) => [width, height]);
+    return { loadedSeconds, sharpSeconds, frameSeconds, residentBytes, peakBytes, sizes, pictures };
   } finally {
     app.destroy();
+    app.device.destroy();
   }
 }
 
 async function openThree({ scene, options, ...size }: Entry): Promise<App> {
   const rig = await (await import('../quality/three-rig.ts')).ThreeRig.open(scene, size, options, ANISOTROPY);
-  return {
-    streamer: rig.streaming?.streamer,
-    device: rig.device,
-    bounds: { sphere: rig.sphere },
-    sizes: () => rig.sizes(),
-    frame: (camera, seconds, draws) => rig.frame(camera, seconds, draws),
-    picture: () => rig.picture(),
-    destroy: () => rig.destroy(),
-  };
+  const images = new Set(rig.maps().map(({ image }) => image as App['images'][number]));
+  return Object.assign(rig, { posed: { sphere: rig.bounds() }, images: [...images] });
 }
 
 async function openDemo({ scene, options = { mode: 'full' }, ...size }: Entry): Promise<App> {
-  const { device } = await requestGpu([]);
-  const rig = new Rig(device, new PosedScene(await openScene(scene)), size, options);
+  const rig = new Rig((await requestGpu([])).device, new PosedScene(await openScene(scene)), size, options);
   rig.streamed.setAnisotropy(ANISOTROPY);
   await rig.compile();
-  return {
-    streamer: rig.streamer,
-    device,
-    bounds: rig.posed,
-    sizes: () => rig.textures.map(({ width, height }) => [width, height]),
-    async frame(camera, seconds, draws) {
-      rig.look(camera);
-      rig.update(seconds);
-      if (draws) rig.draw();
-      else rig.drawFeedback();
-      await finishWork(device);
-    },
-    picture: () => rig.picture(),
-    destroy() {
-      rig.destroy();
-      device.destroy();
-    },
+  const step: App['step'] = async (seconds, draws) => {
+    if (draws) await new Promise(requestAnimationFrame);
+    return { frame: await rig.timeFrame(seconds, draws) };
   };
+  return Object.assign(rig, { images: rig.textures, step });
 }

@@ -1,3 +1,5 @@
+import { meanOf } from '../spread.ts';
+
 /** Levels per texture in `Samples`. */
 export const LEVELS = 16;
 /** A picture is sharp when this share of its samples miss nothing. */
@@ -50,6 +52,5 @@ export function meanSquaredError(a: Uint8Array, b: Uint8Array): number {
 
 /** Of several pictures together, so that one that is identical does not make it infinite. */
 export function psnrOf(meanSquaredErrors: readonly number[]): number {
-  const sum = meanSquaredErrors.reduce((total, error) => total + error, 0);
-  return 10 * Math.log10((255 * 255 * meanSquaredErrors.length) / sum);
+  return 10 * Math.log10((255 * 255) / meanOf(meanSquaredErrors));
 }
