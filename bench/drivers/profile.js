@@ -2,6 +2,8 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 
 const FOLDER = 'out/profiles';
 const SAMPLE_MICROSECONDS = 200;
+/** An unminified bundle marks where each source file begins. */
+const SOURCE_MARK = /^\/\/(#region)? \S+\.[jt]s$/;
 
 /** Writes a CPU profile of the page during `work`, and prints the functions that take most of a frame by themselves. */
 export async function profiled(page, name, frames, work) {
@@ -19,10 +21,9 @@ export async function profiled(page, name, frames, work) {
   for (const url of urls) scripts.set(url, (await (await fetch(url)).text()).split('\n'));
   const labels = new Map();
   for (const { id, callFrame } of profile.nodes) {
-    // An unminified bundle marks where each source file begins.
     const mark = scripts
       .get(callFrame.url)
-      ?.findLast((line, at) => at <= callFrame.lineNumber && line.startsWith('//#region'));
+      ?.findLast((line, at) => at <= callFrame.lineNumber && SOURCE_MARK.test(line));
     labels.set(id, `${callFrame.functionName || '(anonymous)'}  ${mark?.split(' ')[1] ?? ''}`);
   }
   const times = new Map();
