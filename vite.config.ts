@@ -1,6 +1,5 @@
-import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { defineConfig } from 'vite';
 import { Notices } from './scripts/notices-plugin.ts';
 import { watPlugin } from './scripts/wat-plugin.ts';
 import { wgslPlugin } from './scripts/wgsl-plugin.ts';
@@ -9,14 +8,6 @@ const pathOf = (file: string): string => fileURLToPath(new URL(file, import.meta
 
 const EXAMPLES = ['three', 'babylon', 'playcanvas', 'webgpu', 'plain'];
 const PAGES = ['index.html', 'bench/index.html', ...EXAMPLES.map((name) => `examples/${name}/index.html`)].map(pathOf);
-
-const IS_FIREFOX = process.env.MIPSTREAM_BROWSER === 'firefox';
-
-/**
- * GPU test files side by side. One leaves cores idle while it waits for a back-off, an install or a readback, and in
- * Firefox each readback takes 100 ms. Many more would only compete, since a software GPU can use every core.
- */
-const GPU_WORKERS = IS_FIREFOX ? 3 : 2;
 
 const notices = new Notices();
 
@@ -54,33 +45,5 @@ export default defineConfig({
     assetsInlineLimit: 0,
     chunkSizeWarningLimit: 1200,
     rolldownOptions: { input: PAGES },
-  },
-  test: {
-    projects: [
-      {
-        extends: true,
-        test: {
-          name: 'node',
-          include: ['test/**/*.test.js'],
-          exclude: ['**/*.{browser,chrome}.test.js'],
-          globalSetup: 'test/support/build-package.js',
-          maxWorkers: availableParallelism(),
-          testTimeout: 180_000,
-        },
-      },
-      {
-        extends: true,
-        test: {
-          name: 'browser',
-          include: [`test/**/*.${IS_FIREFOX ? 'browser' : '{browser,chrome}'}.test.js`],
-          exclude: ['test/engines/*.test.js'],
-          globalSetup: ['test/support/build-package.js', 'test/support/global-setup.js'],
-          maxWorkers: GPU_WORKERS,
-          sequence: { groupOrder: 1 },
-          testTimeout: 240_000,
-          hookTimeout: 120_000,
-        },
-      },
-    ],
   },
 });

@@ -56,21 +56,21 @@ export function findChrome(env = process.env): string | undefined {
  */
 export async function launchChrome(
   executablePath: string,
-  { software = false, logsNetwork = true } = {},
+  { software = false, logsNetwork = true, flags = [] as string[] } = {},
 ): Promise<Browser> {
   // Chrome's sandbox refuses to start as root.
   const sandbox = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
   const args = ['--enable-unsafe-webgpu', ...QUIET, ...sandbox, ...(software ? SWIFTSHADER : ['--enable-gpu'])];
   const browser = await puppeteer.launch({
     executablePath,
-    args,
+    args: [...args, ...flags],
     pipe: true,
     networkEnabled: logsNetwork,
     protocolTimeout: PROTOCOL_TIMEOUT_MS,
   });
   if (software || (await adapterOf(browser))?.isFallback === false) return browser;
   await browser.close();
-  return launchChrome(executablePath, { software: true, logsNetwork });
+  return launchChrome(executablePath, { software: true, logsNetwork, flags });
 }
 
 export async function adapterOf(browser: Browser): Promise<{ name: string; isFallback: boolean } | undefined> {

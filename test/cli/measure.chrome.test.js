@@ -1,9 +1,12 @@
 // `measure` must never understate. The expected bytes are worked out on paper.
-import { expect, test } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
 import { basisFile, gradientAt } from '../support/basis-files.js';
+import { provideChrome } from '../support/chrome.js';
 import { folderWith, runMipstream } from '../support/cli.js';
 import { CAMERA, squaresScene } from '../support/squares.js';
 import { greyLevels, imageOf } from '../support/texture-files.js';
+
+beforeAll(() => provideChrome().then(() => {}));
 
 /** Of a square RGBA8 chain from `size` down. */
 const chainBytes = (size) => (4 * (4 * size * size - 1)) / 3;
@@ -25,7 +28,7 @@ function sceneFolder(squares, images, edit) {
 const measure = (folder, ...args) =>
   runMipstream(folder, 'measure', 'scene.gltf', '--path', 'path.json', '--size', '256x256', ...args);
 
-test('every texture is counted: by feedback where that can follow it, and whole where it cannot', async () => {
+test('every texture is counted: by feedback where that can follow it, and whole where it cannot [long]', async () => {
   const names = [
     'base',
     'second',
@@ -106,7 +109,7 @@ test('the text says what is counted whole and what is not counted, and a file th
   expect(status).toBe(1);
 });
 
-test('--tolerance leaves out what would not be seen, and --compress counts blocks', async () => {
+test('--tolerance leaves out what would not be seen, and --compress counts blocks [long]', async () => {
   const images = {
     'blank.png': await imageOf(256, 256, () => [90, 90, 90, 255])
       .png()

@@ -28,7 +28,7 @@ function sceneOnDisk() {
   };
 }
 
-test('the default scene is over 4 GiB in 300 or more textures, and is sharp within 256 MiB', async () => {
+test('the default scene is over 4 GiB in 300 or more textures, and is sharp within 256 MiB [long]', async () => {
   const demo = await gpu.demo({}, SMALL);
   await demo.settle();
   const textures = await demo.textures();
@@ -51,7 +51,7 @@ test('the large gallery refuses mode=full; the small one streams to the picture 
 
 // Five views at 1280×720 would take too much of the Firefox run's time.
 test.skipIf(!hasSharedData || isFirefox)(
-  'feedback wants exactly the limit of each Sponza view, and a tour stays within 64 MiB',
+  'feedback wants exactly the limit of each Sponza view, and a tour stays within 64 MiB [long]',
   async () => {
     const demo = await gpu.demo(
       { scene: SPONZA, mode: 'feedback', anisotropy: 1, budget: 64, view: 'albedo' },
@@ -93,7 +93,7 @@ test('there is a picture, and progress, before the textures arrive', async () =>
   expect((await demo.picture()).at(450, 60)).toEqual([30, 30, 30]);
 });
 
-test('no panel or notice covers another, or leaves the window, on a desktop, at 800 pixels or on a phone', async () => {
+test('no panel or notice covers another, or leaves the window, on a desktop, at 800 pixels or on a phone [long]', async () => {
   const images = { 'a.ktx2': greyLevels(64), 'a file that is not there.png': undefined };
   const squares = Object.keys(images).map((baseColor) => ({ baseColor }));
   for (const size of [
@@ -128,7 +128,7 @@ test('a scene that cannot open is named, and a bad parameter is named and ignore
 });
 
 // Only Chrome's protocol can drop files.
-test.skipIf(isFirefox)('a dropped folder opens, with its textures', async () => {
+test.skipIf(isFirefox)('a dropped folder opens, with its textures [long]', async () => {
   const { folder, image } = sceneOnDisk();
   const demo = await gpu.squares([{}], {}, { gui: 1 }, { width: 900, height: 400 });
   await demo.ready();
@@ -147,7 +147,7 @@ test.skipIf(isFirefox)('a dropped folder opens, with its textures', async () => 
   expect(await demo.textures()).toMatchObject([{ name: image, width: 1024, residentLevel: 1 }]);
 });
 
-test('the keyboard and the pointer move the camera, and the address follows', async () => {
+test('the keyboard and the pointer move the camera, and the address follows [long]', async () => {
   const demo = await gpu.squares([{}], {}, { gui: 1 }, { width: 900, height: 400 });
   await demo.ready();
   const cameraOnceMoved = async (before) => {
@@ -171,7 +171,7 @@ test('the keyboard and the pointer move the camera, and the address follows', as
   expect(orbited.slice(3)).toEqual(walked.slice(3));
 });
 
-test('npm start serves a local scene with its neighbouring folders, and no other file', async () => {
+test('npm start serves a local scene with its neighbouring folders, and no other file [long]', async () => {
   const { folder, image } = sceneOnDisk();
   const env = { ...process.env, INIT_CWD: folder, NODE_ENV: 'development' };
   const server = spawn(process.execPath, ['--import', 'tsx', 'scripts/start.ts', 'model/scene.gltf', '--port', '0'], {

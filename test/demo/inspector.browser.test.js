@@ -71,7 +71,7 @@ test('console reports, help and mistakes', async () => {
   for (const [line, answer] of Object.entries(answers)) expect(await demo.command(line)).toMatch(answer);
 });
 
-test('the controls act on real textures, and byte statistics equal the independent count in every update', async () => {
+test('the controls act on real textures, and byte statistics equal the independent count in every update [long]', async () => {
   const page = await gpu.library();
   const url = `${gpu.serve({ 'a.ktx2': GREY })}/a.ktx2`;
   const result = await page.run(async (url) => {
@@ -118,7 +118,7 @@ test('the controls act on real textures, and byte statistics equal the independe
   });
 });
 
-test('each debug view paints the colours of its legend', async () => {
+test('each debug view paints the colours of its legend [long]', async () => {
   // The channels in order of strength tell the legend's colours apart, however they are shaded.
   const hueOf = (color) =>
     Math.max(...color) - Math.min(...color) < 24
@@ -145,7 +145,7 @@ test('each debug view paints the colours of its legend', async () => {
   expect(hueOf((await fading.picture()).at(68, 128))).toBe('brg');
 });
 
-test('frozen streaming keeps its levels as the camera moves', async () => {
+test('frozen streaming keeps its levels as the camera moves [long]', async () => {
   const demo = await openPair({ gui: 1 }, WINDOW);
   await demo.settle();
   const before = await demo.levels();
@@ -158,7 +158,7 @@ test('frozen streaming keeps its levels as the camera moves', async () => {
   expect((await demo.levels())[FORMULA]).toBe(0);
 });
 
-test('the wipe shows the full picture on its right', async () => {
+test('the wipe shows the full picture on its right [long]', async () => {
   const square = [{ baseColor: 'a.ktx2', pixels: 256, uvScale: 1 / 4 }];
   const demo = await gpu.squares(square, { 'a.ktx2': GREY }, { budget: 0.5, compare: 'full', wipe: 0.25 });
   await demo.settle();
@@ -166,7 +166,7 @@ test('the wipe shows the full picture on its right', async () => {
   expect([63, 64].map((x) => levelOfGrey(at(x, 128)[0]))).toEqual([2, 0]);
 });
 
-test('simulated latency holds loads back, and a long readback delay hands hybrid to the estimator', async () => {
+test('simulated latency holds loads back, and a long readback delay hands hybrid to the estimator [long]', async () => {
   const slow = await openPair({ latency: 60_000 });
   await slow.page.waitForFunction(() => demo.textures()[0]?.width > 0);
   for (let frame = 0; frame < 10; frame++) await slow.step(0.1);
@@ -176,7 +176,7 @@ test('simulated latency holds loads back, and a long readback delay hands hybrid
   expect(await late.command('InvestigateTexture near')).toMatch(/Decided by +static/);
 });
 
-describe('with a pointer and a keyboard', () => {
+describe('with a pointer and a keyboard [long]', () => {
   const textOf = (page, selector) => page.$$eval(selector, (nodes) => nodes.map((node) => node.textContent));
 
   test('the panel changes the settings, and the address opens them again', async () => {
@@ -263,7 +263,7 @@ describe('with a pointer and a keyboard', () => {
   });
 });
 
-test('the gallery shows every stream type but orphaned at work, and pre-streams its teleport', async () => {
+test('the gallery shows every stream type but orphaned at work, and pre-streams its teleport [long]', async () => {
   const demo = await gpu.demo({ scene: 'gallery-small', mode: 'hybrid' }, { width: 320, height: 180 });
   await demo.settle();
   const csv = await demo.command('ListStreamingTextures');

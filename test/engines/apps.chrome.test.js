@@ -53,9 +53,9 @@ const SCENES = [
     [{ baseColor: 'a.png' }, { baseColor: 'b.png', depth: 2, pixels: 100 }],
     { 'a.png': 2, 'b.png': 3 },
   ],
-  ['a texture transform', [{ baseColor: { image: 'a.png', extensions: TRANSFORM } }], { 'a.png': 1 }],
+  ['a texture transform [long]', [{ baseColor: { image: 'a.png', extensions: TRANSFORM } }], { 'a.png': 1 }],
   [
-    'a second UV set',
+    'a second UV set [long]',
     [
       {
         baseColor: 'a.png',
@@ -67,21 +67,25 @@ const SCENES = [
     { 'a.png': 2, 'b.png': 0 },
   ],
   [
-    'normals and packed data',
+    'normals and packed data [long]',
     [{ normal: 'normals.png', metallicRoughness: 'b.png', occlusion: 'c.png' }],
     { 'normals.png': 2, 'b.png': 2, 'c.png': 2 },
   ],
   [
-    'one image under two samplers',
+    'one image under two samplers [long]',
     [
       { baseColor: { image: 'a.png', sampler: { wrapS: 33648, wrapT: 33071 } }, at: [-64, 0], uvScale: 2 },
       { baseColor: { image: 'a.png', sampler: { magFilter: 9728 } }, at: [64, 0], uvScale: 0.1 },
     ],
     { 'a.png': 0 },
   ],
-  ['a sampler with no mipmaps', [{ baseColor: { image: 'a.png', sampler: { minFilter: 9729 } } }], { 'a.png': 0 }],
   [
-    'a cut-out, and what its holes show',
+    'a sampler with no mipmaps [long]',
+    [{ baseColor: { image: 'a.png', sampler: { minFilter: 9729 } } }],
+    { 'a.png': 0 },
+  ],
+  [
+    'a cut-out, and what its holes show [long]',
     [
       { baseColor: 'wires.png', material: { alphaMode: 'MASK' }, uvScale: 0.25 },
       { baseColor: 'b.png', depth: 2 },
@@ -89,7 +93,7 @@ const SCENES = [
     { 'wires.png': 0, 'b.png': 2 },
   ],
   [
-    'glass, and what it shows',
+    'glass, and what it shows [long]',
     [
       {
         baseColor: 'a.png',
@@ -107,13 +111,13 @@ describe.each(ENGINES)('%s', (engine) => {
     expectAlike(await compare(engine, {}, load, serve(squares)), levels);
   });
 
-  test('the images of a GLB', async () => {
+  test('the images of a GLB [long]', async () => {
     expectAlike(await compare(engine, {}, load, serve([{ baseColor: 'a.png' }], { embedImages: true })), {
       'a.png': 2,
     });
   });
 
-  test('a single map is the way up that the engine has it', async () => {
+  test('a single map is the way up that the engine has it [long]', async () => {
     const result = await compare(
       engine,
       {},
@@ -126,7 +130,7 @@ describe.each(ENGINES)('%s', (engine) => {
   test.each([
     ['KTX2', 'ramp.ktx2', {}],
     ['compress', 'ramp.png', { compress: true }],
-  ])('with %s a map is in blocks, and looks like its PNG', async (_name, image, streaming) => {
+  ])('with %s a map is in blocks, and looks like its PNG [long]', async (_name, image, streaming) => {
     const pictures = [];
     for (const [baseColor, options] of [
       ['ramp.png', false],
@@ -143,7 +147,7 @@ describe.each(ENGINES)('%s', (engine) => {
     expect(psnr(...pictures)).toBeGreaterThanOrEqual(35);
   });
 
-  test("resizedUrl has a glTF's image and a single map come from a host that resizes", async () => {
+  test("resizedUrl has a glTF's image and a single map come from a host that resizes [long]", async () => {
     const url = serve([{ baseColor: 'ramp.png' }]);
     // A map of no colour space that has an alpha channel is never left to a host.
     const opaque = await sharp(IMAGES['ramp.png']).removeAlpha().toBuffer();
@@ -168,12 +172,12 @@ describe.each(ENGINES)('%s', (engine) => {
     ]);
   });
 
-  test('a shadow map asks for no level of an opaque surface', async () => {
+  test('a shadow map asks for no level of an opaque surface [long]', async () => {
     const setUp = (url) => app.loadGltf(url).then(() => app.addShadows());
     expectAlike(await compare(engine, {}, setUp, serve([{ baseColor: 'a.png' }])), { 'a.png': 2 });
   });
 
-  test('the backdrop of transmission counts at the size of the screen', async () => {
+  test('the backdrop of transmission counts at the size of the screen [long]', async () => {
     const material = {
       pbrMetallicRoughness: { roughnessFactor: 0.3 },
       extensions: { KHR_materials_transmission: { transmissionFactor: 1 } },
@@ -189,7 +193,7 @@ describe.each(ENGINES)('%s', (engine) => {
     expectAlike(await compare(engine, {}, load, url), { 'b.png': 2 });
   });
 
-  test('a second camera has a view of its own', async () => {
+  test('a second camera has a view of its own [long]', async () => {
     const setUp = (url) => app.loadGltf(url).then(() => app.addInset({ position: [0, 0, -0.76], target: [0, 0, -1] }));
     expectAlike(await compare(engine, {}, setUp, serve([{ baseColor: 'a.png' }])), { 'a.png': 1 });
   });
@@ -202,7 +206,7 @@ describe.each(ENGINES)('%s', (engine) => {
           ['a bundle for each draw', { usesBundles: true }],
         ]
       : []),
-  ])('with %s, a camera that sways never loses a picture on a wall', async (_name, options, postProcesses) => {
+  ])('with %s, a camera that sways never loses a picture on a wall [long]', async (_name, options, postProcesses) => {
     const setUp = async (url, postProcesses) => {
       await app.loadGltf(url);
       if (postProcesses) app.addPostProcessing();
@@ -247,7 +251,7 @@ describe.each(ENGINES)('%s', (engine) => {
     expect(levels).toEqual([2, 1, 1, 0]);
   });
 
-  test('the estimator alone has the level from the mesh, its transform and the camera', async () => {
+  test('the estimator alone has the level from the mesh, its transform and the camera [long]', async () => {
     const page = await open(engine, { streaming: { mode: 'distance' } });
     await page.run(load, serve([{ baseColor: { image: 'a.png', extensions: TRANSFORM } }]));
     const levelFrom = (camera) =>
@@ -256,7 +260,7 @@ describe.each(ENGINES)('%s', (engine) => {
     expect(await levelFrom(cameraAt(2))).toEqual([{ 'a.png': 2 }, { 'a.png': 'dynamic' }]);
   });
 
-  test('tolerance leaves more out of a faint occlusion map than of a colour', async () => {
+  test('tolerance leaves more out of a faint occlusion map than of a colour [long]', async () => {
     const page = await open(engine, { streaming: { tolerance: 4 } });
     await page.run(load, serve([{ baseColor: 'a.png', occlusion: { image: 'b.png', strength: 0.02 }, uvScale: 0.25 }]));
     const levels = await page.run(() => app.settle().then(() => app.levels()));
@@ -287,7 +291,7 @@ describe.each(ENGINES)('%s', (engine) => {
     ).toEqual({ bytes: 0, levels: {} });
   });
 
-  test('an app that draws on demand is asked for frames until it is sharp, and then for none', async () => {
+  test('an app that draws on demand is asked for frames until it is sharp, and then for none [long]', async () => {
     const page = await open(engine, { streaming: false });
     const result = await page.run(
       async (engine, url) => {
@@ -310,7 +314,7 @@ describe.each(ENGINES)('%s', (engine) => {
     expect(result).toEqual({ hasAsked: true, askedSince: 0 });
   });
 
-  test.each([true, false])('with no loop, whenLoaded ends sharp (waitForImages: %s)', async (waitForImages) => {
+  test.each([true, false])('with no loop, whenLoaded ends sharp (waitForImages: %s) [long]', async (waitForImages) => {
     const page = await open(engine, { streaming: { waitForImages } });
     await page.run(load, serve([{ baseColor: 'a.png', uvScale: 0.25 }]));
     const result = await page.run(async () => {
@@ -321,7 +325,7 @@ describe.each(ENGINES)('%s', (engine) => {
     expect(result).toEqual({ complete: true, overBudget: false, 'a.png': 0 });
   });
 
-  test('a missing image fails the load if it does in the plain engine, and is named', async () => {
+  test('a missing image fails the load if it does in the plain engine, and is named [long]', async () => {
     const url = serve([{ baseColor: 'a.png' }], { change: (_json, files) => delete files['a.png'] });
     const outcomes = [];
     for (const streaming of [false, {}]) {
@@ -344,7 +348,7 @@ describe.each(ENGINES)('%s', (engine) => {
   test.each([
     ['on WebGL', { webgl: true }, /WebGL/],
     ...(engine === 'three' ? [] : [['made too late', { isLate: true }, /Make the \w+Streamer before/]]),
-  ])("%s, it gives the engine's own picture and one warning", async (_name, options, warning) => {
+  ])("%s, it gives the engine's own picture and one warning [long]", async (_name, options, warning) => {
     const { newMessages, psnr } = await compare(engine, options, load, serve([{ baseColor: 'a.png' }]));
     expect({ newMessages, psnr }).toEqual({
       newMessages: [expect.stringMatching(warning)],

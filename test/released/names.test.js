@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { readUrl } from '../../src/demo/settings.ts';
+import { buildPackage } from '../support/build-package.js';
 import { projectRoot } from '../support/build-pages.js';
 import { folderWith, runMipstream, runProgram } from '../support/cli.js';
 import { compilerComplaints } from '../support/compile.js';
@@ -10,6 +11,7 @@ import { makeReleasedApp } from '../support/released.js';
 import { CHOICES, CLI_FLAGS, EXPORTS, MEMBERS, NPM_SCRIPTS, URL_DEFAULTS, URL_PARAMETERS } from './names.js';
 
 test('the entries export exactly what is listed', async () => {
+  await buildPackage();
   const script = `const found = {};
     for (const entry of process.argv.slice(1)) found[entry] = Object.keys(await import(entry));
     console.log(JSON.stringify(found));`;
@@ -24,7 +26,7 @@ test('the entries export exactly what is listed', async () => {
 });
 
 test('the released examples, calls, members and choices compile', async () => {
-  const app = makeReleasedApp(folderWith());
+  const app = await makeReleasedApp(folderWith());
   const lines = (names, type) => names.map((name) => `'${name}' satisfies ${type};`);
   const members = Object.entries(MEMBERS).flatMap(([entry, types]) =>
     Object.entries(types).flatMap(([type, names]) => lines(names, `keyof import('${entry}').${type}`)),

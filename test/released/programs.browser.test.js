@@ -14,10 +14,10 @@ import { CONSOLE_COMMANDS, DEMO, GROUPS, WGSL_OVERRIDES, WGSL_USES } from './nam
 
 const gpu = useBrowser();
 
-describe('the released examples', () => {
+describe('the released examples [long]', () => {
   let server;
   beforeAll(async () => {
-    const root = makeReleasedApp(mkdtempSync(join(tmpdir(), 'mipstream-released-')));
+    const root = await makeReleasedApp(mkdtempSync(join(tmpdir(), 'mipstream-released-')));
     const input = ['plain', 'plain-sweeps', 'three'].map((name) => join(root, `examples/${name}/index.html`));
     await build({ root, configFile: false, logLevel: 'error', build: { minify: false, rolldownOptions: { input } } });
     server = await startServer({ '/': join(root, 'dist') });

@@ -44,7 +44,7 @@ async function openAll(files, pageOptions, deviceDescriptor) {
 }
 
 test.each([[[]], [['float32-filterable']]])(
-  'uncompressed formats keep their values, stored or made (without %j)',
+  'uncompressed formats keep their values, stored or made (without %j) [long]',
   async (hiddenFeatures) => {
     const float = hiddenFeatures.length > 0 ? 'rgba16float' : 'rgba32float';
     const cases = {
@@ -98,7 +98,7 @@ test.each([
   // Lavapipe has neither ASTC nor ETC2.
   ...(isFirefox ? [] : [[COMPRESSION.slice(0, 1), 'astc-4x4-unorm', 'etc2-rgb8unorm']]),
   [COMPRESSION, 'rgba8unorm', 'rgba8unorm'],
-])('without %j, UASTC becomes %s and ETC1S %s', async (hiddenFeatures, uastcFormat, etc1sFormat) => {
+])('without %j, UASTC becomes %s and ETC1S %s [long]', async (hiddenFeatures, uastcFormat, etc1sFormat) => {
   const flat = (isUASTC) => basisFile(128, 128, { isUASTC }, () => [204, 102, 51, 255]);
   const texels = Array(8).fill([0.8, 0.4, 0.2, 1].map((value) => expect.closeTo(value, 1.2)));
   expect(await openAll({ uastc: await flat(true), etc1s: await flat(false) }, { hiddenFeatures })).toMatchObject({
@@ -138,7 +138,7 @@ test('a format that the device lacks is refused by name; a texture larger than i
   expect([results.wide.residentLevel, results.wide.texels[0][0]]).toEqual([1, 0.2]);
 });
 
-describe('sizes that do not shrink in whole blocks', async () => {
+describe('sizes that do not shrink in whole blocks [long]', async () => {
   const files = {};
   for (const [width, height] of [
     [1000, 1000],
@@ -202,7 +202,7 @@ describe('sizes that do not shrink in whole blocks', async () => {
   );
 });
 
-test('orientation and swizzle metadata are applied', async () => {
+test('orientation and swizzle metadata are applied [long]', async () => {
   const levels = chainOf(8, 8, (_level, x, y) => [x < 4 ? 200 : 0, y < 4 ? 100 : 0, 50, 255]);
   const file = (keyValue) => ktx2File({ width: 8, vkFormat: VK.RGBA8_SRGB, levels, keyValue });
   const images = {
@@ -225,7 +225,7 @@ test('orientation and swizzle metadata are applied', async () => {
   ]);
 });
 
-test('a two-channel normal map shades as the three-channel one does', async () => {
+test('a two-channel normal map shades as the three-channel one does [long]', async () => {
   // (0.6, 0, 0.8) on the left, and (0, -0.6, 0.8) on the right.
   const normalAt = (x) => (x < 4 ? [204, 128, 230, 255] : [128, 51, 230, 255]);
   const file = (vkFormat, texelAt, keyValue) =>

@@ -38,7 +38,7 @@ test('the demo recovers from device loss by itself, twice, with its settings', a
   }
 });
 
-test('an hour hidden, a resize and a canvas of no size change nothing for long', async () => {
+test('an hour hidden, a resize and a canvas of no size change nothing for long [long]', async () => {
   const demo = await openThree();
   const [levels, { created }] = [await demo.levels('wantedLevel'), await demo.memory()];
   await demo.step(3600);
@@ -126,7 +126,7 @@ test('out of memory keeps the old texture, lowers the working budget, and is rep
   });
 });
 
-test.each(['crashes', 'is killed'])('the jobs of a worker that %s are run again', async (death) => {
+test.each(['crashes', 'is killed'])('the jobs of a worker that %s are run again [long]', async (death) => {
   const beforeLoad = `{
     const post = Worker.prototype.postMessage;
     window.jobs = 0;
@@ -219,7 +219,7 @@ test('two streamers do not interfere, and destroy leaves no byte, buffer, worker
 
 // It measures the heap through Chrome's DevTools protocol.
 test.skipIf(isFirefox)(
-  'a short soak: scenes, budgets and every fault, within the budget and with nothing left over',
+  'a short soak: scenes, budgets and every fault, within the budget and with nothing left over [long]',
   async () => {
     const result = await soak(gpu, 900);
     expect(result).toMatchObject({ overBudgetFrames: 0, gpuBytesAfter: result.gpuBytesBefore });

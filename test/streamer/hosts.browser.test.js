@@ -7,7 +7,7 @@ import { greyLevels } from '../support/texture-files.js';
 
 const gpu = useBrowser();
 
-test.each(['', '?msaa'])('the plain example%s wants fine levels near and coarse ones far', async (query) => {
+test.each(['', '?msaa'])('the plain example%s wants fine levels near and coarse ones far [long]', async (query) => {
   const { page, memory } = await gpu.page(`/examples/plain/index.html${query}`);
   await page.waitForFunction(() => /levels:[ -]* [12] .*5/.test(document.body.textContent), { timeout: 120_000 });
   expect((await memory()).peak).toBeLessThanOrEqual(24 * MIB);
@@ -101,7 +101,7 @@ const TRIPLANAR = `let p = vec3f(at.x * 0.7, at.y * 0.17, at.y * 0.09);
   _ = mipstreamSample(0, image, linear, p.xy) + mipstreamSample(0, image, linear, p.yz) + mipstreamSample(0, image, linear, p.zx);`;
 
 test.each([false, true])(
-  'a triplanar shader reports the finest of its three samples (separate pass: %s)',
+  'a triplanar shader reports the finest of its three samples (separate pass: %s) [long]',
   async (separate) => {
     expect((await wantedBy(TRIPLANAR, { separate })).levels).toEqual([1]);
   },
@@ -116,7 +116,7 @@ test.each([
   expect((await wantedBy(body, { separate })).levels).toEqual([1]);
 });
 
-test('a separate pass finds a spot of two pixels that its small size would miss', async () => {
+test('a separate pass finds a spot of two pixels that its small size would miss [long]', async () => {
   const body =
     '_ = mipstreamSample(0, image, linear, at * 0.09); if (any(abs(at * 64 - vec2f(21.5, 43.5)) > vec2f(1))) { discard; }';
   expect((await wantedBy(body, { separate: true })).levels).toEqual([0]);
@@ -140,7 +140,7 @@ test.each([
 });
 
 // Firefox has no compatibility mode.
-test.skipIf(isFirefox)('a compatibility-mode device streams', async () => {
+test.skipIf(isFirefox)('a compatibility-mode device streams [long]', async () => {
   expect(await wantedBy(TRIPLANAR, { adapter: { featureLevel: 'compatibility' } })).toMatchObject({
     levels: [1],
     isCore: false,

@@ -66,7 +66,7 @@ test('the cache holds what is not on the GPU, and nothing at rest, unless the ap
 
 // Firefox does not answer the question from its cache, so there every file is held.
 test.skipIf(isFirefox)(
-  "at rest a file is left to the browser's cache, if that has it and it cannot go stale",
+  "at rest a file is left to the browser's cache, if that has it and it cannot go stale [long]",
   async () => {
     const cacheable = (request, response) => sendBytes(request, response, image, { 'Cache-Control': 'max-age=0' });
     const folder = gpu.serve({
@@ -107,7 +107,7 @@ test.skipIf(isFirefox)(
 
 // As above.
 test.skipIf(isFirefox)(
-  'a file that was let go, has left the cache and has been replaced is never mixed with its old levels',
+  'a file that was let go, has left the cache and has been replaced is never mixed with its old levels [long]',
   async () => {
     let bytes = image;
     const folder = gpu.serve({
@@ -189,7 +189,7 @@ function spyOnFreeing() {
     );
 }
 
-test('a cut that replaces every texture stays inside the budget, with all that waits to be freed', async () => {
+test('a cut that replaces every texture stays inside the budget, with all that waits to be freed [long]', async () => {
   const page = await gpu.library({ beforeLoad: spyOnFreeing });
   const budgetBytes = 6 * MIB;
   const { levels, peak, mostRetiring } = await page.run(async (budgetBytes) => {
@@ -237,7 +237,7 @@ test('a lost device that never finishes its work holds nothing up', async () => 
   expect(found).toEqual({ before: levelBytes(0) + levelBytes(1) + levelBytes(2) + TAIL_BYTES, lost: 0, level: 0 });
 });
 
-test('compress makes one scratch for every width, colour space and number of channels', async () => {
+test('compress makes one scratch for every width, colour space and number of channels [long]', async () => {
   const page = await gpu.library();
   const { scratches, formats, errors } = await page.run(async () => {
     // Too small for the widest level's rows.

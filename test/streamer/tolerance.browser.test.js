@@ -24,7 +24,7 @@ async function seen(images, size, parameters) {
   return { demo, levels: await demo.levels(), picture: await demo.picture() };
 }
 
-test('a blank 4096² image stays at its tail, and the same with one small label does not', async () => {
+test('a blank 4096² image stays at its tail, and the same with one small label does not [long]', async () => {
   const blank = imageOf(1, 1, () => WALL).resize(4096, 4096);
   const label = await imageOf(64, 64, labelled).png().toBuffer();
   const images = {
@@ -40,7 +40,7 @@ test('a blank 4096² image stays at its tail, and the same with one small label 
   expect(await demo.command('InvestigateTexture blank')).toMatch(/Tolerance +1 leaves out levels 0 to 5/);
 });
 
-test('a KTX2 file that says nothing of its detail is measured as it loads, and loses only what is blank', async () => {
+test('a KTX2 file that says nothing of its detail is measured as it loads, and loses only what is blank [long]', async () => {
   const fileOf = (texelAt) => {
     const levels = chainOf(512, 512, (level, x, y) => (level === 0 ? texelAt(x, y) : WALL));
     return ktx2File({ width: 512, vkFormat: VK.RGBA8_SRGB, levels });

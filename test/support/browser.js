@@ -21,6 +21,6 @@ export function provideBrowser() {
 }
 
 /** Headless, with WebGPU. `software` asks for SwiftShader in Chrome, and for lavapipe in Firefox. */
-export function launchBrowser({ name = chosen, software }) {
-  return browserNamed(name).launch({ software });
+export function launchBrowser({ name = chosen, ...options }) {
+  return browserNamed(name).launch(options);
 }

@@ -1,7 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { projectRoot } from './build-pages.js';
+import { onceInRun } from './once-in-run.js';
 
-/** The command builds itself on first use. Once here, test files that run side by side do not race to do it. */
-export default function setup() {
-  execFileSync(process.execPath, ['bin/mipstream.js', '--version'], { cwd: projectRoot });
+/** Brings dist/package up to date. The command builds itself on first use, and test files must not race to do so. */
+export function buildPackage() {
+  const options = { cwd: projectRoot, encoding: 'utf8' };
+  return onceInRun('package', () => execFileSync(process.execPath, ['bin/mipstream.js', '--version'], options));
 }

@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { buildPackage } from './build-package.js';
 import { projectRoot } from './build-pages.js';
 
 /** Resolves, whatever the exit status. */
@@ -14,7 +15,8 @@ export function runProgram(file, args, options = {}) {
   });
 }
 
-export function runMipstream(cwd, ...args) {
+export async function runMipstream(cwd, ...args) {
+  await buildPackage();
   return runProgram(process.execPath, [join(projectRoot, 'bin/mipstream.js'), ...args], { cwd });
 }
 

@@ -1,26 +1,54 @@
 import sharp from 'sharp';
 import { installGpuSpy } from './gpu-spy.js';
 
-/** A page with the GPU spy in it. `close` throws if there was a validation error or an uncaught exception. */
-export async function openPage(browser, url, { width = 256, height = 256, hiddenFeatures, beforeLoad } = {}) {
-  const page = await browser.newPage();
+/** What these do to a tab outlasts its page. */
+const LASTING =
+  /^(on|once|evaluateOnNewDocument|createCDPSession|keyboard|mouse|expose\w+|emulate\w*|set(?!Viewport)\w+)$/;
+
+/** Ends the tab's page but not its process, which a navigation by the driver would replace. */
+function leave(page) {
+  return Promise.all([
+    page.waitForNavigation(),
+    page.evaluate(() => void setTimeout(() => location.replace('about:blank'))),
+  ]);
+}
+
+/**
+ * A page with the GPU spy in it. `close` throws if there was a validation error or an uncaught exception.
+ * With the list `spareTabs`, it takes its tab from there and puts it back, which halves the cost of a page.
+ */
+export async function openPage(
+  browser,
+  url,
+  { width = 256, height = 256, hiddenFeatures, beforeLoad, spareTabs } = {},
+) {
+  const page = spareTabs?.pop() ?? (await browser.newPage());
+  let isReusable = spareTabs !== undefined;
+  if (isReusable) await page.bringToFront();
   await page.setCacheEnabled(false);
   const exceptions = [];
   const logs = [];
   // Firefox passes its own note of a refused fetch off as an exception, though the page has caught the failure.
-  page.on('pageerror', (error) => {
+  const onError = (error) => {
     // Anything can be thrown.
     const message = String(error?.message ?? error);
     if (!message.startsWith('Cross-Origin Request Blocked')) exceptions.push(message);
-  });
-  page.on('console', (message) => logs.push(message.text()));
+  };
+  const onMessage = (message) => logs.push(message.text());
+  page.on('pageerror', onError).on('console', onMessage);
   await page.setViewport({ width, height });
-  await page.evaluateOnNewDocument(installGpuSpy, { hiddenFeatures });
-  if (beforeLoad) await page.evaluateOnNewDocument(beforeLoad);
+  const scripts = [await page.evaluateOnNewDocument(installGpuSpy, { hiddenFeatures })];
+  if (beforeLoad) scripts.push(await page.evaluateOnNewDocument(beforeLoad));
   await page.goto(url);
 
+  const watched = {
+    get(_page, name) {
+      if (LASTING.test(String(name))) isReusable = false;
+      return typeof page[name] === 'function' ? page[name].bind(page) : page[name];
+    },
+  };
   return {
-    page,
+    page: new Proxy(page, watched),
     logs,
     run: (action, ...args) => page.evaluate(action, ...args),
     memory: () => page.evaluate(() => ({ bytes: gpuSpy.bytes, peak: gpuSpy.peak, created: gpuSpy.created })),
@@ -38,7 +66,12 @@ export async function openPage(browser, url, { width = 256, height = 256, hidden
         await Promise.allSettled(gpuSpy.devices.map((device) => device.queue.onSubmittedWorkDone()));
         return gpuSpy.errors;
       });
-      await page.close();
+      page.off('pageerror', onError).off('console', onMessage);
+      if (isReusable) {
+        for (const { identifier } of scripts) await page.removeScriptToEvaluateOnNewDocument(identifier);
+        await leave(page);
+        spareTabs.push(page);
+      } else await page.close();
       if (errors.length + exceptions.length > 0) throw new Error([...errors.slice(0, 3), ...exceptions].join('\n'));
     },
   };

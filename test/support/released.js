@@ -1,12 +1,14 @@
 import { cpSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { buildPackage } from './build-package.js';
 import { projectRoot } from './build-pages.js';
 
 /** Baked scenes, a camera path and reports: as the first release wrote them, and in a folder each, the later ones. */
 export const releasedFiles = join(projectRoot, 'test/released/files');
 
 /** Makes `folder` an app of the frozen programs in test/released, in which `mipstream` is the built package. */
-export function makeReleasedApp(folder) {
+export async function makeReleasedApp(folder) {
+  await buildPackage();
   cpSync(join(projectRoot, 'test/released'), folder, { recursive: true, filter: (path) => !path.endsWith('.test.js') });
   for (const name of [
     'mipstream',

@@ -1,7 +1,7 @@
 import { cameraParameter, openDemo, openPage } from './demo-page.js';
 import { CAMERA, squaresScene } from './squares.js';
 
-/** Opens pages and serves scenes. Set its `browser` and `server` before use. */
+/** Opens pages and serves scenes. Set its `browser` and `server` before use, and `spareTabs` to reuse tabs. */
 export function createRig() {
   const pages = [];
   let scenes = 0;
@@ -9,12 +9,14 @@ export function createRig() {
     pages.push(page);
     return page;
   };
+  const withTabs = (options) => ({ spareTabs: gpu.spareTabs, ...options });
   const gpu = {
     /** Rejects if any page had a WebGPU error. */
     closePages: () => Promise.all(pages.splice(0).map((page) => page.close())),
     demo: async (parameters, options) =>
-      keep(await openDemo(gpu.browser, parameters.base ?? gpu.server.url, parameters, options)),
-    page: async (url, options) => keep(await openPage(gpu.browser, new URL(url, gpu.server.url).href, options)),
+      keep(await openDemo(gpu.browser, parameters.base ?? gpu.server.url, parameters, withTabs(options))),
+    page: async (url, options) =>
+      keep(await openPage(gpu.browser, new URL(url, gpu.server.url).href, withTabs(options))),
     library: (options) => gpu.page('/test/support/library.html', options),
     /** Serves the files of a scene in a folder of their own, and returns the folder's path. */
     serve(files) {

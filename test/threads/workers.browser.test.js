@@ -4,11 +4,13 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { basisFile } from '../support/basis-files.js';
 import { isFirefox } from '../support/browser.js';
+import { buildPackage } from '../support/build-package.js';
 import { projectRoot } from '../support/build-pages.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { sendBytes, startServer } from '../support/server.js';
 import { imageOf } from '../support/texture-files.js';
 
+await buildPackage();
 const gpu = useBrowser();
 const green = () => [0, 255, 0, 255];
 const images = {
@@ -64,7 +66,7 @@ function refuse(cdn, name, count, headers = {}) {
 test.each([
   ['a plain page', {}],
   ['an isolated page', { 'Cross-Origin-Opener-Policy': 'same-origin', 'Cross-Origin-Embedder-Policy': 'require-corp' }],
-])('every worker, and the transcoder, starts from a CDN on %s', async (_name, headers) => {
+])('every worker, and the transcoder, starts from a CDN on %s [long]', async (_name, headers) => {
   const { cdn, page } = await openWithCdn(Object.keys(images), headers);
   const result = await page.run(async () => {
     const native = Worker;
@@ -86,7 +88,7 @@ test('one 503 on each of the scripts and the transcoder goes unnoticed', async (
   expect(await page.run(() => step())).toEqual([0, 0]);
 });
 
-test('after a longer outage the textures recover, no sooner than the server has asked', async () => {
+test('after a longer outage the textures recover, no sooner than the server has asked [long]', async () => {
   const { cdn, page } = await openWithCdn(Object.keys(images));
   const spare = readdirSync(join(projectRoot, 'dist/package')).find((name) => name.startsWith('browser-spare-workers'));
   for (const name of ['image-worker.js', spare]) refuse(cdn, name, Number.POSITIVE_INFINITY);

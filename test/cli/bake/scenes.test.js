@@ -89,7 +89,7 @@ describe('what baking does not understand', () => {
     return { ...files, 'scene.gltf': JSON.stringify(json) };
   }
 
-  test('in any scene, every index keeps its meaning, and all but the textures is carried over', async () => {
+  test('in any scene, every index keeps its meaning, and all but the textures is carried over [long]', async () => {
     await check(
       fc.asyncProperty(recipes, async (recipe) => {
         const folder = folderWith(generate(recipe));

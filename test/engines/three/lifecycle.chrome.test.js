@@ -367,7 +367,7 @@ test('a map in a node fades at the set rate, under a contextNode', async () => {
 });
 
 // It is built here, with the release that is installed as `three`.
-describe.skipIf(inject('threeRelease'))('React Three Fiber', () => {
+describe.skipIf(inject('threeRelease'))('React Three Fiber [long]', () => {
   // The example is no part of the demo's build, whose notices need a licence file in each package.
   let example;
   async function serveExample() {

@@ -241,7 +241,7 @@ describe('views', () => {
   );
 });
 
-describe('materials', () => {
+describe('materials [long]', () => {
   twins('a node with UVs of its own, under a contextNode', ONE, async (app) => {
     const colorNode = TSL.texture(await app.load(), TSL.uv().mul(0.5));
     app.square(new THREE.MeshBasicNodeMaterial({ colorNode, contextNode: TSL.context({ unused: true }) }));
@@ -459,7 +459,7 @@ describe('materials', () => {
   );
 });
 
-describe('maps', () => {
+describe('maps [long]', () => {
   for (const format of ['jpg', 'webp', 'avif'])
     twins(
       `loadTexture reads ${format}`,

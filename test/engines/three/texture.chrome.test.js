@@ -30,7 +30,7 @@ const { inApp, twins } = useThreePage(async () => ({
   'bc5.ktx2': ktx2File({ width: 64, vkFormat: VK.BC5, blockBytes: 16, levels: [0, 1, 2, 3, 4, 5, 6].map(flatBc5) }),
 }));
 
-describe('as in plain three.js', () => {
+describe('as in plain three.js [long]', () => {
   for (const name of ['turned-3.jpg', 'turned-6.jpg', 'turned-7.jpg', 'p3.png'])
     twins(
       `${name} is shown as TextureLoader shows it`,
@@ -135,7 +135,7 @@ test('what a streamed map cannot do is said once', async () => {
   );
 });
 
-test('withImages finds maps in nodes, backgrounds, lights and userData', async () => {
+test('withImages finds maps in nodes, backgrounds, lights and userData [long]', async () => {
   const lent = await inApp(async (app) => {
     const maps = await Promise.all(Array.from({ length: 6 }, () => app.load('ramp.png')));
     const hidden = TSL.Fn(() => TSL.texture(maps[1]));
@@ -150,7 +150,7 @@ test('withImages finds maps in nodes, backgrounds, lights and userData', async (
   expect(lent).toEqual([true, true, true, true, true, false]);
 });
 
-test("a panorama's cube leaves nothing behind as it sharpens", async () => {
+test("a panorama's cube leaves nothing behind as it sharpens [long]", async () => {
   const counts = await inApp(async (app) => {
     const map = await app.load('detail.png', { usage: 'color', mapping: THREE.EquirectangularReflectionMapping });
     app.scene.background = map;
@@ -166,37 +166,40 @@ test("a panorama's cube leaves nothing behind as it sharpens", async () => {
   expect(new Set(counts).size).toBe(1);
 });
 
-test.each(['edited', 'replaced'])('the estimator follows UVs that are %s, and vertices that move', async (change) => {
-  const levels = await inApp(
-    `(app) => (${async (app, change) => {
-      const map = await app.load();
-      const { geometry } = app.square(map);
-      const seen = [];
-      const look = async () => {
-        await app.settle();
-        seen.push(app.levelOf(map));
-      };
-      await look();
-      const uv = change === 'edited' ? geometry.attributes.uv : geometry.attributes.uv.clone();
-      uv.array.set(uv.array.map((value) => value / 4));
-      if (change === 'edited') uv.needsUpdate = true;
-      geometry.setAttribute('uv', uv);
-      await look();
-      geometry.translate(0, 0, -3);
-      await look();
-      return seen;
-    }})(app, '${change}')`,
-    { mode: 'distance' },
-  );
-  // 512 texels on 96 pixels, then a quarter of them, and then from four times as far.
-  expect(levels).toEqual([2, 0, 2]);
-});
+test.each(['edited', 'replaced'])(
+  'the estimator follows UVs that are %s, and vertices that move [long]',
+  async (change) => {
+    const levels = await inApp(
+      `(app) => (${async (app, change) => {
+        const map = await app.load();
+        const { geometry } = app.square(map);
+        const seen = [];
+        const look = async () => {
+          await app.settle();
+          seen.push(app.levelOf(map));
+        };
+        await look();
+        const uv = change === 'edited' ? geometry.attributes.uv : geometry.attributes.uv.clone();
+        uv.array.set(uv.array.map((value) => value / 4));
+        if (change === 'edited') uv.needsUpdate = true;
+        geometry.setAttribute('uv', uv);
+        await look();
+        geometry.translate(0, 0, -3);
+        await look();
+        return seen;
+      }})(app, '${change}')`,
+      { mode: 'distance' },
+    );
+    // 512 texels on 96 pixels, then a quarter of them, and then from four times as far.
+    expect(levels).toEqual([2, 0, 2]);
+  },
+);
 
 describe.each([
   ['real time', 'undefined'],
   ["the app's own clock", '1 / 60'],
   ['a clock that stands still', '0'],
-])('on %s', (_name, seconds) => {
+])('on %s [long]', (_name, seconds) => {
   const waiting = (hasLoop, use, options) =>
     inApp(
       `async (app) => {
@@ -269,7 +272,7 @@ test('a whole map stays whole through other settings, a release and time, and is
   expect(result).toEqual({ shown: [0], format: 'rgba8unorm-srgb', misconfigured: [] });
 });
 
-test('a whole map that the budget cannot hold resolves, and says so', async () => {
+test('a whole map that the budget cannot hold resolves, and says so [long]', async () => {
   const notices = await inApp(async (app) => {
     const heard = [];
     app.restartStreaming({ budgetBytes: 2 ** 20, onNotice: ({ message }) => heard.push(message) });

@@ -31,7 +31,7 @@ test('a tour of more than fits never passes the budget, and evicts the least rec
 test.each([
   ['within budget', 256],
   ['over budget', 3],
-])('a camera that rests, or shakes by 1%% across a boundary, reallocates nothing %s', async (_name, budget) => {
+])('a camera that rests, or shakes by 1%% across a boundary, reallocates nothing %s [long]', async (_name, budget) => {
   const names = ['a.ktx2', 'b.ktx2', 'c.ktx2', 'd.ktx2'];
   const squares = names.map((baseColor, index) => ({
     baseColor,
@@ -72,7 +72,7 @@ const largestMove = (history) =>
 
 // Lavapipe's anisotropic sampler returns whole levels, and so cannot show a fade.
 test.each(isFirefox ? [1] : [1, 16])(
-  'at anisotropy %i, no pixel moves faster than the fade, and distant ones not at all',
+  'at anisotropy %i, no pixel moves faster than the fade, and distant ones not at all [long]',
   async (anisotropy) => {
     const squares = [
       { baseColor: 'a.ktx2', pixels: 60, at: [-90, 0], uvScale: 1 / 1024 },
@@ -109,7 +109,7 @@ test('a visible level fades out before it is evicted', async () => {
   expect(largestMove(history)).toBeLessThanOrEqual(0.2 + GREY_PRECISION);
 });
 
-test('a slot other than base colour fades too', async () => {
+test('a slot other than base colour fades too [long]', async () => {
   const material = {
     emissiveFactor: [1, 1, 1],
     pbrMetallicRoughness: { baseColorFactor: [0, 0, 0, 1], metallicFactor: 1 },
@@ -125,7 +125,7 @@ test('a slot other than base colour fades too', async () => {
   expect(largestMove(history)).toBeLessThanOrEqual(0.5 + GREY_PRECISION);
 });
 
-test('tails that do not fit shrink, and the demo says so', async () => {
+test('tails that do not fit shrink, and the demo says so [long]', async () => {
   const names = ['a.ktx2', 'b.ktx2', 'c.ktx2', 'd.ktx2'];
   const demo = await gpu.squares(row(names), named(names, GREY), {
     budget: 0.03,

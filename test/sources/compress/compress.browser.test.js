@@ -66,7 +66,7 @@ async function streamed(files, { levels = [0], options, hiddenFeatures } = {}) {
   return { ...rest, page, textures: Object.fromEntries(decoded) };
 }
 
-test('data in a slot of no kind is left alone, and a notice says why', async () => {
+test('data in a slot of no kind is left alone, and a notice says why [long]', async () => {
   const file = [await pngOf(256, 256, PICTURES.grey[0]), { usage: 'data', isUnknown: true }];
   const { textures, notices } = await streamed({ ids: file });
   expect(textures.ids.format).toBe('rgba8unorm');
@@ -81,7 +81,7 @@ const FAMILIES = [
     : [['ASTC and EAC', NO_BC, { whole: 'astc-4x4-unorm', one: 'eac-r11unorm', two: 'eac-rg11unorm' }]]),
 ];
 
-describe.each(FAMILIES)('%s', (_family, hiddenFeatures, { whole, one, two }) => {
+describe.each(FAMILIES)('%s [long]', (_family, hiddenFeatures, { whole, one, two }) => {
   test('each kind of image gets its format, and the GPU decodes it to the source', async () => {
     const files = {};
     for (const [name, [texelAt, options]] of Object.entries(PICTURES))
@@ -151,7 +151,7 @@ test('a palette and a table of unrelated numbers stay exact, and it says so', as
   expect(notices.join()).toMatch(/palette stays uncompressed.*table\.ktx2 stays uncompressed/);
 });
 
-test('raw KTX2 of one, two and four channels is compressed', async () => {
+test('raw KTX2 of one, two and four channels is compressed [long]', async () => {
   const texelAt = PICTURES.redGreen[0];
   const raw = (vkFormat, blockBytes) => {
     const levels = chainOf(256, 256, (level, x, y) => texelAt(x << level, y << level).slice(0, blockBytes));
@@ -193,7 +193,7 @@ test('a procedural texture is compressed tile by tile, inside the budget, and it
   expect(peak).toBeLessThanOrEqual(budgetBytes);
 });
 
-test('the encoders are fetched only for `compress`, and a failure to fetch them costs only memory', async () => {
+test('the encoders are fetched only for `compress`, and a failure to fetch them costs only memory [long]', async () => {
   const files = { color: [await pngOf(128, 128, PICTURES.color[0])] };
   const encoderRequests = () => gpu.server.log.filter(({ path }) => /\/compressor-.*\.js$/.test(path));
   gpu.server.log.length = 0;

@@ -82,7 +82,7 @@ test.each([
     'the same with its compressed size exposed',
     (request, response) => sendBytes(request, response, gzipSync(FILE), { ...GZIP, ...exposing('Content-Range') }),
   ],
-])('%s is understood within three requests, with no HEAD to mislead', async (_name, answer) => {
+])('%s is understood within three requests, with no HEAD to mislead [long]', async (_name, answer) => {
   const methods = [];
   const result = await stream((request, response) => answer(methods.push(request.method) && request, response));
   expect(result).toMatchObject(SHARP);
@@ -93,17 +93,20 @@ test.each([
   ['exposed', 4096, exposing('Content-Range')],
   ['hidden', 4096, {}],
   ['hidden', 100_000, {}],
-])('with Content-Range %s, ranges that are capped at %i bytes are read to their end', async (_name, cap, headers) => {
-  const result = await stream((request, response) => {
-    const [start, last] = request.headers.range.match(/\d+/g).map(Number);
-    const range = `bytes=${start}-${Math.min(last, start + cap - 1)}`;
-    sendBytes({ headers: { range } }, response, FILE, headers);
-  });
-  expect(result).toMatchObject(SHARP);
-  expect(result.requests.reduce((sum, { bytes }) => sum + bytes, 0)).toBeLessThan(1.01 * FILE.length);
-});
+])(
+  'with Content-Range %s, ranges that are capped at %i bytes are read to their end [long]',
+  async (_name, cap, headers) => {
+    const result = await stream((request, response) => {
+      const [start, last] = request.headers.range.match(/\d+/g).map(Number);
+      const range = `bytes=${start}-${Math.min(last, start + cap - 1)}`;
+      sendBytes({ headers: { range } }, response, FILE, headers);
+    });
+    expect(result).toMatchObject(SHARP);
+    expect(result.requests.reduce((sum, { bytes }) => sum + bytes, 0)).toBeLessThan(1.01 * FILE.length);
+  },
+);
 
-test('ranges of one file are under way together with the cache on, and a lone range is cached', async () => {
+test('ranges of one file are under way together with the cache on, and a lone range is cached [long]', async () => {
   const LASTING = { 'Cache-Control': 'max-age=600' };
   const held = [];
   // The reply to each request waits for all six, which never come if they queue behind the first.
@@ -129,7 +132,7 @@ test('ranges of one file are under way together with the cache on, and a lone ra
   if (!isFirefox) expect(host.requestsFor('/lone.ktx2')).toHaveLength(1);
 });
 
-test('the readers of a compressed GLB share one download', async () => {
+test('the readers of a compressed GLB share one download [long]', async () => {
   host.files.set('/packed.glb', (request, response) => sendBytes(request, response, gzipSync(FILE), GZIP));
   const page = await gpu.library();
   const parts = await page.run((url) => {
@@ -148,7 +151,7 @@ test.each([
     (request, response) =>
       request.headers.range ? response.writeHead(416, CORS).end() : sendBytes(request, response, flat(100, 8)),
   ],
-])('a file shorter than the probe opens, where the server answers %s', async (_name, requests, answer) => {
+])('a file shorter than the probe opens, where the server answers %s [long]', async (_name, requests, answer) => {
   expect(await stream(answer)).toMatchObject({ ...SHARP, requests: { length: requests } });
 });
 
@@ -168,7 +171,7 @@ test.each([
   ],
   ['a stall before the headers', 1000, () => {}],
   ['a stall in the body', 1000, (response) => response.writeHead(206, CORS).write('part')],
-])('after %s, the tail stays and the request is made again, no sooner than %i ms', async (_name, wait, fail) => {
+])('after %s, the tail stays and the request is made again, no sooner than %i ms [long]', async (_name, wait, fail) => {
   const answer = (request, response, count) =>
     count === FIRST_DETAIL ? fail(response) : sendBytes(request, response, FILE);
   const { requests, ...result } = await stream(answer, { timeoutSeconds: 1 });
@@ -177,7 +180,7 @@ test.each([
   expect(requests[FIRST_DETAIL].at - requests[FIRST_DETAIL - 1].at).toBeGreaterThanOrEqual(wait);
 });
 
-test('a server that stays down is backed off from; the tail stays, and streaming resumes when it is back', async () => {
+test('a server that stays down is backed off from; the tail stays, and streaming resumes when it is back [long]', async () => {
   let isDown = false;
   const images = {
     'a.ktx2': (request, response) =>
@@ -211,7 +214,7 @@ test.each([
   ['a date one second later', RETOUCHED, (isNew) => dated(isNew ? 1 : 0)],
   ['its size', Buffer.concat([RETOUCHED, Buffer.alloc(4)]), () => exposing('Content-Range')],
   ['its bytes', flat(200), () => ({})],
-])('a replaced file that shows it only by %s is never mixed', async (_name, newFile, headersOf) => {
+])('a replaced file that shows it only by %s is never mixed [long]', async (_name, newFile, headersOf) => {
   const result = await stream((request, response, count) => {
     const isNew = count >= FIRST_DETAIL;
     sendBytes(request, response, isNew ? newFile : FILE, headersOf(isNew));
@@ -220,7 +223,7 @@ test.each([
   expect(result).toMatchObject({ level: 0, levelReds: { 0: 200, 2: 200 } });
 });
 
-test('a file that is replaced between its header and its tail is never mixed', async () => {
+test('a file that is replaced between its header and its tail is never mixed [long]', async () => {
   const result = await stream((request, response, count) => sendBytes(request, response, count < 2 ? FILE : flat(200)));
   expect(result).toMatchObject({ level: 0, reds: [200] });
 });
@@ -229,7 +232,7 @@ test.each([
   ['equal ETags', 3, (odd) => ({ ...exposing('ETag'), ...dated(odd * 3600) })],
   ['hidden ETags', 4, (odd) => dated(odd)],
   ['ETags made from the dates', 5, (odd) => ({ ...exposing('ETag'), ETag: `"${odd}"`, ...dated(odd) })],
-])('replicas with different dates and %s stream in %i requests', async (_name, length, headersOf) => {
+])('replicas with different dates and %s stream in %i requests [long]', async (_name, length, headersOf) => {
   const result = await stream((request, response, count) => sendBytes(request, response, FILE, headersOf(count % 2)));
   expect(result).toMatchObject({ ...SHARP, requests: { length } });
 });
@@ -244,7 +247,7 @@ test.each([
     {},
     /past the end/,
   ],
-])('%s is an error that names the file and the cause', async (_name, bytes, headers, cause) => {
+])('%s is an error that names the file and the cause [long]', async (_name, bytes, headers, cause) => {
   const { error, path } = await stream((request, response) => sendBytes(request, response, bytes, headers));
   expect(error).toContain(path);
   expect(error).toMatch(cause);
@@ -269,7 +272,7 @@ test('a caller can pass a fetch that adds credentials', async () => {
 });
 
 test.each(['scene.gltf', 'scene.glb'])(
-  'a settled view of %s fetches at most 1.10× the levels that it needs',
+  'a settled view of %s fetches at most 1.10× the levels that it needs [long]',
   async (name) => {
     const noisy = (x, y) => [(x * x + y) & 255, (x * 7 + y * y) & 255, (x ^ y) & 255, 255];
     const images = {

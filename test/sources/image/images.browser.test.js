@@ -69,11 +69,11 @@ test.each([
   ['as the browser is', undefined],
   ['without VideoFrame', NO_VIDEO_FRAME + NOISY_CANVAS],
   ['without WebAssembly', 'delete self.WebAssembly;'],
-])('every image has its stored texels, whatever its EXIF and profile say, %s', async (_name, workerCode) => {
+])('every image has its stored texels, whatever its EXIF and profile say, %s [long]', async (_name, workerCode) => {
   expect(await faultsIn(gpu, workerCode)).toEqual({ faults: {}, warnings: [] });
 });
 
-test.runIf(isFirefox)('and in Firefox with its resistance to fingerprinting', async () => {
+test.runIf(isFirefox)('and in Firefox with its resistance to fingerprinting [long]', async () => {
   const rig = Object.assign(createRig(), { server: gpu.server });
   rig.browser = await launchFirefox({ software: true, preferences: { 'privacy.resistFingerprinting': true } });
   onTestFinished(() => rig.closePages().finally(() => rig.browser.close()));
@@ -83,7 +83,7 @@ test.runIf(isFirefox)('and in Firefox with its resistance to fingerprinting', as
 
 const few = Object.fromEntries(['rgba.png', 'turned.jpg', 'lossless.webp'].map((name) => [name, files[name]]));
 
-test('where bitmaps are premultiplied, PNG and lossy images are still exact, and what is not gets one warning', async () => {
+test('where bitmaps are premultiplied, PNG and lossy images are still exact, and what is not gets one warning [long]', async () => {
   const cutOut = imageOf(8, 8, (x) => [200, 100, 50, x < 4 ? 255 : 0]);
   const gif = { bytes: await cutOut.gif().toBuffer(), tolerance: 255 };
   const names = ['rgba.png', 'turned.jpg', 'lossy.webp', 'lossy.avif'];
@@ -94,7 +94,7 @@ test('where bitmaps are premultiplied, PNG and lossy images are still exact, and
   });
 });
 
-test('where every route gives noise, an image fails rather than show it', async () => {
+test('where every route gives noise, an image fails rather than show it [long]', async () => {
   const hidden = expect.stringMatching(/this browser hides the texels/);
   const { faults } = await faultsIn(gpu, NO_VIDEO_FRAME + NO_GPU + NOISY_CANVAS, few);
   expect(faults).toEqual({ 'turned.jpg': hidden, 'lossless.webp': hidden });
@@ -150,7 +150,7 @@ test('a JPEG with an EXIF rotation is drawn as stored', async () => {
   }
 });
 
-test('blended glass keeps its opacity when a cut-out uses the same atlas', async () => {
+test('blended glass keeps its opacity when a cut-out uses the same atlas [long]', async () => {
   // Glass of 25% beside leaves so sparse that keeping their coverage scales the alpha of the whole atlas.
   const texelAt = (x, y) => [255, 255, 255, x < 128 ? 64 : (x % 4) + (y % 4) === 0 ? 255 : 0];
   const images = { 'atlas.png': await imageOf(256, 256, texelAt).png().toBuffer() };
@@ -166,7 +166,7 @@ test('blended glass keeps its opacity when a cut-out uses the same atlas', async
   expect(greys[1]).toEqual(greys[0]);
 });
 
-test('decodes take turns within decodeBytes, and the workers of large ones end when idle', async () => {
+test('decodes take turns within decodeBytes, and the workers of large ones end when idle [long]', async () => {
   const beforeLoad = () => {
     Object.defineProperty(navigator, 'hardwareConcurrency', { value: 8 });
     window.jobs = { now: 0, most: 0, workers: 0 };

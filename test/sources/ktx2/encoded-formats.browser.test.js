@@ -76,13 +76,13 @@ test('Basis and BC formats', async () => {
   });
 });
 
-test('UASTC HDR becomes half floats without BC', async () => {
+test('UASTC HDR becomes half floats without BC [long]', async () => {
   const page = await gpu.library({ hiddenFeatures: ['texture-compression-bc'] });
   await expectRamps(page, { hdr: [hdr, 'rgba16float', 3, 0.12, 4] });
 });
 
 // lavapipe has neither ETC2 nor ASTC.
-test.skipIf(isFirefox)('ETC2, EAC, and ASTC in every block size', async () => {
+test.skipIf(isFirefox)('ETC2, EAC, and ASTC in every block size [long]', async () => {
   const astc = '4x4 5x4 5x5 6x5 6x6 8x5 8x6 8x8 10x5 10x6 10x8 10x10 12x10 12x12'.split(' ');
   await expectRamps(await gpu.library(), {
     etc2: [blocks('ETC2_R8G8B8_UNORM', 'ETC1_RGB', 8), 'etc2-rgb8unorm', 3, 0.12],
@@ -93,7 +93,7 @@ test.skipIf(isFirefox)('ETC2, EAC, and ASTC in every block size', async () => {
   });
 });
 
-test('plain and packed formats', async () => {
+test('plain and packed formats [long]', async () => {
   const page = await gpu.library();
   // The GPU encodes the ramp, by drawing it.
   const draw = async (formats, values, side) => {

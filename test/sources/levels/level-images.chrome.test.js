@@ -76,7 +76,7 @@ describe('listed levels', () => {
   });
 });
 
-describe('a host that resizes', () => {
+describe('a host that resizes [long]', () => {
   const RESIZED = "resizedUrl: (url, size) => url + '?w=' + size.width + '&h=' + size.height";
   const roundUp = (image, { width }) => image.resize(100 * Math.ceil(width / 100)).png();
   const roundDown = (image, { width }) => image.resize(Math.max(100 * Math.floor(width / 100), 50)).png();
@@ -126,7 +126,7 @@ describe('a host that resizes', () => {
   });
 });
 
-describe('an AVIF bake', () => {
+describe('an AVIF bake [long]', () => {
   const squares = [
     { baseColor: 'a.png', pixels: 100, at: [-60, 0] },
     { baseColor: 'b.png', pixels: 100, at: [60, 0] },
