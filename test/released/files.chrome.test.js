@@ -1,14 +1,22 @@
 // Files that the releases wrote open whole, and today's reports keep every field of theirs.
-import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { folderWith, runMipstream } from '../support/cli.js';
 import { psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
 import { releasedFiles } from '../support/released.js';
+import { imageOf } from '../support/texture-files.js';
 
-const RELEASES = ['.', 'bc2af07'];
-const BAKED = ['baked/scene.gltf', 'bc2af07/baked/scene.gltf', 'bc2af07/baked-glb/scene.glb'];
+const RELEASES = ['.', 'bc2af07', '3c1ce83'];
+const BAKED = [
+  'baked/scene.gltf',
+  'bc2af07/baked/scene.gltf',
+  'bc2af07/baked-glb/scene.glb',
+  '3c1ce83/baked/scene.gltf',
+  '3c1ce83/avif/scene.gltf',
+  '3c1ce83/avif-glb/scene.glb',
+];
 
 const read = (name) => readFileSync(join(releasedFiles, name));
 
@@ -34,7 +42,25 @@ describe('the released files', () => {
     for (const picture of pictures.slice(1)) expect(psnr(pictures[0], picture)).toBeGreaterThan(35);
   });
 
-  describe.each(RELEASES)('in %s', (release) => {
+  test.each(BAKED.slice(1))(
+    '%s is baked over without asking, and none of its images is left behind [long]',
+    async (scene) => {
+      const folder = folderWith();
+      cpSync(releasedFiles, folder, { recursive: true });
+      const baked = join(folder, dirname(scene));
+      const images = readdirSync(baked).filter((name) => /\.(ktx2|avif)$|\.tails\./.test(name));
+      const grey = await imageOf(8, 8, () => [99, 99, 99, 255])
+        .png()
+        .toBuffer();
+      for (const name of ['ramp.png', 'leaves.png']) writeFileSync(join(folder, 'source', name), grey);
+      const flags = scene.endsWith('.glb') ? ['--glb'] : [];
+      expect(await runMipstream(folder, 'bake', 'source/scene.gltf', baked, ...flags)).toMatchObject({ status: 0 });
+      expect(readFileSync(join(folder, scene)).equals(read(scene))).toBe(false);
+      expect(readdirSync(baked).filter((name) => images.includes(name))).toEqual([]);
+    },
+  );
+
+  describe.each(RELEASES)('in %s [long]', (release) => {
     const files = join(releasedFiles, release);
 
     test('inspect says all that it said, also of the baked scene baked again', async () => {
