@@ -4,10 +4,10 @@ import { once } from 'node:events';
 import { cpSync, lstatSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { basisFile, gradientAt } from '../support/basis-files.js';
 import { isFirefox } from '../support/browser.js';
+import { buildPackage } from '../support/build-package.js';
 import { projectRoot } from '../support/build-pages.js';
 import { folderWith, runProgram } from '../support/cli.js';
 import { compilerComplaints } from '../support/compile.js';
@@ -53,7 +53,7 @@ const MAIN = `
   });`;
 
 beforeAll(async () => {
-  // The global set-up has built it.
+  await buildPackage();
   await npm(projectRoot, 'pack', '--ignore-scripts', '--pack-destination', app);
   const tarball = join(app, readdirSync(app)[0]);
   for (const folder of [app, alone]) writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
@@ -245,44 +245,6 @@ test('every entry imports in Node', async () => {
   expect(await succeed(node(['--input-type=module', '-e', script]))).toBe(
     'uvDensity\nThreeStreamer\nWebGPUStreamer\nStreamerConsole\nWorkerMeshInstances\n',
   );
-});
-
-/** Every export of an entry, without the other packages and entries that it imports. */
-async function buildEntry(entry) {
-  writeFileSync(
-    join(app, 'core.html'),
-    `<script type="module">import * as all from "${entry}"; window.all = all;</script>`,
-  );
-  const external = entry === 'mipstream' ? '[]' : '[/^(three|playcanvas|@babylonjs)/, /^mipstream$/]';
-  const options = `{ outDir: 'core', modulePreload: false, rolldownOptions: { input: 'core.html', external: ${external} } }`;
-  const script = `(await import('vite')).build({ logLevel: 'error', build: ${options} })`;
-  await succeed(node(['--input-type=module', '-e', script]));
-  const html = readFileSync(join(app, 'core/core.html'), 'utf8');
-  // The page's script, and all that this imports before it runs.
-  const files = new Set(html.match(/core-[\w-]+\.js/));
-  const read = (name) => readFileSync(join(app, 'core/assets', name), 'utf8');
-  for (const name of files)
-    for (const [, next] of read(name).matchAll(/(?:from|import)"\.\/([^"]+)"/g)) files.add(next);
-  const sources = [...files].map(read);
-  return { sources, bytes: sources.reduce((sum, source) => sum + gzipSync(source, { level: 9 }).length, 0) };
-}
-
-test.each([
-  ['mipstream', 45_000],
-  ['mipstream/three', 50_000],
-  ['mipstream/babylon', 50_000],
-  ['mipstream/playcanvas', 50_000],
-  ['mipstream/webgpu', 40_000],
-  ['mipstream/console', 10_000],
-  ['mipstream/worker', 3000],
-])('what an app loads for %s is at most %i bytes, minified and gzipped', async (entry, cap) => {
-  const { sources, bytes } = await buildEntry(entry);
-  console.log(`${entry}: ${bytes} bytes`);
-  if (entry === 'mipstream') expect(sources.join()).not.toMatch(/THREE|lil-gui|KHR_texture|node:/);
-  const engines = new Set(sources.join().match(/(?<=(from|import) ?["'`])(three|playcanvas|@babylonjs)/g));
-  expect([...engines].filter((name) => !name.includes(entry.split('/')[1]))).toEqual([]);
-  expect(bytes).toBeGreaterThan(cap / 3);
-  expect(bytes).toBeLessThanOrEqual(cap);
 });
 
 test('the transcoder is not fetched for files that do not need it', async () => {

@@ -1,0 +1,65 @@
+// What an app downloads of mipstream: the built package as Vite bundles it, minified and gzipped, without the engine.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { build } from 'vite';
+import { describe, expect, test } from 'vitest';
+import { EXPORTS } from '../released/names.js';
+import { folderWith } from '../support/cli.js';
+import { makeReleasedApp } from '../support/released.js';
+
+/**
+ * Caps in bytes. `atFirst` is all that loads before the app's first line runs, the core included. `inAll` adds all that may
+ * load later: lazy chunks, workers and the Basis transcoder. `own` is the part of `atFirst` that is the entry's own code.
+ */
+const CAPS = {
+  mipstream: { own: 45_000, atFirst: 45_000, inAll: 400_000 },
+  'mipstream/three': { own: 50_000, atFirst: 92_000, inAll: 447_000 },
+  'mipstream/babylon': { own: 50_000, atFirst: 86_000, inAll: 441_000 },
+  'mipstream/playcanvas': { own: 50_000, atFirst: 86_000, inAll: 441_000 },
+  'mipstream/webgpu': { own: 40_000, atFirst: 79_000, inAll: 434_000 },
+  'mipstream/console': { own: 10_000, atFirst: 52_000, inAll: 407_000 },
+  'mipstream/worker': { own: 3000, atFirst: 47_000, inAll: 403_000 },
+};
+const ENGINES = /^(three|playcanvas|@babylonjs)/;
+
+const bytesOf = (files) =>
+  files.reduce((sum, { code, source }) => sum + gzipSync(code ?? source, { level: 9 }).length, 0);
+
+/** An app that uses every export of the entries. */
+async function bundle(entries, external) {
+  const root = await makeReleasedApp(folderWith());
+  const input = join(root, 'app.js');
+  const lines = entries.map((entry, at) => `import * as entry${at} from '${entry}'; window.entry${at} = entry${at};`);
+  writeFileSync(input, lines.join('\n'));
+  const options = { write: false, modulePreload: false, rolldownOptions: { input, external } };
+  const { output: all } = await build({ root, configFile: false, logLevel: 'error', build: options });
+  const first = new Set(all.filter(({ isEntry }) => isEntry));
+  for (const { imports } of first) for (const file of all) if (imports.includes(file.fileName)) first.add(file);
+  return { first: [...first], all };
+}
+
+describe.each(Object.keys(EXPORTS))('%s', (entry) => {
+  function expectWithinCap(measure, files) {
+    const [bytes, cap] = [bytesOf(files), CAPS[entry][measure]];
+    console.log(`${entry}, ${measure}: ${bytes} bytes`);
+    expect.soft(bytes, measure).toBeGreaterThan(cap / 3);
+    expect.soft(bytes, measure).toBeLessThanOrEqual(cap);
+  }
+
+  test('what an app loads, at first and in all, is within its caps', async () => {
+    const { first, all } = await bundle(['mipstream', entry], [ENGINES]);
+    expect(all.map(({ fileName }) => fileName).join()).toMatch(/^(?=.*image-worker)(?=.*basis_transcoder.*\.wasm)/);
+    expectWithinCap('atFirst', first);
+    expectWithinCap('inAll', all);
+  });
+
+  test("the entry's own code is within its cap, and imports no other engine", async () => {
+    const { first } = await bundle([entry], entry === 'mipstream' ? [] : [ENGINES, 'mipstream']);
+    if (entry === 'mipstream')
+      expect(first.map(({ code }) => code).join()).not.toMatch(/THREE|lil-gui|KHR_texture|node:/);
+    const engines = first.flatMap(({ imports }) => imports).filter((name) => ENGINES.test(name));
+    expect(engines.filter((name) => !name.includes(entry.split('/')[1]))).toEqual([]);
+    expectWithinCap('own', first);
+  });
+});
