@@ -41,8 +41,10 @@ async function levels(rig, engine, { match = '' }) {
   const budgetBytes = 384 * MIB;
   // Babylon.js refuses a URI that leads out of the scene's folder, so the scene is served from the folder above.
   const fromAbove = (key, value) => (key === 'uri' ? posix.join('scenes', value) : value);
-  const text = await (await fetch(rig.server.url + SPONZA)).text();
-  rig.server.files.set(SPONZA_ABOVE, JSON.stringify(JSON.parse(text, fromAbove)));
+  const scene = JSON.parse(await (await fetch(rig.server.url + SPONZA)).text(), fromAbove);
+  // Textures are matched by their images' names, which need not differ in the file.
+  for (const [index, image] of scene.images.entries()) image.name = `image ${index}`;
+  rig.server.files.set(SPONZA_ABOVE, JSON.stringify(scene));
   for (const { name, camera } of sponzaViews().filter((view) => view.name.match(match))) {
     const truth = await openPage(rig.browser, `${rig.server.url}/test/support/truth.html`);
     const [counts] = await truth.run(
