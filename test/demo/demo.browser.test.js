@@ -38,7 +38,7 @@ test('the default scene is over 4 GiB in 300 or more textures, and is sharp with
   expect((await demo.memory()).peak).toBeLessThanOrEqual(256 * MIB);
 });
 
-test('the large gallery refuses mode=full; the small one streams to the picture of it', async () => {
+test('the large gallery refuses mode=full; the small one streams to the picture of it [long]', async () => {
   await expect((await gpu.demo({ mode: 'full' })).ready()).rejects.toThrow(/gallery-small/);
   const pictures = [];
   for (const mode of ['full', 'hybrid']) {

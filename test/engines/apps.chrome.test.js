@@ -230,7 +230,7 @@ describe.each(ENGINES)('%s', (engine) => {
     expect(await result.page.run(() => [...seen].map((text) => JSON.parse(text)))).toEqual([result.levels]);
   });
 
-  test('with no call of update it follows a mesh that moves, and a material that is cloned', async () => {
+  test('with no call of update it follows a mesh that moves, and a material that is cloned [long]', async () => {
     const page = await open(engine, { streaming: { fadeRate: 0 } });
     await page.run(load, serve([{ baseColor: 'a.png' }]));
     const levels = await page.run(async () => {

@@ -23,7 +23,7 @@ async function openThree(parameters) {
   return demo;
 }
 
-test('the demo recovers from device loss by itself, twice, with its settings', async () => {
+test('the demo recovers from device loss by itself, twice, with its settings [long]', async () => {
   const demo = await openThree({ view: 'shaded' });
   await demo.command('ForceTexture a.ktx2 999');
   await demo.settle();

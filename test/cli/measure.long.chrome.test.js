@@ -28,7 +28,7 @@ function sceneFolder(squares, images, edit) {
 const measure = (folder, ...args) =>
   runMipstream(folder, 'measure', 'scene.gltf', '--path', 'path.json', '--size', '256x256', ...args);
 
-test('every texture is counted: by feedback where that can follow it, and whole where it cannot [long]', async () => {
+test('every texture is counted: by feedback where that can follow it, and whole where it cannot', async () => {
   const names = [
     'base',
     'second',
@@ -109,7 +109,7 @@ test('the text says what is counted whole and what is not counted, and a file th
   expect(status).toBe(1);
 });
 
-test('--tolerance leaves out what would not be seen, and --compress counts blocks [long]', async () => {
+test('--tolerance leaves out what would not be seen, and --compress counts blocks', async () => {
   const images = {
     'blank.png': await imageOf(256, 256, () => [90, 90, 90, 255])
       .png()
