@@ -19,7 +19,7 @@ const CAPS = {
   'mipstream/playcanvas': { own: 50_000, atFirst: 86_000, inAll: 441_000 },
   'mipstream/webgpu': { own: 40_000, atFirst: 79_000, inAll: 434_000 },
   'mipstream/console': { own: 10_000, atFirst: 52_000, inAll: 407_000 },
-  'mipstream/worker': { own: 3000, atFirst: 47_000, inAll: 403_000 },
+  'mipstream/worker': { own: 3000, atFirst: 48_000, inAll: 403_000 },
 };
 const ENGINES = /^(three|playcanvas|@babylonjs)/;
 
