@@ -1,10 +1,11 @@
 export { recommendedFeatures } from './backends/webgpu/device-support.ts';
 export { FEEDBACK_FORMAT } from './backends/webgpu/feedback/feedback-targets.ts';
-export type { FeedbackPass, FeedbackSlice, FeedbackViewport } from './backends/webgpu/feedback/gpu-feedback.ts';
+export type { FeedbackPass } from './backends/webgpu/feedback/gpu-feedback.ts';
 export { samplingWgsl } from './backends/webgpu/shader-tables.ts';
 export type { Diagnostics } from './inspect/diagnostics.ts';
 export type { Statistics } from './inspect/statistics.ts';
 export type { TextureDetail } from './model/detail.ts';
+export type { FeedbackSlice, FeedbackViewport } from './model/feedback-format.ts';
 export type { GroupSettings, TextureSettings } from './model/groups.ts';
 export type { SlotKind } from './model/material.ts';
 export type { StreamerSettings, StreamingMode } from './model/settings.ts';

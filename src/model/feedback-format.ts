@@ -18,6 +18,27 @@ export const FAINT_STEPS = 32;
 export const MIN_LOD = -4;
 export const LOD_STEPS = 16;
 
+/** Where in the feedback target a separate pass draws the whole view. The fractions of `x` and `y` are its jitter. */
+export interface FeedbackViewport {
+  x: number;
+  y: number;
+  width: number;
+  height: number;
+  /** Pixels of the view across one pixel of this viewport. */
+  scale: number;
+}
+
+/** One frame's part of a sweep: a pass over all of a view's draws, into a target of its own. */
+export interface FeedbackSlice extends FeedbackViewport {
+  /** The share of the draws, from 0 to 1. At 0, clear the target and fix the camera and the list of draws. */
+  from: number;
+  to: number;
+  targetWidth: number;
+  targetHeight: number;
+  /** With bands: this frame has another slice, once this one has been passed to `readFeedback`. */
+  hasMore: boolean;
+}
+
 /** What one sweep of feedback was of. */
 export interface ReadbackTag {
   viewId: string;

@@ -110,6 +110,11 @@ export function isLinear({ format }: TextureShape): boolean {
   return !format.endsWith('-srgb');
 }
 
+/** Whether a shader can sample a texture of this shape as it is stored. */
+export function isStoredPlainly({ flipX, flipY, signed, swizzle = 'rgba' }: TextureShape): boolean {
+  return !flipX && !flipY && !signed && swizzle === 'rgba';
+}
+
 /** A failure that may not last. Any other error from a source is final. */
 export class RecoverableError extends Error {
   constructor(

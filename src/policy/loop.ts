@@ -35,6 +35,7 @@ export interface Notice {
 
 /** What the loop needs from the GPU side. */
 export interface LoopHost {
+  /** It may be another after `startOver`. */
   readonly pool: Pool<TextureRecord>;
   open(record: TextureRecord, signal: AbortSignal): TextureShape | Promise<TextureShape>;
   /** Throws if the device cannot hold such a texture. */
@@ -211,6 +212,7 @@ export class Loop {
       this.loader.startOver(record);
       this.restart(record, undefined);
     }
+    this.resizer.pool = this.host.pool;
     this.budget.ceiling = new MemoryCeiling();
     for (const view of this.views.list) {
       view.schedule.dropUnanswered();

@@ -1,6 +1,5 @@
-import type { Color, Placeholders, ViewDimension } from '../backends/webgpu/placeholders.ts';
-import { isStoredPlainly } from '../backends/webgpu/shader-tables.ts';
-import type { GpuAllocation } from '../backends/webgpu/texture-pool.ts';
+import type { Backend, Color, ViewDimension } from '../backends/backend.ts';
+import { isStoredPlainly } from '../model/source.ts';
 import type { TextureSettings } from '../model/groups.ts';
 import type { MipFilter, SlotKind } from '../model/material.ts';
 import type { StreamType, TextureRecord } from '../model/texture-record.ts';
@@ -118,7 +117,7 @@ export class TextureHandle implements StreamedTexture {
   constructor(
     readonly record: TextureRecord,
     private readonly options: TextureOptions,
-    private readonly loop: Loop,
+    readonly loop: Loop,
   ) {}
 
   get name(): string {
@@ -190,14 +189,12 @@ export class TextureHandle implements StreamedTexture {
   }
 
   /** Points the handle at what is resident. Returns whether that is another GPU texture than before. */
-  rebind(placeholders: Placeholders): boolean {
+  rebind(backend: Backend): boolean {
     const { dimension = '2d', placeholder = GREY, errorPlaceholder = MAGENTA } = this.options;
-    const texture =
-      (this.record.allocation as GpuAllocation | undefined)?.texture ??
-      placeholders.texture(this.error ? errorPlaceholder : placeholder, dimension);
+    const texture = backend.textureOf(this.record, this.error ? errorPlaceholder : placeholder, dimension) as GPUTexture;
     if (texture === this.gpuTexture) return false;
     this.gpuTexture = texture;
-    this.view = texture.createView({ dimension });
+    this.view = backend.viewOf(texture, dimension) as GPUTextureView;
     this.version++;
     for (const material of this.record.materials) material.version++;
     return true;

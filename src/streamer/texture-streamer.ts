@@ -1,7 +1,9 @@
-import { DeviceResources, type GaugeListener } from '../backends/webgpu/device-resources.ts';
-import { ladderFor } from '../backends/webgpu/device-support.ts';
-import type { FeedbackPass, FeedbackSlice, FeedbackViewport } from '../backends/webgpu/feedback/gpu-feedback.ts';
-import { GpuPool } from '../backends/webgpu/texture-pool.ts';
+import type { Backend, BackendHost, CreateBackend } from '../backends/backend.ts';
+import type { FeedbackPass } from '../backends/webgpu/feedback/gpu-feedback.ts';
+import type { WhenUnused } from '../backends/webgpu/retirement.ts';
+import { WebGpuBackend } from '../backends/webgpu/webgpu-backend.ts';
+import type { FeedbackSlice, FeedbackViewport } from '../model/feedback-format.ts';
+import { Pacing } from './pacing.ts';
 import { type Diagnostics, diagnose } from '../inspect/diagnostics.ts';
 import { StallWatch } from '../inspect/stall-watch.ts';
 import { gatherStatistics, type Statistics } from '../inspect/statistics.ts';
@@ -64,13 +66,12 @@ export type TextureTarget = StreamedTexture | StreamedMaterial | string;
 export class TextureStreamer {
   /** @internal */
   readonly loop: Loop;
-  /** @internal Called when another update may have something to do: data has arrived, say. */
-  onNews: (() => void) | undefined;
-  private gpu: DeviceResources;
-  private readonly pool: GpuPool;
+  /** @internal */
+  readonly pacing: Pacing;
+  private backend: Backend;
+  private readonly backendHost: BackendHost;
   private readonly services: SourceServices;
   private readonly compression: SourceCompression | undefined;
-  private readonly gaugeListener: GaugeListener;
   private readonly handles = new Map<TextureRecord, TextureHandle>();
   private readonly onReallocate: StreamerOptions['onReallocate'];
   private readonly frameRequests: FrameRequests;
@@ -84,7 +85,15 @@ export class TextureStreamer {
   private updateMs = 0;
   private isWatched = false;
 
-  constructor(device: GPUDevice, options: StreamerOptions = {}) {
+  /** @internal */
+  static webGpuBackend(device: GPUDevice, whenUnused?: WhenUnused): CreateBackend {
+    return (host) => new WebGpuBackend(device, host, whenUnused);
+  }
+
+  constructor(device: GPUDevice, options?: StreamerOptions);
+  /** @internal */
+  constructor(createBackend: CreateBackend, options?: StreamerOptions);
+  constructor(given: GPUDevice | CreateBackend, options: StreamerOptions = {}) {
     const {
       maxTextures = 16384,
       maxMaterials = 16384,
@@ -101,35 +110,43 @@ export class TextureStreamer {
     checkValue('compress', compress, FLAG_RULE);
     this.onReallocate = onReallocate;
     this.frameRequests = new FrameRequests(() => this.needsFrame(), onNeedsRender);
-    this.gpu = this.resourcesOn(device, maxTextures + 1, maxMaterials);
-    this.pool = new GpuPool(this.gpu);
     const warn = (message: string): void => onNotice({ severity: 'warning', message });
+    const requestFrame = (): void => {
+      this.frameRequests.check();
+      this.pacing.onNews?.();
+    };
+    this.backendHost = {
+      maxTextures: maxTextures + 1,
+      maxMaterials,
+      textureIdEnd: () => this.loop.registry.textureIdEnd,
+      requestFrame,
+      measured: (record, mean, worst) => this.loop.learned(record, mean, worst),
+      warn,
+    };
+    this.backend = (typeof given === 'function' ? given : TextureStreamer.webGpuBackend(given))(this.backendHost);
+    const { device } = this.backend.sourceContext;
     this.services = new SourceServices(device, () => this.settings, { warn, compresses: compress, transcoderUrl });
     const inform = (message: string): void => onNotice({ severity: 'info', message });
-    const retire = (bytes: number): void => this.pool.gpu.retirement.add(bytes);
+    const retire = (bytes: number): void => this.backend.retire(bytes);
     this.compression = compress ? new SourceCompression(() => this.settings, inform, retire) : undefined;
-    this.gaugeListener = {
-      measured: (record, mean, worst) => this.loop.learned(record, mean, worst),
-      failed: ({ message }) => warn(`${message}. Unmeasured levels stay wanted.`),
-    };
+    const backend = (): Backend => this.backend;
     this.loop = new Loop(
       {
-        pool: this.pool,
+        get pool() {
+ return backend().pool;
+},
         open: (record, signal) => record.source.open(this.services, signal),
-        ladderFor: (shape) => ladderFor(this.gpu.device, shape),
-        readbacksUnderWay: () => this.gpu.feedback.ring.underWay,
-        hasQueuedReadback: (viewId) => this.gpu.feedback.ring.hasQueued(viewId),
-        drainReadbacks: (consume, isDue) => this.gpu.feedback.ring.drain(consume, isDue),
+        ladderFor: (shape) => this.backend.ladderFor(shape),
+        readbacksUnderWay: () => this.backend.feedback.readbacks.underWay,
+        hasQueuedReadback: (viewId) => this.backend.feedback.readbacks.hasQueued(viewId),
+        drainReadbacks: (consume, isDue) => this.backend.feedback.readbacks.drain(consume, isDue),
         measureDetail: (records) =>
-          this.gpu.measureDetail(records, this.settings.uploadBytesPerFrame / 4, this.gaugeListener),
-        viewDropped: (id) => this.gpu.feedback.dropView(id),
+          this.backend.measureDetail(records, this.settings.uploadBytesPerFrame / 4),
+        viewDropped: (id) => this.backend.feedback.dropView(id),
         usesChanged: () => this.compression?.review(this.loop),
-        requestFrame: () => {
-          this.frameRequests.check();
-          this.onNews?.();
-        },
+        requestFrame,
         textureChanged: (record) => this.publish(record),
-        shownChanged: (record) => this.gpu.tables.setShown(record),
+        shownChanged: (record) => this.backend.tables.setShown(record),
         notify: onNotice,
       },
       settings,
@@ -137,17 +154,18 @@ export class TextureStreamer {
       maxMaterials,
     );
     this.stallWatch = new StallWatch(this.loop);
+    this.pacing = new Pacing(this.loop, backend);
     this.applyLimits();
-    if (this.usesFeedback) this.gpu.feedback.prepare();
+    if (this.usesFeedback) this.backend.feedback.prepare();
   }
 
   /** For the group that was passed to `samplingWgsl`. It and `bindGroup` change only in `setDevice`. */
   get bindGroupLayout(): GPUBindGroupLayout {
-    return this.gpu.tables.layout;
+    return this.webGpu.tables.layout;
   }
 
   get bindGroup(): GPUBindGroup {
-    return this.gpu.tables.bindGroup;
+    return this.webGpu.tables.bindGroup;
   }
 
   get settings(): Readonly<StreamerSettings> {
@@ -197,7 +215,7 @@ export class TextureStreamer {
     const settings = { group, lodBias, boost, cinematicLevels, lossless, whole };
     const record = this.loop.add(name, this.compression?.wrap(source, name) ?? source, settings);
     const handle = new TextureHandle(record, options, this.loop);
-    handle.rebind(this.gpu.placeholders);
+    handle.rebind(this.backend);
     this.handles.set(record, handle);
     return handle;
   }
@@ -210,7 +228,7 @@ export class TextureStreamer {
     this.handles.delete(record);
     this.loop.remove(record);
     // A bind group made from it after this is still valid.
-    handle?.rebind(this.gpu.placeholders);
+    handle?.rebind(this.backend);
     for (const material of materials) this.publishSlots(material);
     record.source.close?.();
   }
@@ -300,19 +318,19 @@ export class TextureStreamer {
   update(seconds: number, views: View | readonly View[]): void {
     this.checkAlive();
     const list = this.checkedViews(seconds, views);
-    const { loop, gpu } = this;
+    const { loop, backend } = this;
     // Reading the clock allocates, so an update at rest is timed only if somebody is looking.
     const start = this.isWatched || !loop.isSettled ? performance.now() : undefined;
     const step = seconds > 0 && seconds < Number.POSITIVE_INFINITY ? seconds : 0;
-    if (gpu.isLost) loop.idle(step, list);
+    if (backend.isLost) loop.idle(step, list);
     else loop.update(step, list);
     for (let index = list.length - 1; index >= 0; index--) {
       this.firstViewId = list[index].id ?? MAIN_VIEW;
       const view = this.viewOf(this.firstViewId);
-      gpu.feedback.beginFrame(view);
+      backend.feedback.beginFrame(view);
       if (!view.hasFreshFeedback || view.schedule.hasLooked(1, false)) this.services.allowRest();
     }
-    gpu.tables.upload();
+    backend.tables.upload();
     if (!loop.agenda.hasWork) this.compression?.rest();
     if (start !== undefined) this.updateMs = performance.now() - start;
     this.isWatched = false;
@@ -326,7 +344,7 @@ export class TextureStreamer {
    */
   drawFeedback(pass: FeedbackPass): void {
     if (typeof pass?.opaque !== 'function') throw new Error('mipstream: drawFeedback() takes { opaque(pass, slice) }.');
-    this.gpu.feedback.draw(this.viewOf(pass.viewId), pass);
+    this.webGpu.feedback.draw(this.viewOf(pass.viewId), pass);
   }
 
   /**
@@ -337,7 +355,7 @@ export class TextureStreamer {
    * as the slice `hasMore`.
    */
   feedbackSlice(viewId?: string, takesBands = false): FeedbackSlice | undefined {
-    return this.gpu.feedback.slice(this.viewOf(viewId), 'feedbackSlice', takesBands);
+    return this.backend.feedback.slice(this.viewOf(viewId), 'feedbackSlice', takesBands);
   }
 
   /**
@@ -345,7 +363,7 @@ export class TextureStreamer {
    * @deprecated Use `drawFeedback`.
    */
   feedbackAttachment(viewId?: string): GPURenderPassColorAttachment {
-    return this.gpu.feedback.attachment(this.viewOf(viewId));
+    return this.webGpu.feedback.attachment(this.viewOf(viewId));
   }
 
   /**
@@ -353,7 +371,7 @@ export class TextureStreamer {
    * @deprecated Use `drawFeedback`.
    */
   feedbackViewport(viewId?: string): FeedbackViewport | undefined {
-    return this.gpu.feedback.viewport(this.viewOf(viewId));
+    return this.webGpu.feedback.viewport(this.viewOf(viewId));
   }
 
   /**
@@ -363,8 +381,8 @@ export class TextureStreamer {
    */
   readFeedback(target?: GPUTexture | readonly GPUTexture[], viewId?: string): void {
     // A host may add a material as it draws, after the update.
-    this.gpu.tables.upload();
-    this.gpu.feedback.read(this.viewOf(viewId), target);
+    this.backend.tables.upload();
+    this.webGpu.feedback.read(this.viewOf(viewId), target);
   }
 
   /** Forgets a view in the next update, without waiting two seconds. The last one left stays in force. */
@@ -392,24 +410,43 @@ export class TextureStreamer {
 
   /** After a device loss: takes the new device, and streams everything in again. All else stays as it was. */
   setDevice(device: GPUDevice): void {
+    this.setBackend(TextureStreamer.webGpuBackend(device));
+  }
+
+  /** @internal */
+  setBackend(createBackend: CreateBackend): void {
     this.checkAlive();
-    const old = this.gpu;
-    this.gpu = this.resourcesOn(device, old.maxTextures, old.maxMaterials);
-    this.services.device = device;
-    // What these destroy is the old device's, and must not count against the new one.
+    const [old, next] = [this.backend, createBackend(this.backendHost)];
+    // What this destroys is the old device's, and must not count against the new one.
     this.compression?.rest();
+    this.backend = next;
+    this.services.device = next.sourceContext.device;
     this.loop.startOver();
-    this.pool.gpu = this.gpu;
     for (const material of this.loop.registry.materials) this.publishSlots(material);
     old.destroy();
+  }
+
+  /** @internal While there is no device: frees every level, cancels every load, and ends every wait. */
+  suspend(): void {
+    this.compression?.rest();
+    this.loop.startOver();
+    this.loop.waiters.abandon();
+  }
+
+  /** @internal Gives a texture the settings and the forcing of one that it replaces, in this streamer or in another. */
+  inherit(heir: StreamedTexture, old: StreamedTexture): void {
+    const { record, loop } = old as TextureHandle;
+    if (!this.groups.has(record.settings.group)) this.configureGroup(record.settings.group, record.group);
+    this.configureTexture(heir, record.settings);
+    if (record.forcedUntil > loop.now) this.force(heir, record.forcedUntil - loop.now);
   }
 
   /** A snapshot, computed on each call. */
   statistics(): Statistics {
     this.isWatched = true;
-    const { updateMs, services, compression, gpu } = this;
+    const { updateMs, services, compression, backend } = this;
     const measured = { updateMs, cpuCacheBytes: services.cache.bytes, scratchBytes: compression?.scratchBytes ?? 0 };
-    return gatherStatistics(this.loop, { ...measured, held: { ...services.memory, feedbackBytes: gpu.feedbackBytes } });
+    return gatherStatistics(this.loop, { ...measured, held: { ...services.memory, feedbackBytes: backend.feedbackBytes } });
   }
 
   /** What is blurred now and why, which loads have stalled, and what is set up badly. Computed on each call. */
@@ -422,12 +459,17 @@ export class TextureStreamer {
     for (const texture of this.textures.reverse()) this.removeTexture(texture);
     for (const provider of this.loop.views.providers.splice(0)) provider.close?.();
     this.loop.waiters.abandon();
-    this.gpu.destroy();
+    this.backend.destroy();
     this.services.destroy();
     this.compression?.destroy();
     this.frameRequests.end();
     this.stallWatch.stop();
     this.isDestroyed = true;
+  }
+
+  private get webGpu(): WebGpuBackend {
+    if (this.backend instanceof WebGpuBackend) return this.backend;
+    throw new Error('mipstream: that call is for a streamer on a GPUDevice.');
   }
 
   private settingsWith(base: StreamerSettings, changes: Partial<StreamerSettings>): StreamerSettings {
@@ -469,33 +511,20 @@ export class TextureStreamer {
     throw new Error(`mipstream: there is no view "${id}". Pass it to update() first, in each frame.`);
   }
 
-  private resourcesOn(device: GPUDevice, maxTextures: number, maxMaterials: number): DeviceResources {
-    const requestFrame = (): void => this.loop.host.requestFrame();
-    const gpu = new DeviceResources(
-      device,
-      maxTextures,
-      maxMaterials,
-      () => this.loop.registry.textureIdEnd,
-      requestFrame,
-    );
-    gpu.feedback.ring.onArrival = requestFrame;
-    return gpu;
-  }
-
   private needsFrame(): boolean {
     // The last frame's sample may have found something new.
     if (this.loop.isSettled) this.loop.takeReadbacks();
-    return !this.gpu.isLost && this.loop.needsFrame;
+    return !this.backend.isLost && this.loop.needsFrame;
   }
 
   private publish(record: TextureRecord): void {
     const handle = this.handles.get(record);
-    this.gpu.tables.setTexture(record, record.shape);
-    if (handle?.rebind(this.gpu.placeholders)) this.onReallocate?.(handle);
+    this.backend.tables.setTexture(record);
+    if (handle?.rebind(this.backend)) this.onReallocate?.(handle);
   }
 
   private publishSlots(material: MaterialRecord): void {
-    this.gpu.tables.setMaterial(material);
+    this.backend.tables.setMaterial(material);
     this.loop.agenda.note('picture');
   }
 

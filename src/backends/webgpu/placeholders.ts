@@ -1,5 +1,4 @@
-export type Color = readonly [red: number, green: number, blue: number, alpha: number];
-export type ViewDimension = '2d' | '2d-array' | 'cube';
+import type { Color, ViewDimension } from '../backend.ts';
 
 /** One-texel textures that stand in while a texture has no levels, shared by colour. They are outside the budget. */
 export class Placeholders {
@@ -25,8 +24,10 @@ export class Placeholders {
     return texture;
   }
 
-  destroy(): void {
-    for (const texture of this.textures.values()) texture.destroy();
+  /** Forgets them, for the caller to destroy. */
+  takeAll(): GPUTexture[] {
+    const all = [...this.textures.values()];
     this.textures.clear();
+    return all;
   }
 }

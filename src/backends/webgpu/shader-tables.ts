@@ -88,10 +88,9 @@ export class ShaderTables {
     }
   }
 
-  /** `shape` is undefined until the source has opened. */
-  setTexture(texture: TextureRecord, shape: TextureShape | undefined): void {
+  setTexture(texture: TextureRecord): void {
     const { textures } = this;
-    const { id } = texture;
+    const { id, shape } = texture;
     const hasLevels = texture.resident < texture.ladder.none;
     textures.setFloats(id, 'size', [shape?.width ?? 1, shape?.height ?? 1]);
     textures.setFloats(id, 'flip', [Number(shape?.flipX ?? false), Number(shape?.flipY ?? false)]);
@@ -113,11 +112,6 @@ export class ShaderTables {
   destroy(): void {
     for (const buffer of [this.frame.buffer, this.slots.buffer, this.textures.buffer, this.tallies]) buffer.destroy();
   }
-}
-
-/** Whether a shader can sample a texture of this shape as it is stored. */
-export function isStoredPlainly({ flipX, flipY, signed, swizzle = 'rgba' }: TextureShape): boolean {
-  return !flipX && !flipY && !signed && swizzle === 'rgba';
 }
 
 function encodeSwizzle({ swizzle = 'rgba', signed }: TextureShape): number {

@@ -17,11 +17,13 @@ export class GpuPool implements Pool<TextureRecord> {
   private readonly released: GPUTexture[] = [];
   private releasedBytes = 0;
 
-  constructor(public gpu: { device: GPUDevice; retirement: Retirement; isLost: boolean }) {}
+  constructor(
+    private readonly device: GPUDevice,
+    private readonly retirement: Retirement,
+  ) {}
 
   get retiringBytes(): number {
-    // A lost device may never say that its work is done.
-    return this.gpu.isLost ? 0 : this.releasedBytes + this.gpu.retirement.bytes;
+    return this.releasedBytes + this.retirement.bytes;
   }
 
   allocate({ name, shape, ladder }: TextureRecord, level: number): GpuAllocation {
@@ -29,8 +31,8 @@ export class GpuPool implements Pool<TextureRecord> {
     if (this.released.length > 0) this.flush();
     const { TEXTURE_BINDING, COPY_SRC, COPY_DST, RENDER_ATTACHMENT } = GPUTextureUsage;
     const { width, height, layers } = ladder.chain;
-    this.gpu.device.pushErrorScope('out-of-memory');
-    const texture = this.gpu.device.createTexture({
+    this.device.pushErrorScope('out-of-memory');
+    const texture = this.device.createTexture({
       label: `mipstream/pool/${name}`,
       size: [levelSize(width, level), levelSize(height, level), layers],
       mipLevelCount: ladder.none - level,
@@ -43,7 +45,7 @@ export class GpuPool implements Pool<TextureRecord> {
     shape.onCreate?.(texture);
     const scratch =
       shape.scratch &&
-      this.gpu.device.createTexture({
+      this.device.createTexture({
         label: `mipstream/pool/scratch/${name}`,
         size: [shape.scratch.width, shape.scratch.height],
         format: shape.scratch.format,
@@ -53,7 +55,7 @@ export class GpuPool implements Pool<TextureRecord> {
     const settle = (error: unknown): void => {
       allocation.state = error ? 'failed' : 'valid';
     };
-    this.gpu.device.popErrorScope().then(settle, settle);
+    this.device.popErrorScope().then(settle, settle);
     return allocation;
   }
 
@@ -74,7 +76,7 @@ export class GpuPool implements Pool<TextureRecord> {
     }
     const columns = blockColumns(chain, level);
     const bytesPerRow = columns * block.bytes;
-    this.gpu.device.queue.writeTexture(
+    this.device.queue.writeTexture(
       { texture: to.texture, mipLevel, origin: [0, firstRow * block.height] },
       data as Uint8Array<ArrayBuffer>,
       { offset: firstRow * bytesPerRow, bytesPerRow, rowsPerImage: blockRows(chain, level) },
@@ -100,15 +102,14 @@ export class GpuPool implements Pool<TextureRecord> {
   }
 
   flush(): void {
-    if (this.encoder) this.gpu.device.queue.submit([this.encoder.finish()]);
+    if (this.encoder) this.device.queue.submit([this.encoder.finish()]);
     this.encoder = undefined;
-    while (this.released.length > 0) this.released.pop()?.destroy();
-    this.gpu.retirement.add(this.releasedBytes);
+    if (this.released.length > 0) this.retirement.add(this.released.splice(0), this.releasedBytes);
     this.releasedBytes = 0;
   }
 
   private commands(): GPUCommandEncoder {
-    this.encoder ??= this.gpu.device.createCommandEncoder({ label: 'mipstream/resize' });
+    this.encoder ??= this.device.createCommandEncoder({ label: 'mipstream/resize' });
     return this.encoder;
   }
 }

@@ -1,6 +1,5 @@
 import { fileSource, TextureStreamer } from 'mipstream';
 import shader from '../../../shaders/read-texels.wgsl';
-import { nextAnswer } from '../common/clock/stepping.ts';
 import { Waits } from '../common/clock/waits.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
 
@@ -22,13 +21,13 @@ export class ImageReader {
     const waits = new Waits({
       step() {
         streamer.update(0, []);
-        return nextAnswer(streamer, device);
+        return streamer.pacing.nextAnswer();
       },
       fault(error) {
         failure = error;
       },
     });
-    streamer.onNews = waits.wake;
+    streamer.pacing.onNews = waits.wake;
     const isWhole = (): boolean =>
       texture.levelCount > 0 && texture.residentLevel <= texture.grantedLevel && streamer.isSettled;
     await waits.until(() => isWhole() || texture.error !== undefined || failure !== undefined);

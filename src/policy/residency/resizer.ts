@@ -29,7 +29,7 @@ export class Resizer {
   private readonly overlaps = new Map<number, number>();
 
   constructor(
-    private readonly pool: Pool<Texture>,
+    public pool: Pool<Texture>,
     private readonly host: ResizerHost,
   ) {}
 

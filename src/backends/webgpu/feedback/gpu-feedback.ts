@@ -1,4 +1,4 @@
-import { REPORT_ALL, REPORT_NONE, REPORT_SAMPLE, TILE_SIDE } from '../../../model/feedback-format.ts';
+import { type FeedbackSlice, type FeedbackViewport, REPORT_ALL, REPORT_NONE, REPORT_SAMPLE, TILE_SIDE } from '../../../model/feedback-format.ts';
 import type { WatchedView } from '../../../policy/demand/watched-view.ts';
 import { type ShaderTables, TALLY_BYTES } from '../shader-tables.ts';
 import { allowsBands, type Band, bandCountFor, bandOf } from './bands.ts';
@@ -9,27 +9,6 @@ import { ReducePass } from './reduce-pass.ts';
 
 /** A view with fewer pixels is sampled twice as densely each way, since its pass costs next to nothing. */
 const SMALL_VIEW_PIXELS = 300_000;
-
-/** Where in the feedback target a separate pass draws the whole view. The fractions of `x` and `y` are its jitter. */
-export interface FeedbackViewport {
-  x: number;
-  y: number;
-  width: number;
-  height: number;
-  /** Pixels of the view across one pixel of this viewport. */
-  scale: number;
-}
-
-/** One frame's part of a sweep: a pass over all of a view's draws, into a target of its own. */
-export interface FeedbackSlice extends FeedbackViewport {
-  /** The share of the draws, from 0 to 1. At 0, clear the target and fix the camera and the list of draws. */
-  from: number;
-  to: number;
-  targetWidth: number;
-  targetHeight: number;
-  /** With bands: this frame has another slice, once this one has been passed to `readFeedback`. */
-  hasMore: boolean;
-}
 
 /** How a host draws its feedback pass. Both callbacks must use the camera as it was when the sweep began. */
 export interface FeedbackPass {
@@ -62,7 +41,7 @@ interface ViewState {
 
 /** The GPU's part of feedback: tell the shaders what to report, reduce it, read it back. */
 export class GpuFeedback {
-  readonly ring: ReadbackRing;
+  readonly readbacks: ReadbackRing;
   private reduce: ReducePass | undefined;
   private bands: 'unknown' | 'allowed' | 'refused' = 'unknown';
   private readonly states = new Map<string, ViewState>();
@@ -72,7 +51,7 @@ export class GpuFeedback {
     private readonly tables: ShaderTables,
     private readonly textureIdEnd: () => number,
   ) {
-    this.ring = new ReadbackRing(device);
+    this.readbacks = new ReadbackRing(device);
     void allowsBands(device).then((isAllowed) => {
       this.bands = isAllowed ? 'allowed' : 'refused';
     });
@@ -81,7 +60,7 @@ export class GpuFeedback {
   get bytes(): number {
     return [...this.states.values()].reduce(
       (sum, { targets, mainPass }) => sum + targets.bytes + mainPass.bytes,
-      this.ring.bytes,
+      this.readbacks.bytes,
     );
   }
 
@@ -184,7 +163,7 @@ export class GpuFeedback {
 
   destroy(): void {
     for (const id of this.states.keys()) this.dropView(id);
-    this.ring.destroy();
+    this.readbacks.destroy();
   }
 
   private drawSlice(view: WatchedView, state: ViewState, host: FeedbackPass, slice: FeedbackSlice): void {
@@ -277,7 +256,7 @@ export class GpuFeedback {
       this.device.queue.submit([encoder.finish()]);
       schedule.slice.from = state.band.progress;
     } else {
-      this.ring.submit(encoder, tallies, size, schedule.tag);
+      this.readbacks.submit(encoder, tallies, size, schedule.tag);
       if (!schedule.tag.exact) state.samples++;
       schedule.sent();
     }

@@ -7,7 +7,6 @@ import type { Tap } from '../../../tap/webgpu/tap.ts';
 import { FrameClock } from '../clock/frame-clock.ts';
 import { type Framing, NamedViews } from '../clock/named-views.ts';
 import { OnDemand } from '../clock/on-demand.ts';
-import { nextAnswer } from '../clock/stepping.ts';
 import { TIME_STEP_MS, Waits } from '../clock/waits.ts';
 import { Scans, type SceneTracker } from '../scene/scans.ts';
 import { SceneProvider } from '../scene/scene-provider.ts';
@@ -78,7 +77,7 @@ export class Session<Scene extends object, Camera extends EngineCamera, Host ext
         whenLoaded: (begin) => this.whenLoaded(begin),
       },
     );
-    this.streamer.onNews = this.waits.wake;
+    this.streamer.pacing.onNews = this.waits.wake;
     this.scans = new Scans({
       track: (scene) => this.engine.track(scene, this.watcher.materials),
       changed: () => this.sceneChanged(),
@@ -222,7 +221,7 @@ export class Session<Scene extends object, Camera extends EngineCamera, Host ext
       if (passesTime) for (const each of watcher.views.live) each.turn = 'waiting';
       this.step(passesTime ? clock.takeSeconds() : 0, []);
     }
-    return this.isOver ? undefined : nextAnswer(this.streamer, this.tap.device);
+    return this.isOver ? undefined : this.streamer.pacing.nextAnswer();
   }
 
   private dryRender({ scene, camera }: Framing<Scene, Camera>): void {
