@@ -92,8 +92,9 @@ const spareWorker = minifySync('worker.js', readFileSync(`${OUT}/transcoder-work
 const core = await bundle({ index: 'src/index.ts' }, 'browser', [], {
   SPARE_WORKER_SCRIPT: JSON.stringify(spareWorker),
 });
-for (const engine of ['three', 'babylon', 'playcanvas', 'webgpu'])
-  await bundle({ [engine]: `src/engines/${engine}/index.ts` }, 'browser');
+// Together, so that streamers of two entries on one device share one tap.
+const engines = ['three', 'babylon', 'playcanvas', 'webgpu'];
+await bundle(Object.fromEntries(engines.map((engine) => [engine, `src/engines/${engine}/index.ts`])), 'browser');
 await bundle({ worker: 'src/worker-provider/worker-mesh-instances.ts' }, 'browser');
 await bundle({ console: 'src/console/streamer-console.ts' }, 'browser');
 for (const file of ['basis_transcoder.js', 'basis_transcoder.wasm'])

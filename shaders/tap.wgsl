@@ -6,9 +6,9 @@
 const MIPSTREAM_GROUP = 0;
 const MIPSTREAM_VIEW_BINDING = 0;
 const MIPSTREAM_DRAW_BINDING = 1;
-const MIPSTREAM_MAX_TAPS = 24u;
+const MIPSTREAM_MAX_REPORTS = 24u;
 // What a function is told of a texture that does not report.
-const MIPSTREAM_NO_TAP = 255u;
+const MIPSTREAM_UNREPORTED = 255u;
 
 struct MipstreamView {
   // From the clip space of this frame's camera to that of the camera with which the sweep began.
@@ -23,7 +23,7 @@ struct MipstreamView {
 }
 
 // One texture binding of the shader.
-struct MipstreamTap {
+struct MipstreamReported {
   // Of level 0.
   size: vec2f,
   lodBias: f32,
@@ -35,7 +35,7 @@ struct MipstreamDraw {
   material: u32,
   rows: u32,
   lane: u32,
-  @align(16) taps: array<MipstreamTap, 24>,
+  @align(16) reports: array<MipstreamReported, 24>,
 }
 
 @group(MIPSTREAM_GROUP) @binding(MIPSTREAM_VIEW_BINDING) var<uniform> mipstreamView: MipstreamView;
@@ -59,13 +59,13 @@ fn mipstreamHash(seed: u32) -> u32 {
 
 // Derivatives are for a pixel of the app's own target.
 fn mipstreamNote(index: u32, uvDx: vec2f, uvDy: vec2f, bias: f32) {
-  if (index == MIPSTREAM_NO_TAP) {
+  if (index == MIPSTREAM_UNREPORTED) {
     return;
   }
-  let tap = mipstreamDraw.taps[index];
-  let slot = tap.sampling & 255u;
-  let mipFilter = tap.sampling >> 16u;
-  let exact = mipstreamLod(uvDx * tap.size, uvDy * tap.size, f32((tap.sampling >> 8u) & 255u)) + bias + tap.lodBias;
+  let reported = mipstreamDraw.reports[index];
+  let slot = reported.sampling & 255u;
+  let mipFilter = reported.sampling >> 16u;
+  let exact = mipstreamLod(uvDx * reported.size, uvDy * reported.size, f32((reported.sampling >> 8u) & 255u)) + bias + reported.lodBias;
   let whole = select(0.0, round(exact), mipFilter == MIPSTREAM_MIPS_NEAREST);
   let code = mipstreamEncodeLod(select(whole, exact, mipFilter == MIPSTREAM_MIPS_LINEAR));
   // Constant indices keep the array in registers.
@@ -84,12 +84,12 @@ fn mipstreamSample(image: texture_2d<f32>, imageSampler: sampler, uv: vec2f, bia
   return textureSampleBias(image, imageSampler, uv, bias - log2(mipstreamView.scale));
 }
 
-fn mipstreamTap(index: u32, image: texture_2d<f32>, imageSampler: sampler, uv: vec2f, bias: f32) -> vec4f {
+fn mipstreamLookup(index: u32, image: texture_2d<f32>, imageSampler: sampler, uv: vec2f, bias: f32) -> vec4f {
   mipstreamNote(index, dpdx(uv) / mipstreamView.scale, dpdy(uv) / mipstreamView.scale, bias);
   return mipstreamSample(image, imageSampler, uv, bias);
 }
 
-fn mipstreamTapGrad(index: u32, image: texture_2d<f32>, imageSampler: sampler, uv: vec2f, uvDx: vec2f, uvDy: vec2f) -> vec4f {
+fn mipstreamLookupGrad(index: u32, image: texture_2d<f32>, imageSampler: sampler, uv: vec2f, uvDx: vec2f, uvDy: vec2f) -> vec4f {
   mipstreamNote(index, uvDx, uvDy, 0.0);
   return textureSampleGrad(image, imageSampler, uv, uvDx, uvDy);
 }

@@ -1,7 +1,7 @@
 import type { Backend, Color, ViewDimension } from '../backends/backend.ts';
-import { isStoredPlainly } from '../model/source.ts';
 import type { TextureSettings } from '../model/groups.ts';
 import type { MipFilter, SlotKind } from '../model/material.ts';
+import { isStoredPlainly } from '../model/source.ts';
 import type { StreamType, TextureRecord } from '../model/texture-record.ts';
 import { estimatedError } from '../policy/demand/visible-error.ts';
 import type { Loop } from '../policy/loop.ts';
@@ -191,7 +191,11 @@ export class TextureHandle implements StreamedTexture {
   /** Points the handle at what is resident. Returns whether that is another GPU texture than before. */
   rebind(backend: Backend): boolean {
     const { dimension = '2d', placeholder = GREY, errorPlaceholder = MAGENTA } = this.options;
-    const texture = backend.textureOf(this.record, this.error ? errorPlaceholder : placeholder, dimension) as GPUTexture;
+    const texture = backend.textureOf(
+      this.record,
+      this.error ? errorPlaceholder : placeholder,
+      dimension,
+    ) as GPUTexture;
     if (texture === this.gpuTexture) return false;
     this.gpuTexture = texture;
     this.view = backend.viewOf(texture, dimension) as GPUTextureView;

@@ -2,11 +2,10 @@ import type { Backend, BackendHost, CreateBackend } from '../backends/backend.ts
 import type { FeedbackPass } from '../backends/webgpu/feedback/gpu-feedback.ts';
 import type { WhenUnused } from '../backends/webgpu/retirement.ts';
 import { WebGpuBackend } from '../backends/webgpu/webgpu-backend.ts';
-import type { FeedbackSlice, FeedbackViewport } from '../model/feedback-format.ts';
-import { Pacing } from './pacing.ts';
 import { type Diagnostics, diagnose } from '../inspect/diagnostics.ts';
 import { StallWatch } from '../inspect/stall-watch.ts';
 import { gatherStatistics, type Statistics } from '../inspect/statistics.ts';
+import type { FeedbackSlice, FeedbackViewport } from '../model/feedback-format.ts';
 import { FLAG_RULE, type GroupSettings, type TextureSettings } from '../model/groups.ts';
 import {
   DEFAULT_SETTINGS,
@@ -34,6 +33,7 @@ import {
   type TextureOptions,
 } from './handles.ts';
 import { checkedSlot, checkedSurface } from './material-options.ts';
+import { Pacing } from './pacing.ts';
 
 /** A pixel's report has 16 bits for its material. */
 const MATERIAL_ID_LIMIT = 2 ** 16;
@@ -133,15 +133,14 @@ export class TextureStreamer {
     this.loop = new Loop(
       {
         get pool() {
- return backend().pool;
-},
+          return backend().pool;
+        },
         open: (record, signal) => record.source.open(this.services, signal),
         ladderFor: (shape) => this.backend.ladderFor(shape),
         readbacksUnderWay: () => this.backend.feedback.readbacks.underWay,
         hasQueuedReadback: (viewId) => this.backend.feedback.readbacks.hasQueued(viewId),
         drainReadbacks: (consume, isDue) => this.backend.feedback.readbacks.drain(consume, isDue),
-        measureDetail: (records) =>
-          this.backend.measureDetail(records, this.settings.uploadBytesPerFrame / 4),
+        measureDetail: (records) => this.backend.measureDetail(records, this.settings.uploadBytesPerFrame / 4),
         viewDropped: (id) => this.backend.feedback.dropView(id),
         usesChanged: () => this.compression?.review(this.loop),
         requestFrame,
@@ -446,7 +445,10 @@ export class TextureStreamer {
     this.isWatched = true;
     const { updateMs, services, compression, backend } = this;
     const measured = { updateMs, cpuCacheBytes: services.cache.bytes, scratchBytes: compression?.scratchBytes ?? 0 };
-    return gatherStatistics(this.loop, { ...measured, held: { ...services.memory, feedbackBytes: backend.feedbackBytes } });
+    return gatherStatistics(this.loop, {
+      ...measured,
+      held: { ...services.memory, feedbackBytes: backend.feedbackBytes },
+    });
   }
 
   /** What is blurred now and why, which loads have stalled, and what is set up badly. Computed on each call. */

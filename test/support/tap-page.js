@@ -1,8 +1,7 @@
 // A raw WebGPU app that knows nothing of streaming, on a tapped device. It uses all four bind groups.
-import { FEEDBACK_FORMAT, fileSource, TextureStreamer } from 'mipstream';
+import { FEEDBACK_FORMAT } from 'mipstream';
+import { WebGPUStreamer } from 'mipstream/webgpu';
 import library from '../../shaders/tap.wgsl';
-import { Watcher } from '../../src/tap/views/watcher.ts';
-import { Tap } from '../../src/tap/webgpu/tap.ts';
 import { parseModule } from '../../src/tap/webgpu/wgsl/module.ts';
 import { rewrite } from '../../src/tap/webgpu/wgsl/rewrite.ts';
 import { readStage } from '../../src/tap/webgpu/wgsl/stage.ts';
@@ -35,36 +34,23 @@ async function deviceOf(isNew) {
   return isNew ? request() : sharedDevice;
 }
 
-/** All that it takes to stream for an app through the tap. */
-function stream(device, options, size) {
-  const tap = Tap.of(device);
+/** All that it takes to stream for the app. */
+function stream(device, options, [width, height]) {
   const notices = [];
-  const streamer = new TextureStreamer(device, { mode: 'feedback', fadeRate: 0, ...options });
-  const watcher = new Watcher(tap, streamer, { notify: ({ message }) => notices.push(message), requestFrame() {} });
-  const scene = {};
-  const submitted = (pictures) => pictures.map((picture) => watcher.see(picture, { scene }));
-  const stage = () => ({ size, notesCalls: watcher.wantsCalls(scene), submitted });
-  tap.host = { isDry: () => false, subject() {}, stage };
-  const backings = new Map();
+  const onNotice = ({ message }) => notices.push(message);
+  const own = { mode: 'feedback', fadeRate: 0, canvas: { width, height }, onNotice };
+  const streaming = new WebGPUStreamer(device, { ...own, ...options });
+  const { streamer } = streaming;
+  // An app keeps its textures.
+  const textures = [];
   return {
+    streaming,
     streamer,
     notices,
-    texture(name) {
-      const standIn = tap.createStandIn();
-      const texture = streamer.addTexture(fileSource(GREY_URL), { name });
-      backings.set(standIn, { id: backings.size, texture, owner: watcher });
-      standIn.show(backings.get(standIn));
-      return standIn.gpuTexture;
-    },
-    update(seconds) {
-      streamer.update(seconds, watcher.beginFrame());
-      for (const [standIn, backing] of backings) standIn.show(backing);
-    },
-    isSettled: () => streamer.isSettled && !watcher.isAhead && streamer.textures.every((each) => each.levelCount > 0),
-    end() {
-      watcher.dispose();
-      streamer.destroy();
-    },
+    texture: (name) => textures[textures.push(streaming.createTexture(GREY_URL, { name })) - 1],
+    update: (seconds) => streaming.update(undefined, seconds),
+    isSettled: () => streamer.isSettled && streamer.textures.every((each) => each.levelCount > 0),
+    end: () => streaming.dispose(),
   };
 }
 
@@ -187,7 +173,7 @@ async function createRawApp({ layout = 'auto', size = [64, 64], hasDepth = true,
 }
 
 /** What the compiler says of a shader, and of its rewrite. Each is empty if it is valid. */
-async function compileRewrite({ code, taps, isSeeThrough }) {
+async function compileRewrite({ code, reported, isSeeThrough }) {
   const device = await deviceOf();
   const errorsOf = async (create) => {
     device.pushErrorScope('validation');
@@ -197,7 +183,7 @@ async function compileRewrite({ code, taps, isSeeThrough }) {
   const module = parseModule(code);
   const stages = ['vertex', 'fragment'].map((kind) => readStage(module, kind));
   const reporting = [...stages[1].textures].flatMap(([name, use]) => (use.choosesLevel ? name : [])).sort();
-  const result = rewrite(...stages, { library: library.code, taps, place: { group: 1, binding: 0 }, isSeeThrough });
+  const result = rewrite(...stages, { library: library.code, reported, place: { group: 1, binding: 0 }, isSeeThrough });
   const create = () =>
     device.createRenderPipeline({
       layout: 'auto',

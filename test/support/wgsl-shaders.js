@@ -103,6 +103,6 @@ export const shaders = fc
         ${statements.map((each) => each.code.replace('RETURN', output[1])).join('\n')}
         ${output[1]}
       }`;
-    const taps = [...new Set(named(true))].filter((name) => !named(false).includes(name)).sort();
-    return { code, taps, hasClash, isSeeThrough };
+    const reported = [...new Set(named(true))].filter((name) => !named(false).includes(name)).sort();
+    return { code, reported, hasClash, isSeeThrough };
   });

@@ -10,7 +10,7 @@ import { type ByteFile, type HttpOptions, openFile } from 'mipstream';
 import { readMapping, type Sampler } from '../../gltf/texture-mapping.ts';
 import { IMAGE_EXTENSIONS, type ImageUse } from '../../gltf/texture-uses.ts';
 import { resolveUrl } from '../../gltf/uris.ts';
-import type { Attachment } from '../common/lifecycle/attachment.ts';
+import type { FrameAttachment } from '../common/lifecycle/frame-link.ts';
 import { deferred, GltfFiles } from '../common/maps/gltf-files.ts';
 import { openUrl } from '../common/maps/map-file.ts';
 import { loadsIntoContainer } from './internals.ts';
@@ -34,7 +34,7 @@ export class GltfExtension implements IGLTFLoaderExtension {
 
   constructor(
     private readonly loader: GLTFLoader,
-    private readonly attachmentOf: (engine: AbstractEngine) => Attachment | undefined,
+    private readonly attachmentOf: (engine: AbstractEngine) => FrameAttachment | undefined,
   ) {
     this.json = withoutLoaderState(loader.gltf);
   }
@@ -68,7 +68,7 @@ export class GltfExtension implements IGLTFLoaderExtension {
 
   /** The loader and its extensions expect `assign` to be called at once. */
   private async load(
-    attachment: Attachment,
+    attachment: FrameAttachment,
     files: GltfFiles,
     context: string,
     info: ITextureInfo,
@@ -79,8 +79,8 @@ export class GltfExtension implements IGLTFLoaderExtension {
     const { parent, babylonScene: scene } = loader;
     const { sampler } = readMapping(json, info as GLTF.ITextureInfo);
     const upload = { srgb: !info.nonColorData && parent.useSRGBBuffers, flipY: false, premultiplyAlpha: false };
-    const map = attachment.createMap(files.fileFor(use), upload, sampler.mipFilter === 'none');
-    const texture = new StreamedTexture(attachment, map, scene, samplingModeOf(sampler));
+    const map = attachment.link.createMap(files.fileFor(use), upload, sampler.mipFilter !== 'none');
+    const texture = new StreamedTexture(map, scene, samplingModeOf(sampler));
     if (loadsIntoContainer(loader)) scene.removeTexture(texture);
     texture.wrapU = WRAPPINGS[sampler.addressModeU];
     texture.wrapV = WRAPPINGS[sampler.addressModeV];

@@ -5,8 +5,8 @@ import type { BaseTexture } from '@babylonjs/core/Materials/Textures/baseTexture
 import { Texture } from '@babylonjs/core/Materials/Textures/texture.js';
 import type { SlotKind } from 'mipstream';
 import { COAT_STRENGTH } from '../../model/material.ts';
-import type { MapUse, MaterialDescription } from '../common/scene/list-tracker.ts';
 import { clampAnisotropy, strengthInSteps, surfaceInSteps, tintOf, uvScaleInSteps } from '../common/scene/roles.ts';
+import type { MapUse, MaterialDescription } from '../common/scene/scene-reader.ts';
 import { mayHaveOwnPlugin } from './internals.ts';
 import { StreamedTexture } from './streamed-texture.ts';
 
@@ -86,7 +86,7 @@ function useOf([texture, given, strength = 1]: Role, isListed: boolean): MapUse 
     kind: kind === 'color' && texture.gammaSpace ? 'data' : kind,
     strength: strengthInSteps(strength * (kind === 'color' ? Math.sqrt(texture.level) : texture.level)),
     maxAnisotropy: isTrilinear ? clampAnisotropy(texture.anisotropicFilteringLevel) : 1,
-    mipFilter: map.isSingleLevel ? 'none' : 'linear',
+    mipFilter: map.hasMipmaps ? 'linear' : 'none',
     uvSet: Math.min(texture.coordinatesIndex, 1),
     uvScale: uvScaleInSteps(texture.uScale, texture.vScale),
     isByUv: isListed && texture.coordinatesIndex < 2 && texture.coordinatesMode === Texture.EXPLICIT_MODE,

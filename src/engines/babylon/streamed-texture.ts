@@ -2,7 +2,6 @@ import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
 import { Texture } from '@babylonjs/core/Materials/Textures/texture.js';
 import { SerializationHelper } from '@babylonjs/core/Misc/decorators.serialization.js';
 import type { Scene } from '@babylonjs/core/scene.js';
-import type { Attachment } from '../common/lifecycle/attachment.ts';
 import type { FileMap, MapWrapper } from '../common/maps/file-map.ts';
 
 /** A Babylon.js texture that wraps a map's stand-in. It is used, cloned and disposed of like any other. */
@@ -11,16 +10,11 @@ export class StreamedTexture extends Texture implements MapWrapper {
   map: FileMap | undefined;
   private hasFlippedUvs = false;
 
-  constructor(
-    private readonly attachment: Attachment,
-    map: FileMap,
-    scene: Scene,
-    samplingMode: number,
-  ) {
-    const internalTexture = (scene.getEngine() as WebGPUEngine).wrapWebGPUTexture(map.standIn.gpuTexture);
+  constructor(map: FileMap, scene: Scene, samplingMode: number) {
+    const internalTexture = (scene.getEngine() as WebGPUEngine).wrapWebGPUTexture(map.standIn as GPUTexture);
     internalTexture.samplingMode = samplingMode;
-    internalTexture.useMipMaps = !map.isSingleLevel;
-    super(null, scene, { internalTexture, samplingMode, noMipmap: map.isSingleLevel, invertY: map.upload.flipY });
+    internalTexture.useMipMaps = map.hasMipmaps;
+    super(null, scene, { internalTexture, samplingMode, noMipmap: !map.hasMipmaps, invertY: map.upload.flipY });
     this.map = map;
     map.wrapper = this;
     // The GPU undoes the curve of an sRGB format, so the shaders must not do so again.
@@ -31,14 +25,14 @@ export class StreamedTexture extends Texture implements MapWrapper {
   follow(): void {
     const internal = this.getInternalTexture();
     if (!this.map || !internal) return;
-    const { standIn, needsShaderFlip } = this.map;
-    const { width, height } = standIn.gpuTexture;
+    const standIn = this.map.standIn as GPUTexture;
+    const { width, height } = standIn;
     Object.assign(internal, { width, height, baseWidth: width, baseHeight: height });
     // The view has every level only with this, and at other times it would let Babylon draw into them.
     internal.generateMipMaps = true;
-    (internal.getEngine() as WebGPUEngine).updateWrappedWebGPUTexture(internal, standIn.gpuTexture);
+    (internal.getEngine() as WebGPUEngine).updateWrappedWebGPUTexture(internal, standIn);
     internal.generateMipMaps = false;
-    if (!needsShaderFlip || this.hasFlippedUvs) return;
+    if (!this.map.needsShaderFlip || this.hasFlippedUvs) return;
     // As Babylon itself does for compressed blocks, whose rows cannot be reversed.
     this.hasFlippedUvs = true;
     this.vScale *= -1;
@@ -46,17 +40,17 @@ export class StreamedTexture extends Texture implements MapWrapper {
   }
 
   override clone(): Texture {
-    const { attachment, map } = this;
+    const { map } = this;
     const scene = this.getScene();
-    if (!map || !scene || attachment.isDisposed) return super.clone();
-    const copy = attachment.createMap(map.file, map.upload, map.isSingleLevel);
-    attachment.hold(copy);
-    return SerializationHelper.Clone(() => new StreamedTexture(attachment, copy, scene, this.samplingMode), this);
+    if (!map || !scene) return super.clone();
+    const copy = map.copy();
+    copy.bind();
+    return SerializationHelper.Clone(() => new StreamedTexture(copy, scene, this.samplingMode), this);
   }
 
   /** Babylon calls it to dispose of the texture, and to give it another URL. */
   override releaseInternalTexture(): void {
-    if (this.map) this.attachment.release(this.map);
+    this.map?.dispose();
     this.map = undefined;
     super.releaseInternalTexture();
   }

@@ -4,7 +4,7 @@ import { type AppBase, Asset, Texture } from 'playcanvas';
 import { withNumericIndices } from '../../gltf/indices.ts';
 import { type ImageUse, imageOf } from '../../gltf/texture-uses.ts';
 import { resolveUrl } from '../../gltf/uris.ts';
-import type { Attachment } from '../common/lifecycle/attachment.ts';
+import type { FrameAttachment } from '../common/lifecycle/frame-link.ts';
 import type { FileMap } from '../common/maps/file-map.ts';
 import { deferred, GltfFiles } from '../common/maps/gltf-files.ts';
 import { openUrl } from '../common/maps/map-file.ts';
@@ -27,7 +27,7 @@ interface Hooks {
 const originals = new WeakMap<object, Hooks>();
 
 /** Call as a container asset begins to load. Its images will stream, but for those that the app's own hooks give. */
-export function streamContainer(app: AppBase, asset: Asset, attachment: Attachment): void {
+export function streamContainer(app: AppBase, asset: Asset, attachment: FrameAttachment): void {
   const own: Hooks = originals.get(asset.options) ?? asset.options ?? {};
   const load = new ContainerLoad(app, asset, attachment);
   const hooks: Hooks = {
@@ -86,7 +86,7 @@ class ContainerLoad {
   constructor(
     private readonly app: AppBase,
     private readonly container: Asset,
-    private readonly attachment: Attachment,
+    private readonly attachment: FrameAttachment,
   ) {}
 
   bytesOf(view: GLTF.IBufferView) {
@@ -105,7 +105,7 @@ class ContainerLoad {
     const use = this.useOf(json, this.files, index);
     const map =
       use &&
-      attachment.createMap(this.files.fileFor(use), {
+      attachment.link.createMap(this.files.fileFor(use), {
         srgb: use.usage === 'color',
         flipY: false,
         premultiplyAlpha: false,
@@ -124,14 +124,13 @@ class ContainerLoad {
 
   /** Gives the asset a streamed texture, with the sampler that PlayCanvas has set on the small one. */
   replace(asset: Asset): void {
-    const { app, attachment } = this;
+    const { app } = this;
     const small = asset.resource as Texture;
     const first = this.maps.get(small.name);
     if (!first || small instanceof StreamedTexture) return;
-    const map = first.wrapper ? attachment.createMap(first.file, first.upload) : first;
-    if (first.holders.size > 0) attachment.hold(map);
+    const map = first.wrapper ? first.copy() : first;
     const { name, minFilter, magFilter, addressU, addressV } = small;
-    asset.resource = StreamedTexture.create(attachment, map, app.graphicsDevice, {
+    asset.resource = StreamedTexture.create(map, app.graphicsDevice, {
       name,
       minFilter,
       magFilter,

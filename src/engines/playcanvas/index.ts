@@ -1,13 +1,11 @@
 import type { StreamedTexture } from 'mipstream';
 import { type AppBase, Asset, type CameraComponent, type Texture } from 'playcanvas';
-import { catchDevice } from '../../tap/webgpu/catch-device.ts';
+import { memoized } from '../../model/weak.ts';
 import { Attachment } from '../common/lifecycle/attachment.ts';
 import type { AdapterOptions, MapOptions } from '../common/lifecycle/options.ts';
 import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
 import { openUrl, splitMapOptions } from '../common/maps/map-file.ts';
-import { streamContainer } from './containers.ts';
-import { Frames } from './frames.ts';
-import { deviceOf } from './internals.ts';
+import { PlayCanvasLink } from './link.ts';
 import { StreamedTexture as PlayCanvasTexture } from './streamed-texture.ts';
 
 export interface PlayCanvasStreamerOptions extends AdapterOptions {}
@@ -23,10 +21,11 @@ export interface PlayCanvasTextureOptions extends MapOptions {
   addressV?: number;
 }
 
+const linkOf = memoized((app: AppBase) => new PlayCanvasLink(app));
+
 /** Streams the images of every container that an app loads, and those of `loadTexture`. Make it before the first frame. */
 export class PlayCanvasStreamer {
-  private readonly attachment: Attachment;
-  private readonly frames: Frames;
+  private readonly attachment: Attachment<PlayCanvasLink>;
 
   constructor(
     private readonly app: AppBase,
@@ -34,18 +33,7 @@ export class PlayCanvasStreamer {
   ) {
     if (!app?.graphicsDevice || !app.assets)
       throw new Error('mipstream: PlayCanvasStreamer needs an app that has been initialised.');
-    this.frames = new Frames(app);
-    this.attachment = new Attachment(this.frames, options);
-    const device = app.graphicsDevice.isWebGPU ? deviceOf(app.graphicsDevice) : undefined;
-    if (!device)
-      this.attachment.giveUp(
-        "This app uses WebGL, so textures load whole, as usual. Ask for deviceTypes: ['webgpu'] to stream them.",
-      );
-    else if (app.frame > 0)
-      this.attachment.giveUp(
-        'The app has drawn already, so textures load whole, as usual. Make the PlayCanvasStreamer before app.start().',
-      );
-    else this.start(device);
+    this.attachment = new Attachment(linkOf(app), options);
   }
 
   /** For settings, controls and statistics. Undefined where nothing streams. */
@@ -60,9 +48,9 @@ export class PlayCanvasStreamer {
     if (!attachment.streams) return loadWhole(app, String(url), rest);
     const { srgb = false, mipmaps = true, ...sampler } = rest;
     const file = { ...fileOf(await openUrl(String(url), attachment.http)), isOriented: false };
-    const map = attachment.createMap(file, { srgb, flipY: false, premultiplyAlpha: false }, !mipmaps);
-    await attachment.load(map);
-    return PlayCanvasTexture.create(attachment, map, app.graphicsDevice, { ...sampler, name: file.texture.name });
+    const map = attachment.link.createMap(file, { srgb, flipY: false, premultiplyAlpha: false }, mipmaps);
+    await attachment.loadOrThrow(map);
+    return PlayCanvasTexture.create(map, app.graphicsDevice, { ...sampler, name: file.texture.name });
   }
 
   /** The streamed texture behind one of a material's maps, for `force` and the other controls. */
@@ -77,35 +65,12 @@ export class PlayCanvasStreamer {
    */
   update(camera: CameraComponent, seconds?: number): void {
     if (!camera?.entity) throw new Error("mipstream: call update() with an entity's camera component.");
-    this.attachment.update(this.frames.framingOf(camera), seconds);
+    this.attachment.session?.update(this.app, this.attachment.link.matricesOf(camera), seconds);
   }
 
   /** Frees every streamed texture. Those that are still drawn show grey. */
   dispose(): void {
-    this.frames.dispose();
     this.attachment.dispose();
-  }
-
-  private start(device: GPUDevice): void {
-    const { app, attachment } = this;
-    const graphics = app.graphicsDevice;
-    attachment.start(device);
-    this.frames.listen((framing) => attachment.beforeFrame(framing));
-    app.assets.on('load:start', (asset: Asset) => {
-      if (asset.type === 'container' && attachment.streams) streamContainer(app, asset, attachment);
-    });
-    graphics.on('devicelost', () => {
-      for (const { wrapper } of attachment.allMaps) (wrapper as PlayCanvasTexture | undefined)?.shrink();
-      const restored = new Promise((resolve) => {
-        for (const event of ['devicerestored', 'devicerestorefailed', 'destroy']) graphics.once(event, resolve);
-      });
-      void catchDevice(
-        () => restored,
-        (next) => attachment.start(next),
-      );
-    });
-    graphics.on('devicerestored', () => attachment.followDevice());
-    graphics.on('destroy', () => this.dispose());
   }
 }
 

@@ -9,8 +9,8 @@ import {
   type Vec2,
 } from 'playcanvas';
 import { COAT_STRENGTH } from '../../model/material.ts';
-import type { MapUse, MaterialDescription } from '../common/scene/list-tracker.ts';
 import { clampAnisotropy, strengthInSteps, surfaceInSteps, tintOf, uvScaleInSteps } from '../common/scene/roles.ts';
+import type { MapUse, MaterialDescription } from '../common/scene/scene-reader.ts';
 import { StreamedTexture } from './streamed-texture.ts';
 
 type Role = [kind: SlotKind, strength?: (material: StandardMaterial) => number];

@@ -1,7 +1,5 @@
-import { type MeshMetrics, uvDensity } from 'mipstream';
 import { type AppBase, type Material, type Mesh, type MeshInstance, Texture } from 'playcanvas';
-import { boundsOf } from '../common/scene/bounds.ts';
-import type { SceneReader } from '../common/scene/list-tracker.ts';
+import type { SceneReader } from '../common/scene/scene-reader.ts';
 import { describeMaterial } from './materials.ts';
 import { StreamedTexture } from './streamed-texture.ts';
 
@@ -11,36 +9,49 @@ export function readerOf(app: AppBase): SceneReader<Part, Material> {
   return {
     // A world transform is brought up to date as it is read.
     place() {},
-    visit(add) {
-      for (const layer of app.scene.layers.layerList.filter(
-        (each, at, all) => each.enabled && all.indexOf(each) === at,
-      )) {
-        for (const part of layer.meshInstances) {
+    visit(visitor) {
+      for (const layer of new Set(app.scene.layers.layerList)) {
+        for (const part of layer.enabled ? layer.meshInstances : []) {
           if (!part.visible || !part.mesh || !part.material) continue;
-          const isRigid = !part.skinInstance && !part.morphInstance && part.instancingCount === 0;
-          add(part as Part, part.material, part.node.getWorldTransform().data, isRigid);
+          const isStill = isRigid(part);
+          if (!isStill) visitor.other(undefined);
+          visitor.mesh(
+            part as Part,
+            part.material,
+            part.node.getWorldTransform().data,
+            versionOf(part.mesh) + Number(isStill),
+          );
         }
       }
-      return true;
     },
-    geometryOf: (part) => part.mesh,
-    versionOf({ mesh: { aabb, primitive, vertexBuffer } }) {
-      const { center, halfExtents: half } = aabb;
-      const bounds = center.x + 2 * center.y + 3 * center.z + Math.E * (half.x + 2 * half.y + 3 * half.z);
-      return bounds + Math.PI * (primitive[0]?.count ?? 0) + Math.SQRT2 * (vertexBuffer?.getNumVertices() ?? 0);
-    },
-    measure({ mesh }): MeshMetrics {
-      const [positions, indices, ...uvs]: number[][] = [[], [], [], []];
-      if (mesh.vertexBuffer) mesh.getPositions(positions);
-      for (const [channel, set] of uvs.entries()) if (mesh.vertexBuffer) mesh.getUvs(channel, set);
-      if (mesh.indexBuffer[0]) mesh.getIndices(indices);
+    geometryOf(part) {
+      const { mesh } = part;
       return {
-        ...boundsOf(positions),
-        uvDensities: uvs.map((set) => uvDensity(positions, set, indices.length > 0 ? indices : undefined)),
+        source: mesh,
+        version: versionOf(mesh),
+        vertexCount: mesh.vertexBuffer?.getNumVertices() ?? 0,
+        isEstimated: isRigid(part),
+        read() {
+          const [positions, indices, ...uvs]: number[][] = [[], [], [], []];
+          if (mesh.vertexBuffer) mesh.getPositions(positions);
+          for (const [channel, set] of uvs.entries()) if (mesh.vertexBuffer) mesh.getUvs(channel, set);
+          if (mesh.indexBuffer[0]) mesh.getIndices(indices);
+          return { positions, uvs, indices };
+        },
       };
     },
     describe: describeMaterial,
   };
+}
+
+function isRigid({ skinInstance, morphInstance, instancingCount }: MeshInstance): boolean {
+  return !skinInstance && !morphInstance && instancingCount === 0;
+}
+
+function versionOf({ aabb, primitive, vertexBuffer }: Mesh): number {
+  const { center, halfExtents: half } = aabb;
+  const bounds = center.x + 2 * center.y + 3 * center.z + Math.E * (half.x + 2 * half.y + 3 * half.z);
+  return bounds + Math.PI * (primitive[0]?.count ?? 0) + Math.SQRT2 * (vertexBuffer?.getNumVertices() ?? 0);
 }
 
 export function unstreamedBytes(app: AppBase): number {

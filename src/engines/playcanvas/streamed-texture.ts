@@ -1,5 +1,4 @@
 import { type GraphicsDevice, PIXELFORMAT_RGBA8, PIXELFORMAT_RGBA16F, PIXELFORMAT_SRGBA8, Texture } from 'playcanvas';
-import type { Attachment } from '../common/lifecycle/attachment.ts';
 import type { FileMap, MapWrapper } from '../common/maps/file-map.ts';
 import { deviceOf } from './internals.ts';
 
@@ -10,7 +9,7 @@ function answering<Result>(graphics: GraphicsDevice, map: FileMap | undefined, r
   const device = deviceOf(graphics);
   if (!device || !map) return run();
   const { createTexture } = device;
-  device.createTexture = () => map.standIn.gpuTexture;
+  device.createTexture = () => map.standIn as GPUTexture;
   try {
     return run();
   } finally {
@@ -22,14 +21,8 @@ function answering<Result>(graphics: GraphicsDevice, map: FileMap | undefined, r
 export class StreamedTexture extends Texture implements MapWrapper {
   /** Undefined once it has been destroyed, or given a source of the app's own. */
   map: FileMap | undefined;
-  private attachment!: Attachment;
 
-  static create(
-    attachment: Attachment,
-    map: FileMap,
-    graphics: GraphicsDevice,
-    options: TextureOptions,
-  ): StreamedTexture {
+  static create(map: FileMap, graphics: GraphicsDevice, options: TextureOptions): StreamedTexture {
     const { width = 1, height = 1, format = '' } = map.shape ?? {};
     // The format tells the shaders only whether to undo a curve.
     const like = format.endsWith('float')
@@ -39,7 +32,7 @@ export class StreamedTexture extends Texture implements MapWrapper {
         : PIXELFORMAT_RGBA8;
     const own = { ...options, width, height, format: like, mipmaps: true };
     const texture = answering(graphics, map, () => new StreamedTexture(graphics, own));
-    map.wrapper = Object.assign(texture, { map, attachment });
+    map.wrapper = Object.assign(texture, { map });
     return texture;
   }
 
@@ -53,7 +46,7 @@ export class StreamedTexture extends Texture implements MapWrapper {
     });
     if (!this.map || this.map.upload.srgb === srgb) return;
     this.map.upload = { ...this.map.upload, srgb };
-    this.attachment.hold(this.map);
+    this.map.bind();
   }
 
   override get mipmaps(): boolean {
@@ -65,8 +58,8 @@ export class StreamedTexture extends Texture implements MapWrapper {
       super.mipmaps = mipmaps;
     });
     if (!this.map) return;
-    this.map.isSingleLevel = !mipmaps;
-    this.attachment.hold(this.map);
+    this.map.hasMipmaps = mipmaps;
+    this.map.bind();
   }
 
   follow(): void {
@@ -95,7 +88,7 @@ export class StreamedTexture extends Texture implements MapWrapper {
   }
 
   private release(): void {
-    if (this.map) this.attachment.release(this.map);
+    this.map?.dispose();
     this.map = undefined;
   }
 }

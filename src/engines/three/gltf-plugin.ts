@@ -8,7 +8,7 @@ import { IMAGE_EXTENSIONS, type ImageUse, imageOf } from '../../gltf/texture-use
 import { resolveUrl } from '../../gltf/uris.ts';
 import { deferred, FIRST_FRAME_MS, GltfFiles } from '../common/maps/gltf-files.ts';
 import { openUrl } from '../common/maps/map-file.ts';
-import { announce, createKtx2Loader, type MapLoader } from './map-loading.ts';
+import { announce, canStream, createKtx2Loader, type ThreeAttachment } from './map-loading.ts';
 import { StreamedMap } from './streamed-map.ts';
 
 const WRAPPINGS = {
@@ -41,15 +41,15 @@ export interface GltfPlugin {
 }
 
 /** Gives a glTF's materials streamed maps, so that GLTFLoader never loads an image. */
-export function createGltfPlugin(parser: GLTFParser, loader: MapLoader): GltfPlugin {
+export function createGltfPlugin(parser: GLTFParser, attachment: ThreeAttachment): GltfPlugin {
   let maps: GltfMaps | undefined;
   return {
     name: 'mipstream',
     async beforeRoot() {
-      if (await loader.ready()) maps = new GltfMaps(parser, loader);
+      if (await canStream(attachment)) maps = new GltfMaps(parser, attachment);
       // An app that relies on mipstream for Basis has set no KTX2Loader, and needs one where nothing streams.
       else if ((parser.json as GLTF.IGLTF).extensionsUsed?.includes('KHR_texture_basisu'))
-        parser.options.ktx2Loader ??= await createKtx2Loader(loader.renderer, parser.options.manager);
+        parser.options.ktx2Loader ??= await createKtx2Loader(attachment.link.renderer, parser.options.manager);
     },
     afterRoot: async () => maps?.finish(),
   };
@@ -67,10 +67,10 @@ class GltfMaps {
 
   constructor(
     private readonly parser: GLTFParser,
-    private readonly loader: MapLoader,
+    private readonly attachment: ThreeAttachment,
   ) {
     this.json = withNumericIndices(parser.json);
-    this.files = new GltfFiles(this.json, (reference) => this.open(reference), loader.resizing);
+    this.files = new GltfFiles(this.json, (reference) => this.open(reference), attachment.resizing);
     const { assignTexture, getDependency } = parser;
 
     // Every slot of the core and of the extensions comes through here, and only here is the slot's purpose known.
@@ -92,9 +92,9 @@ class GltfMaps {
 
   /** Waits for the maps whose colour space another plugin has changed since they loaded. */
   async finish(): Promise<void> {
-    if (!this.loader.waitsForImages) return void setTimeout(this.late.resolve, FIRST_FRAME_MS);
+    if (!this.attachment.waitsForImages) return void setTimeout(this.late.resolve, FIRST_FRAME_MS);
     const maps = await Promise.all(this.maps.values());
-    await Promise.all(maps.filter(({ holders }) => holders.size > 0).map((map) => this.loader.load(map)));
+    await Promise.all(maps.filter(({ bindings }) => bindings.size > 0).map((map) => this.attachment.load(map)));
   }
 
   /** Undefined for a texture that a loader or a plugin of the app's own is there to load. */
@@ -125,14 +125,14 @@ class GltfMaps {
     map.colorSpace = colorSpace ?? THREE.NoColorSpace;
     map.followsFileColorSpace = colorSpace === undefined;
     this.parser.associations.set(map, { textures: reference.index });
-    const { loader } = this;
+    const { attachment } = this;
     map.file = file;
-    const loading = loader.waitsForImages ? loader.load(map) : this.loadLate(map);
+    const loading = attachment.waitsForImages ? attachment.load(map) : this.loadLate(map);
     const image = this.json.images?.[use.image];
     const url = this.urls.get(image);
     if (url !== undefined) announce(this.parser.options.manager, url, loading);
     this.urls.delete(image);
-    await (loader.waitsForImages ? loading : this.files.whenFound());
+    await (attachment.waitsForImages ? loading : this.files.whenFound());
     return map;
   }
 
@@ -143,7 +143,7 @@ class GltfMaps {
       isDisposed = true;
     });
     await this.late.promise;
-    return isDisposed ? undefined : this.loader.load(map);
+    return isDisposed ? undefined : this.attachment.load(map);
   }
 
   private open(image: GLTF.IImage): Promise<ByteFile> {
@@ -171,7 +171,7 @@ class GltfMaps {
       fetch(url, { ...init, credentials, headers: { ...requestHeader, ...init.headers } });
     // A file that comes through another `fetch` than the browser's is held for good.
     const isPlain = credentials === 'same-origin' && Object.keys(requestHeader ?? {}).length === 0;
-    const http: HttpOptions = { ...(!isPlain && { fetch: withExtras }), ...this.loader.http };
+    const http: HttpOptions = { ...(!isPlain && { fetch: withExtras }), ...this.attachment.http };
     const asThreeHasIt = THREE.LoaderUtils.resolveURL(uri, path);
     const url = manager.resolveURL(asThreeHasIt);
     // Unlike three, this also finds a file whose name has a `#` or a backslash in it.

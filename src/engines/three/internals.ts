@@ -1,6 +1,6 @@
 // All that the adapter uses of three.js beyond its public API. Each member is checked for first, and the app draws without it.
 import * as THREE from 'three/webgpu';
-import type { Tap } from '../../tap/webgpu/tap.ts';
+import type { WebGpuTap } from '../../tap/webgpu/tap.ts';
 
 type Snippet = (texture: THREE.Texture, name: string, uv: string, ...rest: unknown[]) => string;
 type NodeBuilder = Record<string, Snippet | undefined> & { material?: THREE.Material };
@@ -40,16 +40,29 @@ export function batchVersion(object: THREE.Object3D): number | undefined {
   return (object as { _matricesTexture?: THREE.Texture })._matricesTexture?.version;
 }
 
+/** Whether it may have drawn already. */
+export function hasPipelines(renderer: THREE.WebGPURenderer): boolean {
+  return (renderer as { _pipelines?: { caches?: Map<string, object> } })._pipelines?.caches?.size !== 0;
+}
+
+/** Returns what puts the old one back, unless the app has wrapped the new one by then. */
+export function replaceMethod<Target, Name extends keyof Target>(target: Target, name: Name, method: Target[Name]) {
+  const old = target[name];
+  target[name] = method;
+  return (): void => {
+    if (target[name] === method) target[name] = old;
+  };
+}
+
 /**
  * For a renderer that may have drawn before it was tapped. Three shares its pipelines, so a streamed map may be drawn
  * with an old one, whose shaders the tap never saw. This has each made again when it is next used. Without it, the maps
  * that such a pipeline reads stream at full size.
  */
-export function remakeOldPipelines(renderer: THREE.WebGPURenderer, tap: Tap): void {
-  const cached = (renderer as { _pipelines?: { caches?: Map<string, object> } })._pipelines?.caches;
+export function remakeOldPipelines(renderer: THREE.WebGPURenderer, tap: WebGpuTap): (() => void) | undefined {
   const backend = backendOf(renderer);
   const { draw, get, createProgram, createRenderPipeline } = backend;
-  if (cached?.size === 0 || !draw || !get || !createProgram || !createRenderPipeline) return;
+  if (!draw || !get || !createProgram || !createRenderPipeline) return undefined;
   const seen = new WeakSet<object>();
   const remake = (
     renderObject: RenderObject,
@@ -58,7 +71,7 @@ export function remakeOldPipelines(renderer: THREE.WebGPURenderer, tap: Tap): vo
     for (const program of [vertexProgram, fragmentProgram]) createProgram.call(backend, program);
     createRenderPipeline.call(backend, renderObject, null);
   };
-  backend.draw = (renderObject, ...rest) => {
+  return replaceMethod(backend, 'draw', (renderObject, ...rest) => {
     const { pipeline } = renderObject;
     if (pipeline && !seen.has(pipeline)) {
       seen.add(pipeline);
@@ -70,7 +83,7 @@ export function remakeOldPipelines(renderer: THREE.WebGPURenderer, tap: Tap): vo
       }
     }
     draw.call(backend, renderObject, ...rest);
-  };
+  });
 }
 
 /** Makes the shaders that are built from now on read the texture upside down, or as it is. */

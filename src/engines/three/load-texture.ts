@@ -1,7 +1,7 @@
 import * as THREE from 'three/webgpu';
 import type { MapOptions } from '../common/lifecycle/options.ts';
 import { openUrl, splitMapOptions } from '../common/maps/map-file.ts';
-import { announce, createKtx2Loader, type MapLoader } from './map-loading.ts';
+import { announce, canStream, createKtx2Loader, type ThreeAttachment } from './map-loading.ts';
 import { StreamedMap } from './streamed-map.ts';
 
 /** Besides its own, it takes any property of a `Texture`, such as `colorSpace`, `flipY`, `wrapS` or `anisotropy`. */
@@ -10,24 +10,28 @@ export interface LoadTextureOptions extends THREE.TextureParameters, MapOptions 
   manager?: THREE.LoadingManager;
 }
 
-export async function loadTexture(loader: MapLoader, url: string, options: LoadTextureOptions): Promise<THREE.Texture> {
-  const { fileOf, rest } = splitMapOptions(url, options, loader);
+export async function loadTexture(
+  attachment: ThreeAttachment,
+  url: string,
+  options: LoadTextureOptions,
+): Promise<THREE.Texture> {
+  const { fileOf, rest } = splitMapOptions(url, options, attachment);
   const { manager = THREE.DefaultLoadingManager, ...values } = rest;
   const properties: THREE.TextureParameters = {
     ...(options.usage === 'color' && { colorSpace: THREE.SRGBColorSpace }),
   };
   for (const [key, value] of Object.entries(values))
     if (value !== undefined) Object.assign(properties, { [key]: value });
-  if (!(await loader.ready())) return loadWhole(loader, url, manager, properties);
+  if (!(await canStream(attachment))) return loadWhole(attachment, url, manager, properties);
 
   const resolved = manager.resolveURL(url);
   const map = new StreamedMap();
   map.name = options.name ?? '';
   map.followsFileColorSpace = properties.colorSpace === undefined;
   map.setValues(properties);
-  const loading = openUrl(resolved, loader.http).then((bytes) => {
+  const loading = openUrl(resolved, attachment.http).then((bytes) => {
     map.file = fileOf(bytes);
-    return loader.load(map);
+    return attachment.load(map);
   });
   announce(manager, resolved, loading);
   const error = await loading;
@@ -38,7 +42,7 @@ export async function loadTexture(loader: MapLoader, url: string, options: LoadT
 
 /** Where nothing streams. A compressed texture cannot be flipped, so its transform is. */
 async function loadWhole(
-  { renderer }: MapLoader,
+  { link: { renderer } }: ThreeAttachment,
   url: string,
   manager: THREE.LoadingManager,
   properties: THREE.TextureParameters,

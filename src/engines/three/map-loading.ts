@@ -1,16 +1,13 @@
-import type { HttpOptions, ResizeOptions } from 'mipstream';
 import type * as THREE from 'three/webgpu';
-import type { StreamedMap } from './streamed-map.ts';
+import type { Attachment } from '../common/lifecycle/attachment.ts';
+import type { ThreeLink } from './link.ts';
 
-export interface MapLoader {
-  readonly renderer: THREE.WebGPURenderer;
-  readonly http: HttpOptions;
-  readonly resizing: ResizeOptions;
-  readonly waitsForImages: boolean;
-  /** Resolves to whether there is WebGPU to stream to. */
-  ready(): Promise<boolean>;
-  /** Streams the map, and resolves once it has its tail: to the error, if it has failed. */
-  load(map: StreamedMap): Promise<string | undefined>;
+export type ThreeAttachment = Attachment<ThreeLink>;
+
+/** Starts the renderer, and resolves to whether there is WebGPU to stream to. */
+export async function canStream(attachment: ThreeAttachment): Promise<boolean> {
+  if (attachment.successor) await attachment.link.whenStarted();
+  return attachment.streams;
 }
 
 /** Tells a `LoadingManager` of a load that resolves to its error, if it has one. */

@@ -1,10 +1,11 @@
 import * as THREE from 'three/webgpu';
+import type { SamplerState } from '../../tap/views/stand-in.ts';
 import { clampAnisotropy } from '../common/scene/roles.ts';
 
 const NEAREST: number[] = [THREE.NearestFilter, THREE.NearestMipmapNearestFilter, THREE.NearestMipmapLinearFilter];
 const BLENDS_LEVELS: number[] = [THREE.NearestMipmapLinearFilter, THREE.LinearMipmapLinearFilter];
 
-type Filters = Required<Pick<GPUSamplerDescriptor, 'magFilter' | 'minFilter' | 'mipmapFilter' | 'maxAnisotropy'>>;
+type Filters = Required<Pick<SamplerState, 'magFilter' | 'minFilter' | 'mipmapFilter' | 'maxAnisotropy'>>;
 
 /** Those of the sampler that three makes for the map. */
 export function filtersOf(map: THREE.Texture): Filters {
@@ -16,7 +17,11 @@ export function filtersOf(map: THREE.Texture): Filters {
   return { magFilter, minFilter, mipmapFilter, maxAnisotropy };
 }
 
-export function addressModeOf(wrapping: THREE.Wrapping): GPUAddressMode {
+export function samplerOf(map: THREE.Texture): SamplerState {
+  return { ...filtersOf(map), addressModeU: addressModeOf(map.wrapS), addressModeV: addressModeOf(map.wrapT) };
+}
+
+function addressModeOf(wrapping: THREE.Wrapping): SamplerState['addressModeU'] {
   if (wrapping === THREE.RepeatWrapping) return 'repeat';
   return wrapping === THREE.MirroredRepeatWrapping ? 'mirror-repeat' : 'clamp-to-edge';
 }

@@ -71,10 +71,10 @@ export function surfaceOf(material: Material): Pick<MaterialOptions, 'roughness'
   return surfaceInSteps(material as Properties);
 }
 
-/** Changes when the answers above do. @param maps The properties that hold one. */
-export function checksumOfRoles(material: Material, maps: readonly { name: string }[]): number {
+/** Changes when the answers above do. @param names The properties that hold one. */
+export function checksumOfRoles(material: Material, names: readonly string[]): number {
   const { roughness = 0, metalness = 0 } = surfaceOf(material);
   let sum = Math.SQRT2 * roughness + Math.LN2 * metalness;
-  for (let at = 0; at < maps.length; at++) sum += Math.sqrt(at + 3) * strengthOf(ROLES[maps[at].name], material);
+  for (let at = 0; at < names.length; at++) sum += Math.sqrt(at + 3) * strengthOf(ROLES[names[at]], material);
   return sum;
 }

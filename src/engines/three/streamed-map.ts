@@ -1,13 +1,18 @@
-import { Texture } from 'three/webgpu';
-import type { MapHolder } from '../common/maps/holding.ts';
+import { Texture, UVMapping } from 'three/webgpu';
+import type { BoundMap, MapOwner, SamplerState, StandIn } from '../../tap/views/stand-in.ts';
+import { type EngineMap, MapBinding, releaseAll } from '../common/maps/map-binding.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
+import type { MapSource, Upload } from '../common/maps/map-source.ts';
+import { setShaderFlip } from './internals.ts';
+import { ignoredSettingsOf, takeFormat, uploadOf } from './map-settings.ts';
+import { readsOnlyLevelZero, samplerOf } from './sampling.ts';
 import { wholeImageOf } from './whole-images.ts';
 
 /** A renderer that has, or has had, a streamer. */
 export interface MapRenderer {
-  standInOf(map: StreamedMap): { readonly gpuTexture: GPUTexture };
-  /** Three has set the map up, as it does where it would upload an image. */
-  uploaded(map: StreamedMap): void;
+  standInOf(map: StreamedMap): StandIn;
+  /** Called when three sets the map up, as it does where it would upload an image. */
+  bind(map: StreamedMap): void;
 }
 
 /** Three does not tell a texture which renderer is asking, so those that stream say when they are at work. */
@@ -23,6 +28,12 @@ export function isStrayCopy(map: Texture): boolean {
   return !(map instanceof StreamedMap) && map.image instanceof ImageSize;
 }
 
+/** Undefined for a map of another adapter, and for one that the app has dropped. */
+export function mapOf(bound: BoundMap | undefined): StreamedMap | undefined {
+  const map = bound instanceof MapBinding ? bound.map : undefined;
+  return map instanceof StreamedMap ? map : undefined;
+}
+
 /** What a streamed map has for an image. */
 class ImageSize {
   width = 0;
@@ -36,12 +47,12 @@ class ImageSize {
  * A three.js texture whose GPU texture is a streamer's. It is used, cloned and disposed of like any other. To a renderer
  * that streams it is an external texture. To any other it is an ordinary one, whose image is decoded when it is first drawn.
  */
-export class StreamedMap extends Texture<{ width: number; height: number }> {
+export class StreamedMap extends Texture<{ width: number; height: number }> implements EngineMap {
   /** False while it has an image of the app's own, and is an ordinary texture. */
   streams = true;
   /** Until the file has opened, a KTX2's own colour space may still be taken up. */
   followsFileColorSpace = false;
-  readonly holders = new Set<MapHolder<StreamedMap>>();
+  readonly bindings = new Set<MapBinding>();
   /** Those with which streaming renderers wait for it to be disposed of. */
   private readonly rendererListeners = new Set<Listener>();
   private uploadedVersion = 0;
@@ -76,12 +87,20 @@ export class StreamedMap extends Texture<{ width: number; height: number }> {
     filesOfImages.set(this.image, file);
   }
 
+  get upload(): Upload {
+    return uploadOf(this, this.followsFileColorSpace);
+  }
+
+  get sampler(): SamplerState {
+    return samplerOf(this);
+  }
+
   get isExternalTexture(): boolean {
     return this.streams && atWork.renderers.length > 0;
   }
 
   get sourceTexture(): GPUTexture | null {
-    return (this.streams && atWork.renderers.at(-1)?.standInOf(this).gpuTexture) || null;
+    return (this.streams && (atWork.renderers.at(-1)?.standInOf(this).texture as GPUTexture)) || null;
   }
 
   /** Three refuses to set an external texture up twice, so each renderer is first made to forget it. */
@@ -99,7 +118,7 @@ export class StreamedMap extends Texture<{ width: number; height: number }> {
     const renderer = atWork.renderers.at(-1);
     if (type !== 'dispose' || !renderer) return;
     this.rendererListeners.add(listener);
-    renderer.uploaded(this);
+    renderer.bind(this);
     if (!this.streams || this.uploadedVersion === this.version) return;
     this.uploadedVersion = this.version;
     this.appOnUpdate?.(this);
@@ -113,7 +132,7 @@ export class StreamedMap extends Texture<{ width: number; height: number }> {
   override copy(source: Texture): this {
     if (source instanceof StreamedMap) this.currentFile = source.file;
     super.copy(source as never);
-    if (source instanceof StreamedMap && this.streams) for (const holder of source.holders) holder.share(this);
+    if (source instanceof StreamedMap && this.streams) for (const { pool } of source.bindings) pool.bind(this);
     return this;
   }
 
@@ -124,18 +143,27 @@ export class StreamedMap extends Texture<{ width: number; height: number }> {
   }
 
   override dispose(): void {
-    for (const holder of [...this.holders]) holder.release();
+    releaseAll(this);
     super.dispose();
   }
 
-  /** Makes three drop what it has derived from the map, such as the cube of an equirectangular background. */
-  dropDerived(): void {
-    super.dispose();
+  isSingleLevel(hasOwnLevels: boolean): boolean {
+    return !this.generateMipmaps && (!hasOwnLevels || readsOnlyLevelZero(this));
   }
 
-  /** Call once its file has opened. */
-  setSize(width: number, height: number): void {
-    if (this.image instanceof ImageSize) Object.assign(this.image, { width, height });
+  opened({ shape, needsShaderFlip, name }: MapSource, owner: MapOwner): void {
+    if (!shape) return;
+    for (const setting of ignoredSettingsOf(this))
+      owner.warn(`A streamed map ignores its ${setting}, as ${name} does.`, setting);
+    takeFormat(this, shape, this.followsFileColorSpace);
+    this.followsFileColorSpace = false;
+    setShaderFlip(this, needsShaderFlip);
+    if (this.image instanceof ImageSize) Object.assign(this.image, { width: shape.width, height: shape.height });
+  }
+
+  sharpened(): void {
+    this.needsPMREMUpdate = true;
+    if (this.mapping !== UVMapping) this.dropDerived();
   }
 
   /** Gives it its own file's texels as an image, with which it still streams. */
@@ -148,7 +176,7 @@ export class StreamedMap extends Texture<{ width: number; height: number }> {
   async loadWholeImage(): Promise<void> {
     this.wholeImage = 'asked';
     const { file, width } = this;
-    if (this.holders.size > 0)
+    if (this.bindings.size > 0)
       this.warn('A renderer that does not stream has drawn a streamed map. Such maps are decoded whole for it.');
     try {
       const image = await wholeImageOf(file);
@@ -162,6 +190,11 @@ export class StreamedMap extends Texture<{ width: number; height: number }> {
     }
   }
 
+  /** Makes three drop what it has derived from the map, such as the cube of an equirectangular background. */
+  private dropDerived(): void {
+    super.dispose();
+  }
+
   /** The app may have given it another image or source: one of its own, or that of another streamed map. */
   private followImage(): void {
     const file = filesOfImages.get(this.image);
@@ -170,12 +203,12 @@ export class StreamedMap extends Texture<{ width: number; height: number }> {
     if (this.image instanceof ImageSize) this.source.dataReady = false;
     if (file) return;
     this.source.dataReady = true;
-    for (const holder of [...this.holders]) holder.release();
+    releaseAll(this);
   }
 
   private warn(message: string): void {
-    const [holder] = this.holders;
-    if (holder) holder.warn(message);
+    const [binding] = this.bindings;
+    if (binding) binding.owner.warn(message);
     else console.warn(`mipstream: ${message}`);
   }
 }

@@ -1,6 +1,6 @@
 import * as THREE from 'three/webgpu';
 import { nodeTextures } from './internals.ts';
-import { texturesOf } from './scene-tracker.ts';
+import { texturesOf } from './materials.ts';
 import { StreamedMap } from './streamed-map.ts';
 
 /** What the scenes' ordinary textures take on the GPU. */

@@ -1,15 +1,13 @@
 import { openFile, type StreamedTexture } from 'mipstream';
-import type { Shot } from '../../tap/views/watcher.ts';
-import type { Picture } from '../../tap/webgpu/passes/pictures.ts';
+import { WebGpuTap } from '../../tap/webgpu/tap.ts';
 import { Attachment } from '../common/lifecycle/attachment.ts';
 import type { AdapterOptions, MapOptions } from '../common/lifecycle/options.ts';
 import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
+import type { Session } from '../common/lifecycle/session.ts';
 import type { FileMap } from '../common/maps/file-map.ts';
 import { splitMapOptions } from '../common/maps/map-file.ts';
-import { MatrixEye } from '../common/scene/matrix-eye.ts';
-
-/** For a target whose size nothing tells. Too large errs toward the sharp picture. */
-const LARGE_SCREEN = { width: 3840, height: 2160 };
+import { MatrixCamera } from '../common/scene/matrix-camera.ts';
+import { WebGpuLink } from './link.ts';
 
 export interface WebGPUStreamerOptions extends Omit<AdapterOptions, 'waitForImages'> {
   /** What the app draws to. Default: the largest canvas of the document. */
@@ -28,31 +26,29 @@ export interface WebGPUCamera {
   projection: ArrayLike<number>;
 }
 
+/** A map lives for as long as its texture, or any view or bind group of that. */
+const maps = new WeakMap<GPUTexture, FileMap>();
+
+function destroy(this: GPUTexture): undefined {
+  maps.get(this)?.dispose();
+  maps.delete(this);
+}
+
 /** Streams textures for any WebGPU app. Make it before the app makes its pipelines and its render targets. */
 export class WebGPUStreamer {
-  private readonly attachment: Attachment;
-  private readonly maps = new WeakMap<GPUTexture, FileMap>();
-  private readonly canvas: WebGPUStreamerOptions['canvas'];
-  private readonly scene = {};
-  private readonly eye = new MatrixEye();
-  private hasCamera = false;
+  private readonly attachment: Attachment<WebGpuLink>;
+  private readonly camera = new MatrixCamera();
 
   constructor(device: GPUDevice, { canvas, ...options }: WebGPUStreamerOptions = {}) {
     if (typeof device?.createTexture !== 'function') throw new Error('mipstream: WebGPUStreamer needs a GPUDevice.');
-    this.canvas = canvas;
-    const engine = {
-      isRendering: false,
-      canvasSize: () => this.canvasSize(),
-      guess: (picture: Picture) => this.shotOf(picture),
-    };
-    this.attachment = new Attachment(engine, options);
-    this.attachment.start(device);
+    const link = new WebGpuLink(canvas);
+    link.start(WebGpuTap.of(device));
+    this.attachment = new Attachment(link, options);
   }
 
   /** For settings, controls, providers and statistics. */
   get streamer(): SceneStreamer {
-    if (!this.attachment.session) throw new Error('mipstream: this streamer has been disposed of.');
-    return this.attachment.session.streamer;
+    return this.session.streamer;
   }
 
   /**
@@ -65,29 +61,29 @@ export class WebGPUStreamer {
     const { fileOf, rest } = splitMapOptions(name, options, attachment);
     const { flipY = false, premultiplyAlpha = false } = rest;
     const upload = { srgb: (options.usage ?? 'color') === 'color', flipY, premultiplyAlpha };
-    const map = attachment.createMap(fileOf(openFile(file, attachment.http)), upload);
-    const texture = map.standIn.gpuTexture;
+    const { pool } = this.session;
+    const map = attachment.link.createMap(fileOf(openFile(file, attachment.http)), upload);
+    const texture = map.standIn as GPUTexture;
     const warnOfFlip = (): void => {
-      if (map.needsShaderFlip)
-        attachment.session?.watcher.warn(`${name} is upside down, since its blocks cannot be flipped.`);
+      if (map.needsShaderFlip) attachment.link.warn(`${name} is upside down, since its blocks cannot be flipped.`);
     };
     map.wrapper = { follow: warnOfFlip };
-    texture.destroy = () => void attachment.release(map);
-    attachment.hold(map);
-    this.maps.set(texture, map);
+    texture.destroy = destroy;
+    pool.bind(map);
+    maps.set(texture, map);
     return texture;
   }
 
   /** The same, once it has its tail and its size. It rejects if the file fails. */
   async loadTexture(file: string | URL | Blob, options: WebGPUTextureOptions = {}): Promise<GPUTexture> {
     const texture = this.createTexture(file, options);
-    await this.attachment.load(this.maps.get(texture) as FileMap);
+    await this.attachment.loadOrThrow(maps.get(texture) as FileMap);
     return texture;
   }
 
   /** The streamed texture behind one of those, for `force` and the other controls. */
   textureOf(texture: GPUTexture): StreamedTexture | undefined {
-    return this.attachment.textureOf(this.maps.get(texture));
+    return this.attachment.textureOf(maps.get(texture));
   }
 
   /**
@@ -96,12 +92,11 @@ export class WebGPUStreamer {
    * @param seconds Since the last frame. Default: real time.
    */
   update(camera?: WebGPUCamera, seconds?: number): void {
-    const { session } = this.attachment;
+    const { session, link } = this.attachment;
     if (camera && !(camera.view?.length === 16 && camera.projection?.length === 16))
       throw new Error('mipstream: call update({ view, projection }) with two 4×4 matrices, or with nothing.');
-    this.hasCamera = camera !== undefined;
-    const framing = camera && { scene: this.scene, camera: this.eye.set(camera.view, camera.projection) };
-    if (session && !session.isOver) session.tick(framing, seconds);
+    link.camera = camera && this.camera.set(camera.view, camera.projection);
+    session?.tick(link.camera && { scene: link.scene, camera: link.camera }, seconds);
   }
 
   /** Frees every streamed texture. Those that are still drawn show grey. */
@@ -109,17 +104,8 @@ export class WebGPUStreamer {
     this.attachment.dispose();
   }
 
-  private canvasSize(): { width: number; height: number } {
-    if (this.canvas) return this.canvas;
-    const all = [...(globalThis.document?.getElementsByTagName('canvas') ?? [])];
-    return all.sort((a, b) => b.width * b.height - a.width * a.height)[0] ?? LARGE_SCREEN;
-  }
-
-  /** A pass with neither depth nor a streamed texture is post-processing. */
-  private shotOf({ hasDepth, draws, viewport }: Picture): Shot | undefined {
-    if (!hasDepth && !draws.some(({ hasStandIns }) => hasStandIns)) return undefined;
-    const { width, height } = this.canvasSize();
-    const isMain = this.hasCamera && viewport.width === width && viewport.height === height;
-    return { scene: this.scene, eye: isMain ? this.eye : undefined };
+  private get session(): Session {
+    if (!this.attachment.session) throw new Error('mipstream: this streamer has been disposed of.');
+    return this.attachment.session;
   }
 }

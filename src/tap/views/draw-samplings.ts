@@ -1,129 +1,92 @@
-import shader from '../../../shaders/tap.wgsl';
-import { type Report, type Reports, samplingOf } from '../webgpu/feedback/reports.ts';
-import type { Compilation, Twin, Twins } from '../webgpu/feedback/variants.ts';
-import type { Draw, Read } from '../webgpu/passes/draws.ts';
-import type { Subject } from '../webgpu/passes/subject.ts';
-import type { Backing, BackingOwner, WholeReason } from '../webgpu/resources/stand-ins.ts';
+import type { DrawState, EngineMaterial, Sampling, ShaderRead } from './draws.ts';
 import type { SlotMaterial, SlotMaterials } from './materials.ts';
+import type { BoundMap, MapOwner, WholeReason } from './stand-in.ts';
 
-/** What a draw does for one streamer's feedback. */
-export interface Role {
-  readonly roles: Roles;
-  readonly draw: Draw;
-  /** The draw's, when this was worked out. */
+type SampledRead = ShaderRead & { map: BoundMap; sampling: Sampling };
+
+/** What the draws of one state do with one streamer's maps. */
+export interface DrawSampling {
+  /** Those of the state and of `material`, when this was worked out. */
   readonly generation: number;
+  readonly revision: number | undefined;
+  /** Of the engine's material or of the pipeline, for messages. */
   readonly name: string;
-  /** The texture at each tap, and its name in the shader. */
-  readonly taps: readonly Backing[];
-  readonly tapNames: readonly string[];
-  /** Those that it reads in a way that needs every level, if there are any. */
-  readonly whole: readonly Backing[] | undefined;
+  /** The reads that feedback reports, each with its slot in `material`. */
+  readonly reports: readonly (SampledRead & { slot: number })[];
+  /** Undefined if there are no reports. */
+  readonly material: SlotMaterial | undefined;
+  /** The maps that it reads in a way that needs every level. */
+  readonly whole: readonly BoundMap[];
   readonly wholeReason: WholeReason;
-  /** The taps that only feedback can speak for. */
-  readonly unestimated: readonly Backing[];
+  /** The reported maps that it does not read at a mesh's own UVs. */
+  readonly unestimated: readonly BoundMap[];
   readonly isUnpredictable: boolean;
   readonly showsBackdrop: boolean;
   readonly discards: boolean;
-  readonly report: Report;
-  /** Undefined if it has no taps. */
-  readonly material: SlotMaterial | undefined;
-  /** The material's, when this was worked out. */
-  readonly revision: number | undefined;
-  /** The same for all draws of one pipeline that report the same. */
-  readonly tag: number;
-  /** The last that was asked for, with the `mode` that it is for. */
-  twin: Twin | undefined;
-  mode: number;
-  /** The bind groups that it was last replayed with, and what they were made for and from. */
-  groups: Draw['bound'];
-  groupsFor: Compilation | undefined;
-  groupsFrom: Draw['bound'] | undefined;
+  /** Its feedback shaders could not be made. */
+  isDeclined: boolean;
 }
 
-/** Works out what each draw samples, again whenever one of its stand-ins shows another texture. */
-export class Roles {
+/** Works out what each draw state samples, again whenever one of its stand-ins shows another texture. */
+export class DrawSamplings {
   /** Rises with each that is worked out. */
   count = 0;
-  private readonly roles = new WeakMap<Draw, Role>();
+  private readonly known = new WeakMap<DrawState, DrawSampling>();
 
   constructor(
-    private readonly owner: BackingOwner,
+    private readonly owner: MapOwner,
     private readonly materials: SlotMaterials,
-    private readonly reports: Reports,
-    private readonly twins: Twins,
+    private readonly maxReports: number,
   ) {}
 
-  of(draw: Draw): Role {
-    const last = draw.record as Role | undefined;
-    let role = last?.roles === this ? last : this.roles.get(draw);
-    if (role?.generation !== draw.generation || role.revision !== role.material?.revision) {
-      role = this.derive(draw);
-      this.roles.set(draw, role);
+  of(state: DrawState): DrawSampling {
+    const generation = state.generation();
+    let sampling = this.known.get(state);
+    if (sampling?.generation !== generation || sampling.revision !== sampling.material?.revision) {
+      sampling = this.derive(state, generation);
+      this.known.set(state, sampling);
       this.count++;
     }
-    draw.record = role;
-    return role;
+    return sampling;
   }
 
-  twinOf(role: Role, isReversed: boolean, isVeiled: boolean): Twin | undefined {
-    const mode = Number(isReversed) + 2 * Number(isVeiled);
-    if (role.mode !== mode) {
-      role.twin = this.twins.of(role.draw.pipeline, role.tapNames, isReversed, isVeiled || role.showsBackdrop);
-      role.mode = mode;
-    }
-    return role.twin;
-  }
-
-  private derive(draw: Draw): Role {
-    const { pipeline } = draw;
-    const program = pipeline.program();
-    const isKnown = !(program instanceof Error);
-    const backingOf = ({ standIn }: Read): Backing => standIn.backing as Backing;
-    const reads = draw.reads.filter(({ standIn }) => standIn.backing?.owner === this.owner);
-    const tapped = reads.filter(({ reading }) => reading?.choosesLevel && isKnown && !program.writesStorage);
-    tapped.splice(shader.constants.MIPSTREAM_MAX_TAPS);
-    const taps = tapped.map(backingOf);
-    const samplings = tapped.map((read) => samplingOf(draw, read));
-    const tapNames = tapped.map(({ reading }) => reading?.name ?? '');
-    const slotOf: Subject['slotOf'] = (backing) => {
-      const sampling = samplings[taps.indexOf(backing)];
-      const role = backing.roleAs?.(tapNames.filter((_, at) => taps[at] === backing));
-      return { ...sampling, ...role, lossless: sampling.lossless ?? role?.lossless };
-    };
-    const subject = draw.subject ?? unknownSubject(draw, slotOf);
-    const material = taps.length > 0 ? this.materials.get(subject, taps) : undefined;
-    const slots = samplings.map((sampling, at) => ({ ...sampling, slot: material?.backings.indexOf(taps[at]) ?? 0 }));
-    const textures = draw.reads.map((read) => ({ name: read.reading?.name ?? '', backing: read.standIn.backing }));
-    const code = [pipeline.recipe?.vertex, pipeline.recipe?.fragment].flatMap((stage) => stage?.source.code ?? []);
-    subject.bound?.(textures, code);
+  private derive(state: DrawState, generation: number): DrawSampling {
+    const shaders = state.shaderReads();
+    const reads = shaders.reads.filter((read): read is SampledRead => read.map?.owner === this.owner);
+    const reported = reads.filter(({ sampling }) => sampling).slice(0, this.maxReports);
+    const maps = reported.map(({ map }) => map);
+    const described = state.material ?? guessMaterial(shaders.label, reported);
+    const material = maps.length > 0 ? this.materials.get(described, maps) : undefined;
+    described.drawn?.(shaders);
     return {
-      roles: this,
-      draw,
-      generation: draw.generation,
-      name: subject.name,
-      taps,
-      tapNames,
-      whole: reads.length > tapped.length ? reads.filter((read) => !tapped.includes(read)).map(backingOf) : undefined,
-      wholeReason: isKnown ? 'lookup' : 'unknown',
-      unestimated: taps.filter((backing) => !subject.isEstimated(backing)),
-      isUnpredictable: subject.isUnpredictable,
-      showsBackdrop: subject.showsBackdrop,
-      discards: !isKnown || program.discards,
-      material,
+      generation,
       revision: material?.revision,
-      report: this.reports.of(material, slots),
-      tag: Math.imul(pipeline.tag, 2 * (material?.streamed.id ?? -1) + 3),
-      twin: undefined,
-      mode: -1,
-      groups: [],
-      groupsFor: undefined,
-      groupsFrom: undefined,
+      name: described.name,
+      reports: reported.map((read) => ({ ...read, slot: material?.maps.indexOf(read.map) ?? 0 })),
+      material,
+      whole: reads.filter((read) => !reported.includes(read)).map(({ map }) => map),
+      wholeReason: shaders.isKnown ? 'lookup' : 'unknown',
+      unestimated: maps.filter((map) => !described.readsByUv(map)),
+      isUnpredictable: described.isUnpredictable,
+      showsBackdrop: described.showsBackdrop,
+      discards: shaders.discards,
+      isDeclined: false,
     };
   }
 }
 
-/** For a draw of which no engine has said anything. */
-function unknownSubject({ pipeline }: Draw, slotOf: Subject['slotOf']): Subject {
-  const name = pipeline.recipe?.label || 'with no label';
-  return { name, isUnpredictable: true, showsBackdrop: false, surface: {}, slotOf, isEstimated: () => false };
+/** Where the engine says nothing of a draw. Only a scan of its scene can then tell what is predictable or estimated. */
+function guessMaterial(label: string | undefined, reads: readonly SampledRead[]): EngineMaterial {
+  return {
+    name: label || 'with no label',
+    surface: {},
+    isUnpredictable: false,
+    showsBackdrop: false,
+    readsByUv: () => true,
+    slotOf(map) {
+      const own = reads.filter((read) => read.map === map);
+      const [{ sampling }, role] = [own[0], map.roleAs?.(own.map(({ name }) => name))];
+      return { ...sampling, ...role, lossless: sampling.lossless ?? role?.lossless };
+    },
+  };
 }

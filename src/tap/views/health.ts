@@ -21,22 +21,3 @@ export class Health {
     if (this.state.phase === 'paused' && --this.state.framesLeft === 0) this.state = { phase: 'sound' };
   }
 }
-
-/** Runs `work` in error scopes, so that what goes wrong, here or on the GPU, comes to `onFault`, and not to the app. */
-export function guarded(device: GPUDevice, work: () => void, onFault: (error: unknown) => void): void {
-  const filters = ['validation', 'out-of-memory'] as const;
-  for (const filter of filters) device.pushErrorScope(filter);
-  try {
-    work();
-  } catch (error) {
-    onFault(error);
-  } finally {
-    for (const _ of filters) {
-      device.popErrorScope().then(
-        (error) => error && onFault(error),
-        // A lost device has no errors to tell.
-        () => {},
-      );
-    }
-  }
-}

@@ -1,21 +1,25 @@
 import type { MaterialOptions, MaterialSlot, StreamedMaterial, TextureStreamer } from 'mipstream';
-import type { Subject } from '../webgpu/passes/subject.ts';
-import type { Backing } from '../webgpu/resources/stand-ins.ts';
+import type { EngineMaterial } from './draws.ts';
+import type { BoundMap } from './stand-in.ts';
 
 /** One that nothing uses is removed after this many updates, so that its id is in no feedback that is under way. */
 const IDLE_UPDATES = 600;
 
-/** A streamer's material: a list of textures, and what is done with each. */
+type Uses = readonly Omit<MaterialSlot, 'texture'>[];
+
+/** A streamer's material: a list of maps, and what is done with each. */
 export interface SlotMaterial {
   readonly streamed: StreamedMaterial;
-  /** What is in each slot. */
-  readonly backings: readonly Backing[];
+  /** What is in each slot, and the id that it had. */
+  readonly maps: readonly BoundMap[];
+  readonly ids: readonly number[];
+  readonly uses: Uses;
+  readonly options: Omit<MaterialOptions, 'slots'>;
   /** It stays while this is above 0. */
   keepers: number;
   usedAt: number;
   /** Rises when the draws that report as it must be looked at again. */
   revision: number;
-  readonly options: MaterialOptions;
   /** It may describe what is no longer so, and counts for nothing until it is asked for again. */
   isMuted: boolean;
 }
@@ -30,45 +34,30 @@ export class SlotMaterials {
 
   constructor(private readonly streamer: TextureStreamer) {}
 
-  get(source: Pick<Subject, 'name' | 'surface' | 'slotOf'>, given: readonly Backing[]): SlotMaterial {
+  get(source: Pick<EngineMaterial, 'name' | 'surface' | 'slotOf'>, given: readonly BoundMap[]): SlotMaterial {
     const options = { name: source.name, ...source.surface };
-    const backings = [...new Set(given)].sort((a, b) => a.id - b.id);
-    const uses = backings.map((backing) => source.slotOf(backing));
-    const key = JSON.stringify([options, backings.map(({ id }) => id), uses]);
+    const maps = [...new Set(given)].sort((a, b) => a.id - b.id);
+    const parts = { options, ids: maps.map(({ id }) => id), uses: maps.map((map) => source.slotOf(map)) };
+    const key = JSON.stringify(parts);
     let material = this.materials.get(key);
     if (!material) {
-      const slots: MaterialSlot[] = backings.map(({ texture }, at) => ({ ...uses[at], texture }));
-      const streamed = this.streamer.addMaterial({ ...options, slots });
-      material = {
-        streamed,
-        backings,
-        keepers: 0,
-        usedAt: 0,
-        revision: 0,
-        options: { ...options, slots },
-        isMuted: false,
-      };
+      const streamed = this.streamer.addMaterial(optionsOf({ ...parts, maps }));
+      material = { ...parts, maps, streamed, keepers: 0, usedAt: 0, revision: 0, isMuted: false };
       this.materials.set(key, material);
-    } else if (material.isMuted) this.streamer.updateMaterial(material.streamed, material.options);
+    } else if (material.isMuted) this.streamer.updateMaterial(material.streamed, optionsOf(material));
     material.isMuted = false;
     material.usedAt = this.now;
     return material;
   }
 
   /** An engine's material has changed what it does with these. Feedback that is under way may still name the old ones. */
-  outdate(backings: readonly Backing[]): void {
+  outdate(maps: readonly BoundMap[]): void {
     for (const material of this.materials.values()) {
-      if (!material.backings.some((backing) => backings.includes(backing))) continue;
+      if (!material.maps.some((map) => maps.includes(map))) continue;
       material.revision = ++this.revision;
       if (material.keepers > 0 || material.isMuted) continue;
-      const { options } = material;
-      const isLive = (slot: MaterialSlot | undefined, at: number): boolean =>
-        !material.backings[at].isReleased && material.backings[at].texture === slot?.texture;
-      const slots = options.slots.map((slot, at) =>
-        slot && isLive(slot, at) ? { ...slot, strength: 0, lossless: false } : undefined,
-      );
       material.isMuted = true;
-      this.streamer.updateMaterial(material.streamed, { ...options, slots });
+      this.streamer.updateMaterial(material.streamed, optionsOf(material, { strength: 0, lossless: false }));
     }
   }
 
@@ -81,4 +70,15 @@ export class SlotMaterials {
       this.streamer.removeMaterial(material.streamed);
     }
   }
+}
+
+/** The slot of a map that has been released, or shows another texture by now, is empty. */
+function optionsOf(
+  { options, maps, ids, uses }: Pick<SlotMaterial, 'options' | 'maps' | 'ids' | 'uses'>,
+  changes?: Uses[number],
+): MaterialOptions {
+  const slots = maps.map((map, at) =>
+    map.isReleased || map.id !== ids[at] ? undefined : { ...uses[at], ...changes, texture: map.texture },
+  );
+  return { ...options, slots };
 }

@@ -7,11 +7,16 @@ export function areEqual(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
   return true;
 }
 
-export function product(a: ArrayLike<number>, b: ArrayLike<number>): number[] {
-  return IDENTITY.map((_, at) => {
-    const [row, column] = [at & 3, at & 12];
-    return a[row] * b[column] + a[row + 4] * b[column + 1] + a[row + 8] * b[column + 2] + a[row + 12] * b[column + 3];
-  });
+/** @param start Of the second matrix in `b`, which may hold many. */
+export function product(a: ArrayLike<number>, b: ArrayLike<number>, start = 0): number[] {
+  const result = IDENTITY.slice();
+  for (let at = 0; at < 16; at++) {
+    const row = at & 3;
+    const column = start + (at & 12);
+    result[at] =
+      a[row] * b[column] + a[row + 4] * b[column + 1] + a[row + 8] * b[column + 2] + a[row + 12] * b[column + 3];
+  }
+  return result;
 }
 
 /** By Gauss-Jordan elimination, with partial pivoting. One that has no inverse gives numbers that are not finite. */

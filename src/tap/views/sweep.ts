@@ -1,86 +1,99 @@
-import { FEEDBACK_FORMAT, type FeedbackSlice } from 'mipstream';
+import type { DrawFilter } from './draws.ts';
 import { areEqual, IDENTITY, inverse, product } from './matrices.ts';
 
 /** Thinner slices of a sample are put together, since a pass costs the main thread more than its draws do. */
 const LEAST_SHARE = 0.3;
 
-export type TargetKind = 'opaque' | 'depth' | 'seeThrough';
+type Slice = Readonly<{ from: number; to: number; exact: boolean }>;
 
-interface SweepTarget {
-  texture: GPUTexture;
-  view: GPUTextureView;
+/** A draw that reports or hides. */
+export interface SweepDraw {
+  /** An engine sorts and culls anew in each frame, so draws are known by this. All of one key go in the same slice. */
+  readonly key: number;
+  /** In vertices. */
+  readonly cost: number;
+  /** It hides nothing, and is drawn after all that do. */
+  readonly isSeeThrough: boolean;
+  /** Its depths cannot be carried over to the camera of an earlier frame. */
+  readonly needsOneFrame: boolean;
 }
 
-type Progress =
-  | { phase: 'blank' }
-  /** `camera` is the view and projection with which it began. `drawn` has the keys of the draws that it has. */
-  | { phase: 'drawing'; share: number; camera: readonly number[] | undefined; drawn: Set<number> };
+/** What to draw for one slice. */
+export interface SweepPart<Draw> {
+  readonly clears: boolean;
+  /** From the clip space of this frame's camera to that of the camera with which the sweep began. */
+  readonly latch: readonly number[];
+  readonly opaque: readonly Draw[];
+  readonly seeThrough: readonly Draw[];
+}
 
-/** What one view keeps from one slice of a sweep to the next. */
+/** The view and projection with which a sweep began, and the cost of each key that it has drawn. */
+type Progress = { share: number; camera: readonly number[] | undefined; costs: Map<number, number> };
+
+/** Shares one view's draws out among the slices of its sweeps, by what they cost in the sweep before. */
 export class Sweep {
-  progress: Progress = { phase: 'blank' };
-  /** Those of the samples are kept. Those of an exact sweep are large, and go when it is read. */
-  private readonly targets = { sample: new Map<TargetKind, SweepTarget>(), exact: new Map<TargetKind, SweepTarget>() };
-
-  constructor(private readonly device: GPUDevice) {}
-
-  get bytes(): number {
-    const all = [...this.targets.sample, ...this.targets.exact];
-    return all.reduce(
-      (sum, [kind, { texture }]) => sum + texture.width * texture.height * (kind === 'depth' ? 4 : 8),
-      0,
-    );
-  }
+  /** Undefined until a sweep has drawn something. */
+  private progress: Progress | undefined;
+  /** The share of a sweep at which each key is due. A new one is due at once. */
+  private places = new Map<number, number>();
+  private needsOneFrame = false;
 
   /**
    * Whether there is enough in that slice, and those that were put off before it, to draw now.
-   * @param canSpanFrames If not, all of a sample is put off until its last slice.
+   * @param hasCamera Without one, all of a sample is put off until its last slice.
    */
-  isDue({ from, to, exact }: { from: number; to: number; exact: boolean }, canSpanFrames: boolean): boolean {
-    const drawn = from > 0 && this.progress.phase === 'drawing' ? this.progress.share : 0;
-    return to === 1 || (to > 0 && exact) || (canSpanFrames && to - drawn >= LEAST_SHARE);
+  isDue({ from, to, exact }: Slice, hasCamera: boolean): boolean {
+    const drawn = from > 0 ? (this.progress?.share ?? 0) : 0;
+    return to === 1 || (to > 0 && exact) || (hasCamera && !this.needsOneFrame && to - drawn >= LEAST_SHARE);
   }
 
-  /** From the clip space of that camera to the one with which the sweep began. */
-  latchFor(camera: readonly number[] | undefined): readonly number[] {
-    const first = this.progress.phase === 'drawing' ? this.progress.camera : undefined;
-    return first && camera && !areEqual(first, camera) ? product(first, inverse(camera)) : IDENTITY;
+  /** An exact sweep comes in bands, each of which needs every draw. */
+  filterFor({ from, to, exact }: Slice): DrawFilter {
+    return exact ? () => true : this.dueBy(to, from > 0 ? this.progress : undefined);
   }
 
-  /** Made when it is first needed, and again when the slice needs another size. */
-  target(kind: TargetKind, slice: FeedbackSlice, depthFormat: GPUTextureFormat): SweepTarget {
-    const targets = slice.scale === 1 ? this.targets.exact : this.targets.sample;
-    const { targetWidth: width, targetHeight: height } = slice;
-    const format = kind === 'depth' ? depthFormat : FEEDBACK_FORMAT;
-    const old = targets.get(kind);
-    if (old?.texture.width === width && old.texture.height === height && old.texture.format === format) return old;
-    old?.texture.destroy();
-    const usage = GPUTextureUsage.RENDER_ATTACHMENT | (kind === 'depth' ? 0 : GPUTextureUsage.TEXTURE_BINDING);
-    const texture = this.device.createTexture({ label: 'mipstream/feedback', size: [width, height], format, usage });
-    const target = { texture, view: texture.createView() };
-    targets.set(kind, target);
-    return target;
+  /** Undefined if there is nothing to draw yet. */
+  take<Draw extends SweepDraw>(
+    to: number,
+    draws: readonly Draw[],
+    camera: readonly number[] | undefined,
+  ): SweepPart<Draw> | undefined {
+    const isLast = to === 1;
+    this.needsOneFrame = (this.needsOneFrame && !isLast) || draws.some(({ needsOneFrame }) => needsOneFrame);
+    if (!isLast && (!camera || this.needsOneFrame)) return undefined;
+    const clears = this.progress === undefined;
+    const isDue = this.dueBy(to, this.progress);
+    const opaque = draws.filter(({ key, isSeeThrough }) => !isSeeThrough && isDue(key));
+    const seeThrough = isLast ? draws.filter(({ isSeeThrough }) => isSeeThrough) : [];
+    this.progress ??= { share: 0, camera, costs: new Map() };
+    this.progress.share = to;
+    const { camera: first, costs } = this.progress;
+    for (const { key, cost } of opaque) costs.set(key, cost + (costs.get(key) ?? 0));
+    if (isLast) this.places = placesOf(costs, seeThrough);
+    else if (opaque.length === 0 && !clears) return undefined;
+    const latch = first && camera && !areEqual(first, camera) ? product(first, inverse(camera)) : IDENTITY;
+    return { clears, latch, opaque, seeThrough };
   }
 
-  /** At a slice that begins a sweep, or a band of one. */
-  restart({ scale }: FeedbackSlice): void {
-    if (scale > 1) this.end();
-    this.progress = { phase: 'blank' };
+  /** Before a sweep or a band of one, and when one is broken off. */
+  restart(): void {
+    this.progress = undefined;
   }
 
-  /** When it has been read, or is broken off. */
-  end(): void {
-    this.progress = { phase: 'blank' };
-    release(this.targets.exact);
-  }
-
-  destroy(): void {
-    this.end();
-    release(this.targets.sample);
+  private dueBy(share: number, progress: Progress | undefined): DrawFilter {
+    const { places } = this;
+    return (key) => (places.get(key) ?? 0) <= share && !progress?.costs.has(key);
   }
 }
 
-function release(targets: Map<TargetKind, SweepTarget>): void {
-  for (const { texture } of targets.values()) texture.destroy();
-  targets.clear();
+function placesOf(costs: ReadonlyMap<number, number>, seeThrough: readonly SweepDraw[]): Map<number, number> {
+  const places = new Map<number, number>();
+  let [total, before] = [0, 0];
+  for (const cost of costs.values()) total += cost;
+  for (const [key, cost] of costs) {
+    places.set(key, (before + cost / 2) / total);
+    before += cost;
+  }
+  for (const { key } of seeThrough) places.set(key, 1);
+  return places;
 }

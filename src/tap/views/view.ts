@@ -1,7 +1,7 @@
 import type { View } from 'mipstream';
-import type { Rectangle } from '../webgpu/passes/pictures.ts';
+import type { DrawFilter, Rectangle } from './draws.ts';
 import { areEqual, product } from './matrices.ts';
-import type { Sweep } from './sweep.ts';
+import { Sweep } from './sweep.ts';
 
 /** An orthographic camera is taken as a perspective one, this many view heights away. */
 const ORTHOGRAPHIC_DISTANCE = 1000;
@@ -11,11 +11,24 @@ const LARGEST_SIDES = { picture: 4096, shadow: 512 };
 const JITTER_PIXELS = 4;
 
 /** An engine's camera, which looks along -z. Its matrices are by columns, and are read anew each time. */
-export interface Eye {
+export interface Camera {
   readonly world: ArrayLike<number>;
   readonly view: ArrayLike<number>;
   /** To the clip space that the shaders write, with any flip. */
   readonly projection: ArrayLike<number>;
+}
+
+/** What an engine says of a list of draws. */
+export interface ViewInfo {
+  /** Any object that stands for what is drawn. */
+  readonly scene: object;
+  readonly camera?: Camera;
+  /** `shadow` counts only cut-outs, and `tinted shadow` every surface. A `texture` may be kept for good. */
+  readonly purpose?: 'screen' | 'texture' | 'shadow' | 'tinted shadow';
+  /** Default: by what its depth was cleared to. */
+  readonly isDepthReversed?: boolean;
+  /** The most that is ever shown of it, for a target that is read where it lies on the screen. */
+  readonly shownSize?: { readonly width: number; readonly height: number };
 }
 
 let viewCount = 0;
@@ -37,7 +50,7 @@ export class SceneView implements View {
 
   /** Pixels of its viewport across one pixel of `width`. */
   shrinkage = 1;
-  /** When its calls were last noted, a buffer of theirs had changed before they could be drawn again. */
+  /** When its draws were last noted, a buffer of theirs had changed before they could be drawn again. */
   isUnreplayable = false;
   /** Of what it drew last. */
   checksum = 0;
@@ -52,14 +65,16 @@ export class SceneView implements View {
   gap = 0;
   /** Names a map that it has drawn into a texture before the map was sharp. */
   bakedBlur: string | undefined;
+  readonly sweep = new Sweep();
+  /** Chooses the draws of this frame's slice, once it has been asked for. */
+  filter: DrawFilter | undefined;
   private readonly world = new Float64Array(16);
   private readonly projection = new Float64Array(16);
 
   constructor(
     readonly scene: object,
-    public eye: Eye | undefined,
+    public camera: Camera | undefined,
     readonly isShadow: boolean,
-    readonly sweep: Sweep,
   ) {}
 
   get isOverdue(): boolean {
@@ -68,11 +83,11 @@ export class SceneView implements View {
 
   /** Whether its camera has changed since `followCamera`. */
   get isBehindCamera(): boolean {
-    return this.eye !== undefined && (!areEqual(this.eye.world, this.world) || this.isShifted(this.eye));
+    return this.camera !== undefined && (!areEqual(this.camera.world, this.world) || this.isShifted(this.camera));
   }
 
   get viewProjection(): number[] | undefined {
-    return this.eye && product(this.eye.projection, this.eye.view);
+    return this.camera && product(this.camera.projection, this.camera.view);
   }
 
   isSized({ width, height }: Pick<Rectangle, 'width' | 'height'>): boolean {
@@ -90,8 +105,8 @@ export class SceneView implements View {
 
   /** Reads the camera. Returns whether the picture has changed in a way that only feedback can see, such as a roll. */
   followCamera(): boolean {
-    if (!this.eye) return false;
-    const { world, projection } = this.eye;
+    if (!this.camera) return false;
+    const { world, projection } = this.camera;
     const { position, direction } = this;
     // This element is 1 over half the view's height: at a distance of 1, or for an orthographic camera at any.
     const halfHeight = Math.abs(1 / projection[5]);
@@ -111,12 +126,12 @@ export class SceneView implements View {
     this.isAhead ||= hasMoved;
 
     const hasChanged = this.isBehindCamera;
-    if (this.isShifted(this.eye)) this.projection.set(projection);
+    if (this.isShifted(this.camera)) this.projection.set(projection);
     this.world.set(world);
     return hasChanged && !hasMoved;
   }
 
-  private isShifted({ projection }: Eye): boolean {
+  private isShifted({ projection }: Camera): boolean {
     const tolerance = JITTER_PIXELS / Math.max(this.width, this.height);
     for (let at = 0; at < 16; at++)
       if (Math.abs(projection[at] - this.projection[at]) > tolerance * (1 + Math.abs(projection[at]))) return true;

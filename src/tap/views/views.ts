@@ -1,42 +1,38 @@
-import type { Rectangle } from '../webgpu/passes/pictures.ts';
-import { Sweep } from './sweep.ts';
-import { type Eye, SceneView } from './view.ts';
+import type { Rectangle } from './draws.ts';
+import { type Camera, SceneView } from './view.ts';
 
 /** Each costs the streamer some megabytes of tables. */
 const MAX_VIEWS = 48;
 /** A view that is drawn less often than once in this many frames is taken for a new one each time. */
 const LONGEST_GAP = 240;
 
-/** Tells which view each picture is, although WebGPU gives passes no identity. */
+/** Tells which view each list of draws is, although a graphics API gives passes no identity. */
 export class SceneViews {
   /** Those that the streamer is told of. */
   live: SceneView[] = [];
   private all: SceneView[] = [];
-  private readonly knownEyes = new WeakSet<Eye>();
+  private readonly knownCameras = new WeakSet<Camera>();
 
-  constructor(
-    private readonly device: GPUDevice,
-    private readonly onDrop: (view: SceneView) => void,
-  ) {}
+  constructor(private readonly onDrop: (view: SceneView) => void) {}
 
-  /** Undefined if there are too many. Pictures with no camera are told apart by their size and their order. */
+  /** Undefined if there are too many. Lists with no camera are told apart by their size and their order. */
   claim(
     scene: object,
-    eye: Eye | undefined,
+    camera: Camera | undefined,
     size: Pick<Rectangle, 'width' | 'height'>,
     isShadow: boolean,
   ): SceneView | undefined {
     const isFree = (view: SceneView): boolean => view.scene === scene && !view.isClaimed && view.isShadow === isShadow;
-    let view = this.all.find((each) => each.eye === eye && isFree(each) && (eye || each.isSized(size)));
+    let view = this.all.find((each) => each.camera === camera && isFree(each) && (camera || each.isSized(size)));
     // A camera that is new takes over from one of the same size, so an app that makes one for each frame has one view.
-    if (!view && eye && !this.knownEyes.has(eye)) {
-      this.knownEyes.add(eye);
+    if (!view && camera && !this.knownCameras.has(camera)) {
+      this.knownCameras.add(camera);
       view = this.live.find((each) => isFree(each) && each.isSized(size));
     }
     if ((view?.turn ?? 'dropped') === 'dropped' && this.live.length >= MAX_VIEWS) return undefined;
     if (view) view.gap = view.age || view.gap;
     else {
-      view = new SceneView(scene, eye, isShadow, new Sweep(this.device));
+      view = new SceneView(scene, camera, isShadow);
       this.all.push(view);
     }
     if (view.turn === 'dropped') {
@@ -44,7 +40,7 @@ export class SceneViews {
       view.turn = 'waiting';
       view.isAhead = true;
     }
-    view.eye = eye;
+    view.camera = camera;
     view.isClaimed = true;
     view.age = 0;
     view.resize(size);
@@ -57,10 +53,10 @@ export class SceneViews {
   }
 
   /** The view that the camera draws, if it draws only one. */
-  onlyViewOf(eye: Eye): SceneView | undefined {
+  onlyViewOf(camera: Camera): SceneView | undefined {
     let only: SceneView | undefined;
     for (const view of this.live) {
-      if (view.eye !== eye) continue;
+      if (view.camera !== camera) continue;
       if (only) return undefined;
       only = view;
     }
@@ -76,16 +72,15 @@ export class SceneViews {
     }
   }
 
-  dispose(): void {
-    for (const { sweep } of this.all) sweep.destroy();
+  /** Drops every view, and says nothing of what they drew. */
+  clear(): void {
+    for (const view of this.live) this.drop(Object.assign(view, { bakedBlur: undefined }));
     this.all = [];
-    this.live = [];
   }
 
   private drop(view: SceneView): void {
     view.turn = 'dropped';
     view.isClaimed = false;
-    view.sweep.destroy();
     this.live = this.live.filter((each) => each !== view);
     this.onDrop(view);
   }

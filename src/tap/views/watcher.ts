@@ -1,15 +1,13 @@
 import type { Notice, StreamedTexture, TextureStreamer } from 'mipstream';
-import { Replay, type Replayable } from '../webgpu/feedback/replay.ts';
-import { Reports } from '../webgpu/feedback/reports.ts';
-import { Twins } from '../webgpu/feedback/variants.ts';
-import type { Picture } from '../webgpu/passes/pictures.ts';
-import type { Backing, BackingOwner, WholeReason } from '../webgpu/resources/stand-ins.ts';
-import type { Tap } from '../webgpu/tap.ts';
-import { type Role, Roles } from './draw-samplings.ts';
-import { guarded, Health } from './health.ts';
+import { type DrawSampling, DrawSamplings } from './draw-samplings.ts';
+import type { DrawFilter, DrawList, DrawState } from './draws.ts';
+import { Health } from './health.ts';
 import { SlotMaterials } from './materials.ts';
-import { type Survey, Surveys } from './summaries.ts';
-import type { Eye, SceneView } from './view.ts';
+import type { BoundMap, MapOwner, WholeReason } from './stand-in.ts';
+import { DrawSummaries, type DrawSummary } from './summaries.ts';
+import type { SweepDraw } from './sweep.ts';
+import type { FeedbackRenderer, Tap } from './tap.ts';
+import type { SceneView, ViewInfo } from './view.ts';
 import { SceneViews } from './views.ts';
 
 const WHOLE_BECAUSE: Record<WholeReason, string> = {
@@ -22,62 +20,44 @@ const WHOLE_BECAUSE: Record<WholeReason, string> = {
   views: 'too many views are drawn to take feedback of each',
 };
 
-/** What an engine says of a picture. */
-export interface Shot {
-  /** Any object that stands for what is drawn. */
-  readonly scene: object;
-  readonly eye?: Eye;
-  /** `shadow` counts only cut-outs, and `tinted shadow` every surface. A `texture` may be kept for good. */
-  readonly purpose?: 'screen' | 'texture' | 'shadow' | 'tinted shadow';
-  /** Default: by what its depth was cleared to. */
-  readonly isDepthReversed?: boolean;
-  /** The engine could not read the scene, so it will announce no change, and the estimator knows none of it. */
-  readonly isUnscanned?: boolean;
-  /** Where the engine says nothing of each draw: it will announce every change of the scene. */
-  readonly isPredictable?: boolean;
-  /** The most that is ever shown of it, for a target that is read where it lies on the screen. */
-  readonly shownSize?: { readonly width: number; readonly height: number };
-}
+/** What the scans know of a scene. Of an `unreadable` one, the estimator knows nothing. */
+export type SceneKnowledge = 'predictable' | 'unpredictable' | 'unreadable';
 
 export interface WatcherHost {
   notify(notice: Notice): void;
   /** `isAhead` may have become true. */
   requestFrame(): void;
-  /** A view of the scene has been drawn. `hasNewDraws` if some of it never was before. */
-  drawn?(scene: object, hasNewDraws: boolean): void;
+  knowledgeOf(scene: object): SceneKnowledge;
+  /** A view of the scene has been drawn. `hasNewStates` if some of it never was before. */
+  drawn(scene: object, hasNewStates: boolean): void;
   /** The scene's last view has gone. */
-  left?(scene: object): void;
+  left(scene: object): void;
 }
 
 /** Turns what is drawn through a tap into one streamer's views and feedback. */
-export class Watcher implements BackingOwner {
-  readonly views: SceneViews;
+export class Watcher implements MapOwner {
+  readonly views = new SceneViews((view) => this.dropped(view));
   readonly materials: SlotMaterials;
   /** Something has changed since the last update, which the streamer will act on only in the next. */
   hasNews = false;
-  private readonly roles: Roles;
-  private readonly surveys: Surveys;
-  private readonly replay: Replay;
+  private tap!: Tap;
+  private feedback!: FeedbackRenderer;
+  private samplings!: DrawSamplings;
+  private summaries!: DrawSummaries;
   private readonly health = new Health();
   private readonly said = new Set<string>();
   /** Those that have been needed whole since the last update, and ever. */
-  private readonly whole = { now: new Set<Backing>(), ever: new WeakSet<StreamedTexture>() };
+  private readonly whole = { now: new Set<BoundMap>(), ever: new WeakSet<StreamedTexture>() };
+  private declines = 0;
   private hasDrawn = false;
 
   constructor(
-    private readonly tap: Tap,
+    tap: Tap,
     private readonly streamer: TextureStreamer,
     private readonly host: WatcherHost,
   ) {
-    const { device } = tap;
-    const reports = new Reports(device);
-    const twins = new Twins(device, reports, () => host.requestFrame());
-    this.views = new SceneViews(device, (view) => this.dropped(view));
     this.materials = new SlotMaterials(streamer);
-    this.roles = new Roles(this, this.materials, reports, twins);
-    this.surveys = new Surveys(this.roles, this.materials, tap.resources.standIns);
-    this.replay = new Replay(device, twins, reports);
-    tap.faultListeners.add(this.fault);
+    this.setTap(tap);
   }
 
   /** Whether it has seen something that the streamer will hear of only in another frame. */
@@ -88,7 +68,15 @@ export class Watcher implements BackingOwner {
 
   /** Of the targets of its sweeps. */
   get bytes(): number {
-    return this.views.live.reduce((sum, { sweep }) => sum + sweep.bytes, 0);
+    return this.feedback.bytes;
+  }
+
+  /** After a device loss, drop the views first. */
+  setTap(tap: Tap): void {
+    this.tap = tap;
+    this.feedback = tap.createFeedback(this.streamer, () => this.host.requestFrame());
+    this.samplings = new DrawSamplings(this, this.materials, this.feedback.maxReports);
+    this.summaries = new DrawSummaries(this.samplings);
   }
 
   /**
@@ -105,35 +93,35 @@ export class Watcher implements BackingOwner {
     views.endRun();
     for (const view of views.live) {
       view.turn = 'named';
+      view.filter = undefined;
       view.isAhead = false;
       view.feedback = this.health.isSound;
     }
     return views.live;
   }
 
-  /** Whether a view, of that scene or of any, is to draw feedback in this frame, so that its calls must be noted. */
-  wantsCalls(scene?: object): boolean {
-    return this.views.live.some((view) => (!scene || view.scene === scene) && this.isDue(view));
+  /** One for each view, of that scene or of any, that is to draw feedback in this frame. */
+  filters(scene?: object): DrawFilter[] {
+    return this.views.live.flatMap((view) => ((!scene || view.scene === scene) && this.filterOf(view)) || []);
   }
 
-  /** Call straight after the picture's submit. It never throws. */
-  see(picture: Picture, shot: Shot): void {
-    this.hasDrawn = true;
+  /** Call straight after the list's submit. With no view, its maps stream at full size. It never throws. */
+  see(list: DrawList, info: ViewInfo | undefined): void {
     try {
-      this.follow(picture, shot);
+      if (info) this.follow(list, info);
+      else for (const map of this.mapsIn(list)) this.needsWhole(map, 'unwatched');
     } catch (error) {
       this.fault(error);
-      for (const { reads } of picture.draws)
-        for (const { standIn } of reads) if (standIn.backing?.owner === this) this.keep(standIn.backing);
+      for (const map of this.mapsIn(list)) this.keep(map);
     }
   }
 
-  needsWhole(backing: Backing, reason: WholeReason): void {
-    if (!this.keep(backing)) return;
-    this.say({
-      severity: 'info',
-      message: `${backing.texture.name} streams at full size, since ${WHOLE_BECAUSE[reason]}.`,
-    });
+  needsWhole(map: BoundMap, reason: WholeReason): void {
+    if (this.keep(map))
+      this.say({
+        severity: 'info',
+        message: `${map.texture.name} streams at full size, since ${WHOLE_BECAUSE[reason]}.`,
+      });
   }
 
   warn(message: string, key = message): void {
@@ -143,7 +131,7 @@ export class Watcher implements BackingOwner {
   /** Until feedback is tried again, the estimator speaks for what it knows, and the rest streams at full size. */
   readonly fault = (error: unknown): void => {
     for (const view of this.views.live) {
-      view.sweep.destroy();
+      this.endSweep(view, 'all');
       view.turn = 'waiting';
     }
     if (this.health.isSound) this.hasNews = true;
@@ -154,133 +142,126 @@ export class Watcher implements BackingOwner {
     this.host.requestFrame();
   };
 
-  dispose(): void {
-    this.tap.faultListeners.delete(this.fault);
-    this.views.dispose();
-  }
-
-  private follow(picture: Picture, shot: Shot): void {
-    const { roles, streamer } = this;
-    const { scene, eye, purpose, isUnscanned = false } = shot;
+  private follow(list: DrawList, info: ViewInfo): void {
+    const { samplings, streamer, materials } = this;
+    const { scene, camera, purpose } = info;
     const isShadow = purpose === 'shadow' || purpose === 'tinted shadow';
-    const known = roles.count;
     const takesFeedback = streamer.usesFeedback && this.health.isSound;
-    const reliesOnEstimator = !isShadow && !takesFeedback && streamer.settings.mode !== 'full';
-    const survey = this.surveys.of(picture, purpose === 'shadow');
-    const { counted, checksum, samples } = survey;
-    for (const { whole = [], wholeReason } of survey.whole)
-      for (const backing of whole) this.needsWhole(backing, wholeReason);
-    // What is drawn for the first time has not been scanned yet.
-    if (reliesOnEstimator && (shot.isPredictable === undefined || roles.count === known)) {
-      const unestimated = isUnscanned ? counted.flatMap((role) => role?.taps ?? []) : survey.unestimated;
-      for (const backing of unestimated) if (isUnscanned || !backing.isEstimated) this.needsUnestimated(backing);
+    const knowledge = this.host.knowledgeOf(scene);
+    const countBefore = samplings.count;
+    this.hasDrawn = true;
+    const stamp = this.tap.generation + materials.revision + this.declines;
+    const summary = this.summaries.of(list, purpose === 'shadow', stamp);
+    const hasNewStates = samplings.count !== countBefore;
+    for (const material of summary.materials) material.usedAt = materials.now;
+    for (const [map, reason] of summary.whole) this.needsWhole(map, reason);
+    if (!isShadow && !takesFeedback && streamer.settings.mode !== 'full') {
+      for (const map of summary.unestimated) this.needsUnestimated(map);
+      // What is drawn for the first time has not been scanned yet.
+      for (const map of hasNewStates ? [] : summary.sampled)
+        if (knowledge === 'unreadable' || !map.isEstimated) this.needsUnestimated(map);
+      this.hasNews ||= hasNewStates;
     }
-    const { viewport } = picture;
-    const { width = viewport.width, height = viewport.height } = shot.shownSize ?? {};
-    const size = { width: Math.min(width, viewport.width), height: Math.min(height, viewport.height) };
-    if (!samples && (isShadow || !this.views.live.some((view) => view.scene === scene))) return;
+    const { viewport } = list;
+    if (summary.sampled.size === 0 && (isShadow || !this.views.live.some((view) => view.scene === scene))) return;
     if (!(viewport.width >= 1 && viewport.height >= 1)) return;
-    const view = this.views.claim(scene, eye, size, isShadow);
-    this.host.drawn?.(scene, roles.count !== known);
+    const { width = viewport.width, height = viewport.height } = info.shownSize ?? {};
+    const size = { width: Math.min(width, viewport.width), height: Math.min(height, viewport.height) };
+    const view = this.views.claim(scene, camera, size, isShadow);
+    this.host.drawn(scene, hasNewStates);
     if (!view) {
-      this.keepAll(counted, 'views');
+      for (const map of summary.sampled) this.needsWhole(map, 'views');
       return;
     }
-    view.announcesChanges = (shot.isPredictable ?? !survey.isUnpredictable) && !isUnscanned;
+    view.announcesChanges = knowledge === 'predictable' && !summary.isUnpredictable;
     // An app may show a thing for one pass only, which no scan sees.
-    if (view.followCamera() || view.checksum !== checksum) streamer.sceneChanged();
-    view.checksum = checksum;
-    view.bakedBlur = view.gap === 0 && purpose && purpose !== 'screen' ? blurredMapOf(counted) : undefined;
+    if (view.followCamera() || view.checksum !== list.checksum) streamer.sceneChanged();
+    view.checksum = list.checksum;
+    view.bakedBlur = view.gap === 0 && purpose && purpose !== 'screen' ? blurredMapOf(summary) : undefined;
     view.preparing = false;
-    if (takesFeedback)
-      this.takeFeedback(view, picture, survey, shot.isDepthReversed ?? picture.target.clearValue === 0);
-    if (takesFeedback && view.isUnreplayable) this.keepAll(counted, 'changed');
+    if (takesFeedback) {
+      this.takeFeedback(view, list, summary, info.isDepthReversed ?? list.isDepthReversed);
+      for (const map of summary.declined) this.keep(map);
+      for (const map of view.isUnreplayable ? summary.sampled : []) this.needsWhole(map, 'changed');
+    }
     this.host.requestFrame();
   }
 
-  /** Undefined until the last of their pipelines has compiled, since a sweep must see all. */
-  private replayableOf(survey: Survey, { veiled }: Picture, isReversed: boolean): Survey['replayable'] {
-    const mode = `${isReversed}/${[...veiled]}`;
-    if (survey.replayable?.mode === mode) return survey.replayable;
-    const found: Survey['replayable'] = { list: [], declined: [], mode };
-    let isCompiling = false;
-    for (const [at, role] of survey.counted.entries()) {
-      const twin = role && this.roles.twinOf(role, isReversed, veiled.has(at));
-      if (!role || !twin) continue;
-      const compilation = twin.shared?.compilation ?? twin.compile();
-      if (compilation.phase === 'compiling') isCompiling = true;
-      else if (compilation.phase === 'failed') found.declined.push([role, compilation.reason]);
-      else found.list.push({ at, key: role.draw.key, role, twin, compilation });
-    }
-    survey.replayable = isCompiling ? undefined : found;
-    return survey.replayable;
-  }
-
-  private takeFeedback(view: SceneView, picture: Picture, survey: Survey, isReversed: boolean): void {
-    const { streamer } = this;
-    const isDue = this.isDue(view);
-    const hasCalls = picture.calls.length === picture.draws.length;
-    const replayable = this.replayableOf(survey, picture, isReversed);
-    const all = replayable?.list ?? [];
-    for (const [role, reason] of replayable?.declined ?? []) this.decline(role, reason);
-    view.preparing = !replayable;
-    if (view.preparing || view.turn !== 'named' || (isDue && !hasCalls)) return;
-    view.turn = 'waiting';
-    if (!isDue) {
-      if (streamer.feedbackSlice(view.id, true)?.from === 0) view.sweep.end();
+  private takeFeedback(view: SceneView, list: DrawList, summary: DrawSummary, isReversed: boolean): void {
+    if (view.turn !== 'named') return;
+    const filter = this.filterOf(view);
+    if (!filter) {
+      view.turn = 'waiting';
+      if (this.streamer.feedbackSlice(view.id, true)?.from === 0) this.endSweep(view, 'exact');
       return;
     }
-    view.isUnreplayable = picture.isOutdated;
-    guarded(
-      this.tap.device,
-      () => this.drawSlices(view, picture, view.isUnreplayable ? [] : all, isReversed),
-      this.fault,
-    );
+    if (!list.filters.includes(filter)) return;
+    const samplingOf = (state: DrawState): DrawSampling | undefined => {
+      const sampling = this.samplings.of(state);
+      return summary.counts(sampling) ? sampling : undefined;
+    };
+    const draws = summary.sampled.size > 0 ? this.feedback.drawsOf(list, isReversed, samplingOf, this.decline) : [];
+    view.preparing = !draws;
+    if (!draws) return;
+    view.turn = 'waiting';
+    view.isUnreplayable = list.isOutdated;
+    this.feedback.guarded(() => this.drawSlices(view, list, view.isUnreplayable ? [] : draws, isReversed), this.fault);
   }
 
   /** An exact sweep of a large view comes in bands, of which a frame may have several. */
-  private drawSlices(view: SceneView, picture: Picture, all: Replayable[], isReversed: boolean): void {
-    const { streamer } = this;
+  private drawSlices(view: SceneView, list: DrawList, draws: readonly SweepDraw[], isReversed: boolean): void {
     for (let hasMore = true; hasMore; ) {
-      const slice = streamer.feedbackSlice(view.id, true);
+      const slice = this.streamer.feedbackSlice(view.id, true);
       if (!slice) return;
-      if (slice.from === 0) view.sweep.restart(slice);
-      const targets = this.replay.draw(view, picture, slice, all, isReversed);
-      if (!targets) return;
-      streamer.readFeedback(targets, view.id);
+      if (slice.from === 0 && slice.scale > 1) this.feedback.release(view, 'exact');
+      if (slice.from === 0) view.sweep.restart();
+      const part = view.sweep.take(slice.to, draws, view.viewProjection);
+      if (part) this.feedback.draw(view, list, isReversed, slice, part);
+      if (slice.to < 1) return;
       hasMore = slice.hasMore;
     }
-    view.sweep.end();
+    this.endSweep(view, 'exact');
   }
 
-  private isDue(view: SceneView): boolean {
-    const slice = view.turn === 'named' ? this.streamer.loop.views.find(view.id)?.schedule.slice : undefined;
-    return slice !== undefined && view.sweep.isDue(slice, view.eye !== undefined);
+  /** Undefined unless the view is to draw feedback in this frame, and has not done so. */
+  private filterOf(view: SceneView): DrawFilter | undefined {
+    const slice = view.turn === 'named' ? this.streamer.pacing.plannedSlice(view.id) : undefined;
+    if (!slice || !view.sweep.isDue(slice, view.camera !== undefined)) return undefined;
+    view.filter ??= view.sweep.filterFor(slice);
+    return view.filter;
   }
 
-  private decline({ name, taps }: Role, reason: string): void {
-    for (const backing of taps) this.keep(backing);
-    if (taps.length === 0 || this.said.has(reason)) return;
-    this.warn(`The material ${name} can give no feedback, so its maps stream at full size: ${reason}`, reason);
+  private endSweep(view: SceneView, targets: 'exact' | 'all'): void {
+    view.sweep.restart();
+    this.feedback.release(view, targets);
+  }
+
+  private readonly decline = (sampling: DrawSampling, reason: string): void => {
+    if (sampling.isDeclined || sampling.reports.length === 0) return;
+    sampling.isDeclined = true;
+    this.declines++;
+    for (const { map } of sampling.reports) this.keep(map);
+    this.warn(`The material ${sampling.name} can give no feedback, so its maps stream at full size: ${reason}`, reason);
+  };
+
+  private mapsIn(list: DrawList): BoundMap[] {
+    const reads = list.hasStandIns ? [...list.states()].flatMap((state) => state.shaderReads().reads) : [];
+    return reads.flatMap(({ map }) => (map?.owner === this ? map : []));
   }
 
   /** After a fault, its one warning has said it all. */
-  private needsUnestimated(backing: Backing): void {
-    if (this.health.isSound) this.needsWhole(backing, 'estimate');
-    else this.keep(backing);
-  }
-
-  private keepAll(counted: (Role | undefined)[], reason: WholeReason): void {
-    for (const role of counted) for (const backing of role?.taps ?? []) this.needsWhole(backing, reason);
+  private needsUnestimated(map: BoundMap): void {
+    if (this.health.isSound) this.needsWhole(map, 'estimate');
+    else this.keep(map);
   }
 
   /** Has it stream at full size. Returns whether that is the first time. */
-  private keep(backing: Backing): boolean {
-    const { texture } = backing;
-    if (this.whole.now.has(backing) || backing.isReleased) return false;
-    this.whole.now.add(backing);
+  private keep(map: BoundMap): boolean {
+    if (this.whole.now.has(map) || map.isReleased) return false;
+    const { texture } = map;
+    this.whole.now.add(map);
     this.streamer.markDrawn(texture);
-    backing.readWhole?.();
+    map.readWhole?.();
     if (this.whole.ever.has(texture)) return false;
     this.whole.ever.add(texture);
     this.hasNews = true;
@@ -294,8 +275,9 @@ export class Watcher implements BackingOwner {
   }
 
   private dropped(view: SceneView): void {
+    this.endSweep(view, 'all');
     this.streamer.removeView(view.id);
-    if (!this.views.live.some(({ scene }) => scene === view.scene)) this.host.left?.(view.scene);
+    if (!this.views.live.some(({ scene }) => scene === view.scene)) this.host.left(view.scene);
     if (view.bakedBlur === undefined) return;
     const remedy = 'Draw that target again once the streamer has settled, or load the map with { whole: true }.';
     this.warn(`${view.bakedBlur} was drawn once into a render target, before it was sharp. ${remedy}`, 'baked');
@@ -303,7 +285,8 @@ export class Watcher implements BackingOwner {
 }
 
 /** The name of a map that has been drawn with only its tail. */
-function blurredMapOf(counted: (Role | undefined)[]): string | undefined {
-  const maps = counted.flatMap((role) => role?.taps ?? []);
-  return maps.find(({ texture }) => texture.shownLevel > 0 && texture.streamType !== 'feedback')?.texture.name;
+function blurredMapOf({ sampled }: DrawSummary): string | undefined {
+  for (const { texture } of sampled)
+    if (texture.shownLevel > 0 && texture.streamType !== 'feedback') return texture.name;
+  return undefined;
 }

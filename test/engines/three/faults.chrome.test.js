@@ -52,8 +52,8 @@ describe('a fault in feedback', () => {
           const [owner, method] = step.split('.');
           if (owner === 'tracker')
             return void Object.defineProperty(app.scene.children[0], 'instanceMatrix', { get: () => JSON.parse('?') });
-          const { streamer, session } = app.streaming;
-          const target = { device: GPUDevice.prototype, streamer, watcher: session.watcher }[owner];
+          const { streamer, attachment } = app.streaming;
+          const target = { device: GPUDevice.prototype, streamer, watcher: attachment.session.watcher }[owner];
           const original = target[method];
           target[method] = function (first, ...rest) {
             if (owner === 'device' && first?.label !== 'mipstream/feedback') return original.call(this, first, ...rest);

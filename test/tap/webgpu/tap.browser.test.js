@@ -224,7 +224,7 @@ describe('lifetimes', () => {
       const encoder = app.device.createCommandEncoder();
       app.pass(encoder, app.quads);
       const before = gpuSpy.live.size;
-      app.streamer.removeTexture(app.streamer.textures[0]);
+      app.quads[0].textures[0].destroy();
       const whileOpen = gpuSpy.live.size;
       app.device.queue.submit([encoder.finish()]);
       return [await app.greysAt(32, 32), [whileOpen - before, gpuSpy.live.size - before]];
@@ -256,6 +256,6 @@ test('the rewrite of any generated shader compiles, or is declined for a name th
   const samples = fc.sample(shaders, { seed: SEED, numRuns: 60 });
   const results = await page.run((all) => Promise.all(all.map(compileRewrite)), samples);
   expect(samples.filter(({ hasClash }) => hasClash).length).toBeGreaterThan(1);
-  for (const [at, { code, taps, hasClash }] of samples.entries())
-    expect(results[at], code).toEqual({ original: '', rewritten: hasClash ? 'declined' : '', reporting: taps });
+  for (const [at, { code, reported, hasClash }] of samples.entries())
+    expect(results[at], code).toEqual({ original: '', rewritten: hasClash ? 'declined' : '', reporting: reported });
 });

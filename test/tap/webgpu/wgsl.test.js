@@ -36,9 +36,9 @@ const readingsOf = (code) =>
     ]),
   );
 
-function rewritten(code, taps = ['a']) {
+function rewritten(code, reported = ['a']) {
   const module = parseModule(code);
-  const options = { library: library.code, taps, place: { group: 2, binding: 0 }, isSeeThrough: false };
+  const options = { library: library.code, reported, place: { group: 2, binding: 0 }, isSeeThrough: false };
   return rewrite(readStage(module, 'vertex'), readStage(module, 'fragment'), options);
 }
 
@@ -177,8 +177,8 @@ describe('the rewrite', () => {
   test('tells a helper which tap it is reading, in each call', () => {
     const helper = 'fn look(x: texture_2d<f32>) -> vec4f { return textureSample(x, s, vec2f()); }';
     const { fragment } = rewritten(withBody('return look(b) + look(a);', helper));
-    expect(fragment).toContain('look ( b , MIPSTREAM_NO_TAP ) + look ( a , 0u )');
-    expect(fragment).toContain('mipstreamTap ( mipstreamTapOf0 , x , s , vec2f ( ) , 0.0 )');
+    expect(fragment).toContain('look ( b , MIPSTREAM_UNREPORTED ) + look ( a , 0u )');
+    expect(fragment).toContain('mipstreamLookup ( mipstreamIndexOf0 , x , s , vec2f ( ) , 0.0 )');
   });
 
   test.each([
@@ -208,7 +208,11 @@ describe('the rewrite', () => {
             return /^its WGSL/.test(error.message);
           }
           read++;
-          const result = rewrite(...stages, { library: library.code, taps: ['a'], place: { group: 1, binding: 0 } });
+          const result = rewrite(...stages, {
+            library: library.code,
+            reported: ['a'],
+            place: { group: 1, binding: 0 },
+          });
           return typeof (result.declined ?? result.fragment) === 'string';
         },
       ),

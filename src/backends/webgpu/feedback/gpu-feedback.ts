@@ -1,4 +1,11 @@
-import { type FeedbackSlice, type FeedbackViewport, REPORT_ALL, REPORT_NONE, REPORT_SAMPLE, TILE_SIDE } from '../../../model/feedback-format.ts';
+import {
+  type FeedbackSlice,
+  type FeedbackViewport,
+  REPORT_ALL,
+  REPORT_NONE,
+  REPORT_SAMPLE,
+  TILE_SIDE,
+} from '../../../model/feedback-format.ts';
 import type { WatchedView } from '../../../policy/demand/watched-view.ts';
 import { type ShaderTables, TALLY_BYTES } from '../shader-tables.ts';
 import { allowsBands, type Band, bandCountFor, bandOf } from './bands.ts';
@@ -151,7 +158,8 @@ export class GpuFeedback {
     }
     if (!state.band || state.band.progress === schedule.slice.to) state.phase = 'idle';
     schedule.drew();
-    if ((state.band ?? schedule.slice).to === 1) this.send(view, state, this.device.createCommandEncoder(), targets);
+    if ((state.band ?? schedule.slice).to === 1)
+      this.send(view, state, this.device.createCommandEncoder({ label: 'mipstream/feedback' }), targets);
   }
 
   dropView(id: string): void {

@@ -1,131 +1,100 @@
 import type { HttpOptions, ResizeOptions, StreamedTexture } from 'mipstream';
-import { Tap } from '../../../tap/webgpu/tap.ts';
-import type { Framing } from '../clock/named-views.ts';
-import { FileMap } from '../maps/file-map.ts';
+import type { Tap } from '../../../tap/views/tap.ts';
+import type { FileMap } from '../maps/file-map.ts';
 import { FIRST_FRAME_MS } from '../maps/gltf-files.ts';
-import type { MapFile } from '../maps/map-file.ts';
-import type { Upload } from '../maps/map-source.ts';
-import type { MatrixEye } from '../scene/matrix-eye.ts';
-import { DeviceLink, type FrameEngine } from './device-link.ts';
+import type { BindingPool, EngineMap, MapBinding } from '../maps/map-binding.ts';
 import { type AdapterOptions, splitOptions, warnThrough } from './options.ts';
-import { Session } from './session.ts';
+import { type Engine, Session } from './session.ts';
 
-type DeviceSession = Session<object, MatrixEye, DeviceLink>;
+/** The renderer that an attachment is on. */
+export interface AttachmentHost extends Engine {
+  /** Oldest first. */
+  readonly attachments: readonly Attachment[];
+  attach(attachment: Attachment): void;
+  detach(attachment: Attachment): void;
+  bindingOf(map: EngineMap): MapBinding | undefined;
+  bind(map: EngineMap, pool?: BindingPool): MapBinding | undefined;
+}
 
-/** One adapter's maps, and its session on whichever device the engine has now. */
-export class Attachment {
+/** What an adapter's streamer is, from before its renderer has a device until it is disposed of. */
+export class Attachment<Link extends AttachmentHost = AttachmentHost> {
   readonly http: HttpOptions;
   readonly resizing: ResizeOptions;
   readonly waitsForImages: boolean;
-  session: DeviceSession | undefined;
-  isDisposed = false;
-  private tap: Tap | undefined;
-  private readonly maps = new Set<FileMap>();
-  private hasWarned = false;
+  /** Undefined until there is a device, where nothing streams, and once it has been disposed of. */
+  session: Session | undefined;
+  private isDisposed = false;
 
   constructor(
-    private readonly engine: FrameEngine,
+    public link: Link,
     private readonly options: AdapterOptions,
   ) {
     ({ http: this.http, resizing: this.resizing, waitsForImages: this.waitsForImages } = splitOptions(options));
+    link.attach(this);
+  }
+
+  /** Itself, or once it has been disposed of, the newest. React's strict mode replaces a streamer in mid-load. */
+  get successor(): Attachment | undefined {
+    return this.isDisposed ? this.link.attachments.at(-1) : this;
   }
 
   /** Whether maps that are loaded now will stream. */
   get streams(): boolean {
-    return this.session !== undefined;
+    return this.successor?.session !== undefined;
   }
 
-  /** With the first device, and with each that follows a loss. The maps then need their `follow`. */
-  start(device: GPUDevice): void {
-    if (this.isDisposed) return;
-    const old = this.session;
-    old?.end();
-    const tap = Tap.of(device);
-    const session: DeviceSession = new Session(
-      tap,
-      splitOptions(this.options).streamer,
-      (streamer, watcher) => new DeviceLink(tap, streamer, watcher, this.engine, (...parts) => session.see(...parts)),
-    );
-    [this.tap, this.session] = [tap, session];
-    void device.lost.then(() => session.end());
-    if (!old) return;
-    // The other two follow the budget, unless they are among the options.
-    const { cpuCacheBytes, decodeBytes, ...settings } = old.streamer.settings;
-    session.streamer.configure(settings);
-    for (const [name, group] of old.streamer.groups) session.streamer.configureGroup(name, group);
-    for (const map of this.maps) {
-      map.standIn = tap.createStandIn();
-      this.hold(map);
-    }
+  /** With the first device, and with each that follows a loss. */
+  start(tap: Tap): void {
+    if (this.session) this.session.resume(tap, this.link);
+    else this.session = new Session(tap, this.link, splitOptions(this.options).streamer);
+    if (tap.isLost) this.session.suspend();
   }
 
-  /** Has the engine's textures take up the new device's stand-ins. */
-  followDevice(): void {
-    for (const map of this.maps) map.wrapper?.follow();
-  }
-
-  get allMaps(): ReadonlySet<FileMap> {
-    return this.maps;
-  }
-
-  /** Says, once, why nothing streams. */
+  /** Says why nothing streams. */
   giveUp(reason: string): void {
-    if (!this.hasWarned) warnThrough(this.options, reason);
-    this.hasWarned = true;
+    warnThrough(this.options, reason);
   }
 
-  /** It streams from its first draw, or from `hold` or `load`. */
-  createMap(file: MapFile, upload: Upload, isSingleLevel = false): FileMap {
-    if (!this.tap || this.isDisposed) throw new Error('mipstream: this streamer has been disposed of.');
-    const map = new FileMap(file, upload, isSingleLevel);
-    map.standIn = this.tap.createStandIn(() => this.hold(map));
-    this.maps.add(map);
-    return map;
+  moveTo(link: Link): void {
+    if (this.isDisposed) throw new Error('mipstream: this streamer has been disposed of.');
+    this.session?.suspend();
+    this.link.detach(this);
+    this.link = link;
+    link.attach(this);
   }
 
-  hold(map: FileMap): void {
-    if (this.session && !this.session.isOver && this.maps.has(map)) this.session.engine.pool.hold(map);
+  /** Resolves once the map has its tail: to the error, if it has failed. */
+  async load(map: EngineMap): Promise<string | undefined> {
+    for (let session = this.successor?.session; session; session = this.successor?.session) {
+      const binding = this.link.bind(map, session.pool);
+      const error = await binding?.pool.load(binding);
+      if (!session.isOver) return error;
+    }
+    return undefined;
   }
 
-  /** Resolves once the map has its tail. If it has failed, it is released, and this rejects with the file and the cause. */
-  async load(map: FileMap): Promise<void> {
-    const { session } = this;
-    const error = session && !session.isOver ? await session.engine.pool.load(map, session.waits) : undefined;
+  /** The same, but a map that has failed is disposed of, and this rejects with the file and the cause. */
+  async loadOrThrow(map: EngineMap & { dispose(): void }): Promise<void> {
+    const error = await this.load(map);
     if (error === undefined) return;
-    this.release(map);
+    map.dispose();
     throw new Error(`mipstream: ${error}`);
   }
 
   /** For a glTF's map: waits for its tail, or else leaves the network to the geometry and the first frame. */
   async loadForGltf(map: FileMap, sceneIsLoaded: Promise<unknown>): Promise<void> {
-    if (this.waitsForImages) return this.load(map);
-    void sceneIsLoaded.then(() => setTimeout(() => this.hold(map), FIRST_FRAME_MS));
+    if (this.waitsForImages) return this.loadOrThrow(map);
+    void sceneIsLoaded.then(() => setTimeout(() => map.bind(), FIRST_FRAME_MS));
   }
 
-  release(map: FileMap): void {
-    this.maps.delete(map);
-    for (const holder of [...map.holders]) holder.release();
-  }
-
-  textureOf(map: FileMap | undefined): StreamedTexture | undefined {
-    return map && this.session?.engine.holdings.get(map)?.texture;
-  }
-
-  /** The app has named what it will draw. */
-  update({ scene, camera }: Framing<object, MatrixEye>, seconds: number | undefined): void {
-    if (this.session && !this.session.isOver) this.session.update(scene, camera, seconds);
-  }
-
-  /** The engine is about to draw a frame. */
-  beforeFrame(framing: Framing<object, MatrixEye> | undefined): void {
-    const { session } = this;
-    if (session && !session.isOver && !session.engine.isStandingIn) session.beforeRender(framing, true);
+  textureOf(map: EngineMap | undefined): StreamedTexture | undefined {
+    return map && this.link.bindingOf(map)?.texture;
   }
 
   dispose(): void {
     this.isDisposed = true;
+    this.link.detach(this);
     this.session?.end();
     this.session = undefined;
-    this.maps.clear();
   }
 }

@@ -1,4 +1,5 @@
 import { type LoadOptions, type LoadResult, type Statistics, type StreamerOptions, TextureStreamer } from 'mipstream';
+import type { CreateBackend } from '../../../backends/backend.ts';
 import { contained } from './callbacks.ts';
 
 export interface SceneStatistics extends Statistics {
@@ -20,11 +21,11 @@ export interface SceneStreamerHost {
 export class SceneStreamer extends TextureStreamer {
   /** @internal */
   constructor(
-    device: GPUDevice,
+    createBackend: CreateBackend,
     options: StreamerOptions,
     private readonly host: SceneStreamerHost,
   ) {
-    super(device, options);
+    super(createBackend, options);
   }
 
   override get isSettled(): boolean {

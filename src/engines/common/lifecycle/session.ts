@@ -1,74 +1,69 @@
 import type { LoadResult, Notice, StreamedTexture, StreamerOptions, View } from 'mipstream';
-import type { SlotMaterials } from '../../../tap/views/materials.ts';
-import type { Eye } from '../../../tap/views/view.ts';
-import { type Shot, Watcher } from '../../../tap/views/watcher.ts';
-import type { Picture } from '../../../tap/webgpu/passes/pictures.ts';
-import type { Tap } from '../../../tap/webgpu/tap.ts';
+import type { DrawList } from '../../../tap/views/draws.ts';
+import type { Tap } from '../../../tap/views/tap.ts';
+import type { ViewInfo } from '../../../tap/views/view.ts';
+import { Watcher } from '../../../tap/views/watcher.ts';
 import { FrameClock } from '../clock/frame-clock.ts';
-import { type Framing, NamedViews } from '../clock/named-views.ts';
+import { type EngineCamera, type Framing, NamedViews } from '../clock/named-views.ts';
 import { OnDemand } from '../clock/on-demand.ts';
 import { TIME_STEP_MS, Waits } from '../clock/waits.ts';
-import { Scans, type SceneTracker } from '../scene/scans.ts';
+import type { PoolHost } from '../maps/map-binding.ts';
+import { MapPool } from '../maps/map-pool.ts';
+import { Scans } from '../scene/scans.ts';
 import { SceneProvider } from '../scene/scene-provider.ts';
+import type { SceneReader } from '../scene/scene-reader.ts';
+import { NO_SCENE, SceneTracker } from '../scene/scene-tracker.ts';
 import { contained } from './callbacks.ts';
 import { SceneStreamer } from './scene-streamer.ts';
 
 const UNTIMED_FRAME_SECONDS = 1 / 60;
 
-export interface EngineCamera extends Eye {
-  /** Brings its matrices up to date, as a render would. */
-  place(): void;
-}
-
 /** What a session needs of an engine. */
-export interface Engine<Scene, Camera> {
-  readonly isRendering: boolean;
-  /** It has something to do in another frame, even if the streamer has not. */
-  readonly hasChores: boolean;
+export interface Engine extends PoolHost {
+  /** `doChores` has something to do, even if the streamer has not. */
+  readonly hasChores?: boolean;
+  /** After each update in which there was work. */
+  doChores?(): void;
   canvasSize(): { width: number; height: number };
-  /** Goes through a render that leaves its target alone, and calls none of the app's callbacks. */
-  dryRender(scene: Scene, camera: Camera): void;
-  track(scene: Scene, materials: SlotMaterials): SceneTracker;
-  unstreamedBytes(scenes: readonly Scene[]): number;
-  reallocated(texture: StreamedTexture): void;
-  /** After each update in which there was work. Returns whether the picture needs a new look. */
-  follow(): boolean;
-  /** Lets go of every streamed texture. */
-  end(): void;
+  /** Goes through a render, for the tap to see the draws of a scene that the app is not drawing. */
+  dryRender(scene: object, camera: EngineCamera): void;
+  /** Undefined for an object that is none of its scenes. */
+  readerOf(scene: object): SceneReader<object, object> | undefined;
+  unstreamedBytes(scenes: readonly object[]): number;
 }
 
-/** One streamer on one engine's renderer. It joins the clock, the waits, the scans and the tap's watcher. */
-export class Session<Scene extends object, Camera extends EngineCamera, Host extends Engine<Scene, Camera>> {
+/** One streamer at work in an engine. It joins the clock, the waits, the maps, the scans and the tap's watcher. */
+export class Session {
   readonly streamer: SceneStreamer;
   readonly watcher: Watcher;
-  readonly engine: Host;
-  readonly waits = new Waits({
+  readonly pool: MapPool;
+  private readonly waits = new Waits({
     step: (cause) => this.stepWithoutApp(cause),
     fault: (error) => this.watcher.fault(error),
   });
   isOver = false;
   private readonly clock = new FrameClock(() => this.watcher.views.endRun());
-  private readonly named = new NamedViews<Scene, Camera>();
-  private readonly scans: Scans<Scene>;
+  private readonly named = new NamedViews();
+  private readonly scans: Scans;
   private readonly onDemand: OnDemand | undefined;
   /** What an app that never calls `update` has last drawn to the screen. */
-  private lastShot: Framing<Scene, Camera> | undefined;
+  private lastFraming: Framing | undefined;
 
   constructor(
-    private readonly tap: Tap,
+    tap: Tap,
+    private engine: Engine,
     { onNotice, onReallocate, onNeedsRender, ...options }: StreamerOptions,
-    createEngine: (streamer: SceneStreamer, watcher: Watcher) => Host,
   ) {
     const hear = onNotice && contained(onNotice);
     const hearOfTexture = onReallocate && contained(onReallocate);
     const demandHost = { isAhead: () => this.isAhead, rested: (hadOwnFrame: boolean) => this.rested(hadOwnFrame) };
     this.onDemand = onNeedsRender && new OnDemand(contained(onNeedsRender), demandHost);
     const reallocated = (texture: StreamedTexture): void => {
-      this.engine.reallocated(texture);
+      this.pool.reallocated(texture);
       hearOfTexture?.(texture);
     };
     this.streamer = new SceneStreamer(
-      tap.device,
+      tap.createBackend,
       { ...options, onNotice: hear, onNeedsRender: this.onDemand?.ask, onReallocate: reallocated },
       {
         isUpToDate: () => this.isUpToDate(),
@@ -79,21 +74,27 @@ export class Session<Scene extends object, Camera extends EngineCamera, Host ext
     );
     this.streamer.pacing.onNews = this.waits.wake;
     this.scans = new Scans({
-      track: (scene) => this.engine.track(scene, this.watcher.materials),
+      track: (scene) =>
+        new SceneTracker(this.engine.readerOf(scene) ?? NO_SCENE, this.watcher.materials, (map) =>
+          this.pool.bindingOf(map),
+        ),
       changed: () => this.sceneChanged(),
       failed: (error) => this.watcher.warn(`A scene cannot be read, so only feedback speaks for it: ${error}`),
     });
     this.watcher = new Watcher(tap, this.streamer, {
       notify: hear ?? logWarning,
       requestFrame: () => this.onDemand?.check(),
-      drawn: (scene, hasNewDraws) => this.scans.drawn(scene as Scene, hasNewDraws),
-      left: (scene) => this.scans.forget(scene as Scene),
+      knowledgeOf: (scene) => this.scans.knowledgeOf(scene),
+      drawn: (scene, hasNewStates) => this.scans.drawn(scene, hasNewStates),
+      left: (scene) => this.scans.forget(scene),
     });
-    this.engine = createEngine(this.streamer, this.watcher);
+    this.pool = new MapPool(this.streamer, this.watcher, engine, this.waits);
     this.streamer.addProvider(new SceneProvider(this.watcher.views, this.scans));
   }
 
-  update(scene: Scene, camera: Camera, seconds: number | undefined): void {
+  /** The app has named what it will draw. */
+  update(scene: object, camera: EngineCamera, seconds: number | undefined): void {
+    if (this.pool.isSuspended) return;
     // Textures are replaced in an update, which would tear a picture that is being drawn. The next render makes up for it.
     if (this.engine.isRendering) {
       this.clock.forgetUpdate();
@@ -103,50 +104,68 @@ export class Session<Scene extends object, Camera extends EngineCamera, Host ext
     this.prepare(view);
     if (this.clock.updated(view, seconds !== undefined)) this.beginFrame(seconds);
     if (!this.named.isLeftUndrawn(view)) return;
-    if (this.streamer.loop.isSettled) this.scans.scanNow();
-    if (this.hasLoadWaiters || !this.streamer.loop.isSettled || this.isAhead || this.named.expectsPicture)
+    if (this.streamer.pacing.isSettled) this.scans.scanNow();
+    if (this.streamer.pacing.hasWaiters || !this.streamer.pacing.isSettled || this.isAhead || this.named.expectsPicture)
       this.dryRender(view);
   }
 
   /** For an app that draws by itself, and says only that a frame begins. */
-  tick(framing: Framing<Scene, Camera> | undefined, seconds: number | undefined): void {
+  tick(framing: Framing | undefined, seconds: number | undefined): void {
+    if (this.pool.isSuspended) return;
     if (framing) this.prepare(framing);
     if (this.clock.updated(this, seconds !== undefined)) this.beginFrame(seconds);
   }
 
-  /**
-   * Before a render that is inside no other.
-   * @param isPlaced The scene and the camera stand as they will be drawn, so they may be read now.
-   */
-  beforeRender(onScreen: Framing<Scene, Camera> | undefined, isPlaced = false): void {
-    this.lastShot = onScreen ?? this.lastShot;
+  beforeRender(onScreen: Framing | undefined, isPlaced: boolean): void {
+    this.lastFraming = onScreen ?? this.lastFraming;
     if (onScreen && isPlaced) this.prepare(onScreen);
     if (this.clock.rendered()) this.beginFrame(undefined);
   }
 
-  /** After the submit of one of the renderer's pictures. */
-  see(picture: Picture, shot: Shot & { scene: Scene }, isDry: boolean): void {
-    this.named.drawn(shot.scene, isDry);
-    const isUnscanned = this.scans.isUnreadable(shot.scene);
-    this.watcher.see(picture, { ...shot, isUnscanned, isPredictable: this.scans.trackerOf(shot.scene)?.isPredictable });
+  /** After the submit of one of the renderer's lists. */
+  see(list: DrawList, view: ViewInfo | undefined, isDry: boolean): void {
+    if (view) this.named.drawn(view.scene, isDry);
+    this.watcher.see(list, view);
+  }
+
+  /** The device has gone. All levels, loads and waits end, and all that the app has set stays for `resume`. */
+  suspend(): void {
+    if (this.pool.isSuspended) return;
+    this.pool.isSuspended = true;
+    this.forgetViews();
+    this.streamer.suspend();
+    this.waits.check();
+  }
+
+  resume(tap: Tap, engine: Engine): void {
+    const { pool } = this;
+    this.engine = pool.host = engine;
+    this.watcher.setTap(tap);
+    this.streamer.setBackend(tap.createBackend);
+    pool.isSuspended = false;
+    for (const binding of pool.bindings) binding.show();
   }
 
   end(): void {
-    if (this.isOver) return;
     this.isOver = true;
     this.onDemand?.end();
-    this.engine.end();
-    this.watcher.dispose();
+    for (const binding of this.pool.bindings) this.pool.release(binding);
+    this.forgetViews();
     this.streamer.destroy();
     this.waits.end();
   }
 
   private get isAhead(): boolean {
-    return this.watcher.isAhead || this.scans.isBehind || this.engine.hasChores;
+    return !this.pool.isSuspended && (this.watcher.isAhead || this.scans.isBehind || this.hasChores);
   }
 
-  private get hasLoadWaiters(): boolean {
-    return !this.streamer.loop.waiters.isEmpty;
+  private get hasChores(): boolean {
+    return this.pool.hasChores || this.engine.hasChores === true;
+  }
+
+  private forgetViews(): void {
+    this.watcher.views.clear();
+    this.lastFraming = this.named.last = undefined;
   }
 
   /** It notices a move that no frame has shown yet, and leaves acting on that to the next frame. */
@@ -160,13 +179,14 @@ export class Session<Scene extends object, Camera extends EngineCamera, Host ext
   }
 
   private whenLoaded(begin: () => Promise<LoadResult>): Promise<LoadResult> {
+    if (this.pool.isSuspended && !this.isOver) return Promise.resolve({ complete: false, overBudget: false });
     if (!this.isOver && !this.engine.isRendering) this.scans.scanNow();
     this.clock.takeIdleSeconds();
     return this.waits.during(begin());
   }
 
   /** Follows the named camera, and makes a first view of a scene that has not been drawn, so that the estimator can begin. */
-  private prepare({ scene, camera }: Framing<Scene, Camera>): void {
+  private prepare({ scene, camera }: Framing): void {
     const { views } = this.watcher;
     camera.place();
     // Other views are a frame behind, since their cameras are known only as they are drawn.
@@ -195,10 +215,11 @@ export class Session<Scene extends object, Camera extends EngineCamera, Host ext
 
   private step(seconds: number, views: readonly View[]): void {
     const { streamer, engine } = this;
-    const wasSettled = streamer.loop.isSettled;
+    const wasSettled = streamer.pacing.isSettled;
     streamer.update(seconds, views);
-    const isQuiet = wasSettled && streamer.loop.isSettled && !engine.hasChores;
-    if (!isQuiet && engine.follow()) streamer.sceneChanged();
+    if (wasSettled && streamer.pacing.isSettled && !this.hasChores) return;
+    engine.doChores?.();
+    if (this.pool.follow()) streamer.sceneChanged();
   }
 
   /**
@@ -207,14 +228,14 @@ export class Session<Scene extends object, Camera extends EngineCamera, Host ext
    */
   private stepWithoutApp(cause: 'news' | 'time'): Promise<unknown> | undefined {
     const { clock, watcher } = this;
-    if (!clock.isAppIdle) return undefined;
-    const view = this.hasLoadWaiters ? (this.named.last ?? this.lastShot) : undefined;
-    if (!clock.isReal) this.streamer.loop.waiters.skip(clock.takeIdleSeconds());
+    if (!clock.isAppIdle || this.pool.isSuspended) return undefined;
+    const view = this.streamer.pacing.hasWaiters ? (this.named.last ?? this.lastFraming) : undefined;
+    if (!clock.isReal) this.streamer.pacing.skipWaits(clock.takeIdleSeconds());
     if (view && (cause === 'time' || clock.pendingMs >= TIME_STEP_MS)) {
       this.prepare(view);
       if (clock.isReal) clock.forgetUpdate();
       this.beginFrame(clock.isReal ? undefined : 0);
-      if (!this.streamer.loop.isWaitingForGpu) this.dryRender(view);
+      if (!this.streamer.pacing.isWaitingForGpu) this.dryRender(view);
     } else {
       const passesTime = cause === 'time' && clock.isReal;
       // The streamer forgets views that it does not hear of.
@@ -224,7 +245,7 @@ export class Session<Scene extends object, Camera extends EngineCamera, Host ext
     return this.isOver ? undefined : this.streamer.pacing.nextAnswer();
   }
 
-  private dryRender({ scene, camera }: Framing<Scene, Camera>): void {
+  private dryRender({ scene, camera }: Framing): void {
     this.engine.dryRender(scene, camera);
     // If the app does draw after all, that is the same view.
     this.watcher.views.endRun();

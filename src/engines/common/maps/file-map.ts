@@ -1,8 +1,11 @@
 import type { TextureShape } from 'mipstream';
-import type { StandIn } from '../../../tap/webgpu/resources/stand-ins.ts';
-import type { MapHolder, PooledMap } from './holding.ts';
+import type { MapRole, StandIn } from '../../../tap/views/stand-in.ts';
+import { type EngineMap, type MapBinding, releaseAll } from './map-binding.ts';
 import type { MapFile } from './map-file.ts';
-import type { Upload } from './map-source.ts';
+import type { MapSource, Upload } from './map-source.ts';
+
+/** How little a map is taken to show in a slot that the scene's tracker knows better, and so speaks for. */
+const DESCRIBED_STRENGTH = 0.25;
 
 /** The engine's own texture, which shows a map's stand-in. */
 export interface MapWrapper {
@@ -10,19 +13,66 @@ export interface MapWrapper {
   follow(): void;
 }
 
+export interface FileMapHost {
+  /** The names under which the engine's own materials read their maps. */
+  readonly ownSlots?: RegExp;
+  standInOf(map: EngineMap): StandIn;
+  bind(map: EngineMap): void;
+  createMap(file: MapFile, upload: Upload, hasMipmaps?: boolean): FileMap;
+}
+
 /** What stands behind one texture of an engine that cannot be told to ask for its GPU texture, as three.js can. */
-export class FileMap implements PooledMap<FileMap> {
-  readonly holders = new Set<MapHolder<FileMap>>();
-  standIn!: StandIn;
+export class FileMap implements EngineMap {
+  readonly bindings = new Set<MapBinding>();
+  streams = true;
   wrapper: MapWrapper | undefined;
   shape: TextureShape | undefined;
   needsShaderFlip = false;
-  /** Undefined until a scan has found it, and false for good once one has found it where the estimator cannot follow. */
-  isEstimated: boolean | undefined;
 
   constructor(
+    private readonly host: FileMapHost,
     readonly file: MapFile,
     public upload: Upload,
-    public isSingleLevel = false,
+    public hasMipmaps: boolean,
   ) {}
+
+  /** The graphics API's texture, for the engine to bind. */
+  get standIn(): object {
+    return this.host.standInOf(this).texture;
+  }
+
+  /** Starts to stream it, or takes up its changed settings. Its first draw does so too. */
+  bind(): void {
+    this.host.bind(this);
+  }
+
+  /** Another map of the same image, in the same streamer. */
+  copy(): FileMap {
+    const copy = this.host.createMap(this.file, this.upload, this.hasMipmaps);
+    for (const { pool } of this.bindings) pool.bind(copy);
+    return copy;
+  }
+
+  dispose(): void {
+    this.streams = false;
+    releaseAll(this);
+  }
+
+  isSingleLevel(): boolean {
+    return !this.hasMipmaps;
+  }
+
+  roleAs(names: readonly string[]): MapRole {
+    const { usage = 'color' } = this.file.source;
+    const { ownSlots } = this.host;
+    if (usage === 'color') return { kind: this.upload.srgb === false ? 'data' : 'color' };
+    if (ownSlots && names.every((name) => ownSlots.test(name))) return { kind: 'data', strength: DESCRIBED_STRENGTH };
+    return { kind: usage, lossless: usage === 'data' };
+  }
+
+  opened({ shape, needsShaderFlip }: MapSource): void {
+    if (this.shape === shape) return;
+    Object.assign(this, { shape, needsShaderFlip });
+    this.wrapper?.follow();
+  }
 }

@@ -1,62 +1,70 @@
 import type { StreamedTexture, TextureStreamer } from 'mipstream';
-import type { BackingOwner } from '../../../tap/webgpu/resources/stand-ins.ts';
+import type { MapOwner } from '../../../tap/views/stand-in.ts';
 import type { Waits } from '../clock/waits.ts';
-import { Holding, type HoldingPool, hasLoaded, type MapDriver, type PooledMap, type SharedImage } from './holding.ts';
+import { type BindingPool, type EngineMap, MapBinding, type PoolHost, type SharedImage } from './map-binding.ts';
 import type { MapFile } from './map-file.ts';
 import { MapSource } from './map-source.ts';
 
 /** Gives the maps of one streamer their streamed textures, one for all that would upload the same texels. */
-export class MapPool<EngineMap extends PooledMap<EngineMap>> implements HoldingPool<EngineMap> {
+export class MapPool implements BindingPool {
   /** `follow` has something to do, even if the streamer has not. */
   hasChores = false;
-  private readonly images = new Map<StreamedTexture, SharedImage<EngineMap>>();
-  private readonly imagesByFile = new WeakMap<MapFile, Set<SharedImage<EngineMap>>>();
-  private readonly switching = new Set<Holding<EngineMap>>();
+  isSuspended = false;
+  private readonly images = new Map<StreamedTexture, SharedImage>();
+  private readonly imagesByFile = new WeakMap<MapFile, Set<SharedImage>>();
+  /** A map that the app drops is freed as an ordinary texture would be. */
+  private readonly dropped = new FinalizationRegistry<MapBinding>((binding) => this.release(binding));
 
   constructor(
     private readonly streamer: TextureStreamer,
-    readonly owner: BackingOwner,
-    readonly driver: MapDriver<EngineMap>,
+    readonly owner: MapOwner,
+    public host: PoolHost,
+    private readonly waits: Waits,
   ) {}
 
+  bindingOf(map: EngineMap): MapBinding | undefined {
+    for (const binding of map.bindings) if (binding.pool === this) return binding;
+    return undefined;
+  }
+
   /** Starts to stream the map, or takes up its changed settings. */
-  hold(map: EngineMap): Holding<EngineMap> {
-    const image = this.imageFor(map);
-    let holding = this.driver.holdings.get(map);
-    this.hasChores ||= (holding?.next ?? holding?.image) !== image;
-    if (!holding) {
-      holding = new Holding(this, map, this.driver.standInOf(map), image);
-      this.driver.holdings.set(map, holding);
-      map.holders.add(holding);
+  bind(map: EngineMap, like?: StreamedTexture): MapBinding {
+    let binding = this.bindingOf(map);
+    const image = this.imageFor(map, binding?.texture ?? like);
+    this.hasChores ||= (binding?.next ?? binding?.image) !== image;
+    if (!binding) {
+      binding = new MapBinding(this, map, image);
+      map.bindings.add(binding);
+      this.dropped.register(map, binding, binding);
     }
-    image.users.add(holding);
-    if (holding.next && holding.next !== image) holding.next.users.delete(holding);
-    holding.next = image === holding.image ? undefined : image;
-    if (holding.next) this.switching.add(holding);
-    this.show(holding);
-    return holding;
+    image.users.add(binding);
+    if (binding.next && binding.next !== image) binding.next.users.delete(binding);
+    binding.next = image === binding.image ? undefined : image;
+    binding.show();
+    return binding;
   }
 
-  release(holding: Holding<EngineMap>): void {
-    const { map, image, next } = holding;
-    holding.isReleased = true;
-    map.holders.delete(holding);
-    this.driver.holdings.delete(map);
-    this.switching.delete(holding);
-    this.show(holding);
-    for (const each of next ? [image, next] : [image]) this.leave(holding, each);
+  release(binding: MapBinding): void {
+    const { image, next } = binding;
+    this.dropped.unregister(binding);
+    binding.map?.bindings.delete(binding);
+    binding.image = binding.next = undefined;
+    binding.show();
+    for (const each of [image, next]) if (each) this.leave(binding, each);
   }
 
-  releaseAll(): void {
-    for (const { users } of [...this.images.values()]) for (const holding of [...users]) holding.release();
+  /** Each that has not been released. */
+  get bindings(): MapBinding[] {
+    return [...this.images.values()].flatMap((image) => [...image.users].filter((user) => user.image === image));
   }
 
-  /** Resolves once the map has its tail: to the error, if it has failed. */
-  async load(map: EngineMap, waits: Waits): Promise<string | undefined> {
-    const holding = (this.driver.holdings.get(map)?.pool ?? this).hold(map);
-    if (!holding.hasLoaded) await waits.until(() => holding.hasLoaded);
-    const { name, error, residentLevel, settings } = holding.texture;
-    if (settings.whole && residentLevel > 0 && !error && !holding.isReleased)
+  async load(binding: MapBinding): Promise<string | undefined> {
+    const isCalledOff = (): boolean => binding.isReleased || this.isSuspended;
+    const isDone = (): boolean => isCalledOff() || (!binding.next && hasLoaded(binding.texture));
+    if (!isDone()) await this.waits.until(isDone);
+    if (isCalledOff()) return undefined;
+    const { name, error, residentLevel, settings } = binding.texture;
+    if (settings.whole && residentLevel > 0 && !error)
       this.owner.warn(`${name} is to be whole, but the budget or the device holds only level ${residentLevel} of it.`);
     return error;
   }
@@ -64,30 +72,26 @@ export class MapPool<EngineMap extends PooledMap<EngineMap>> implements HoldingP
   /** Call when the streamer has replaced the texture's GPU texture. */
   reallocated(texture: StreamedTexture): void {
     this.hasChores = true;
-    for (const holding of this.images.get(texture)?.users ?? []) this.show(holding);
+    for (const binding of this.images.get(texture)?.users ?? []) binding.show();
   }
 
   /** Call after each update in which the streamer had work. Returns whether the picture needs a new look. */
   follow(): boolean {
     let hasChanged = false;
     this.hasChores = false;
-    for (const holding of this.switching) {
-      const { image, next } = holding;
-      if (next && !hasLoaded(next.texture)) continue;
-      this.switching.delete(holding);
-      if (!next) continue;
-      holding.switchTo(next);
-      this.show(holding);
-      this.leave(holding, image);
-      hasChanged = true;
-    }
     for (const image of this.images.values()) {
       const { shownLevel, grantedLevel } = image.texture;
-      for (const holding of image.users) {
-        if (holding.image === image) holding.standIn.show(holding);
-        if (shownLevel > grantedLevel || shownLevel >= holding.bakedLevel) continue;
-        holding.bakedLevel = 0;
-        this.driver.sharpened?.(holding.map);
+      for (const binding of image.users) {
+        const old = binding.image as SharedImage;
+        if (binding.next === image && hasLoaded(image.texture)) {
+          binding.switchTo(image);
+          binding.show();
+          this.leave(binding, old);
+          hasChanged = true;
+        } else if (old === image && binding.isBehind) binding.show();
+        if (shownLevel > grantedLevel || shownLevel >= binding.bakedLevel) continue;
+        binding.bakedLevel = 0;
+        binding.map?.sharpened?.();
         hasChanged = true;
       }
       if (image.users.size === 0) this.remove(image);
@@ -95,9 +99,7 @@ export class MapPool<EngineMap extends PooledMap<EngineMap>> implements HoldingP
     return hasChanged;
   }
 
-  private imageFor(map: EngineMap): SharedImage<EngineMap> {
-    const { file } = map;
-    const upload = this.driver.uploadOf(map);
+  private imageFor({ file, upload }: EngineMap, like: StreamedTexture | undefined): SharedImage {
     const { flipY, premultiplyAlpha } = upload;
     const siblings = this.imagesByFile.get(file) ?? new Set();
     this.imagesByFile.set(file, siblings);
@@ -109,28 +111,29 @@ export class MapPool<EngineMap extends PooledMap<EngineMap>> implements HoldingP
     }
     const source = new MapSource(file, upload);
     const texture = this.streamer.addTexture(source, file.texture);
-    const image = { file, source, texture, users: new Set<Holding<EngineMap>>() };
+    if (like) this.streamer.inherit(texture, like);
+    const image = { file, source, texture, users: new Set<MapBinding>() };
     siblings.add(image);
     this.images.set(texture, image);
     return image;
   }
 
-  private show(holding: Holding<EngineMap>): void {
-    const { map, image, isReleased } = holding;
-    holding.standIn.show(isReleased ? undefined : holding);
-    if (image.source.shape && !isReleased) this.driver.opened(map, image.source, this.owner);
-  }
-
-  private leave(holding: Holding<EngineMap>, image: SharedImage<EngineMap>): void {
-    image.users.delete(holding);
+  private leave(binding: MapBinding, image: SharedImage): void {
+    image.users.delete(binding);
     this.hasChores = true;
     // In the middle of a render, commands that use it may not have been submitted. `follow` removes it then.
-    if (image.users.size === 0 && !this.driver.isRendering) this.remove(image);
+    if (image.users.size === 0 && !this.host.isRendering) this.remove(image);
   }
 
-  private remove(image: SharedImage<EngineMap>): void {
+  private remove(image: SharedImage): void {
     this.images.delete(image.texture);
     this.imagesByFile.get(image.file)?.delete(image);
     this.streamer.removeTexture(image.texture);
   }
+}
+
+/** With a budget too small even for the tails, a texture is granted nothing. */
+function hasLoaded({ error, levelCount, residentLevel, grantedLevel, settings }: StreamedTexture): boolean {
+  const hasEnough = residentLevel <= grantedLevel || (residentLevel < levelCount && !settings.whole);
+  return error !== undefined || (levelCount > 0 && hasEnough);
 }

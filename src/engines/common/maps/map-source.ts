@@ -48,7 +48,7 @@ export class MapSource implements TextureSource {
     const shape = { ...(await this.source.open(...parts)) };
     const { upload } = this;
     if (upload.srgb !== undefined && HAS_SRGB.test(shape.format) && !shape.rendered)
-      shape.format = shape.format.replace(/(-srgb)?$/, upload.srgb ? '-srgb' : '') as GPUTextureFormat;
+      shape.format = shape.format.replace(/(-srgb)?$/, upload.srgb ? '-srgb' : '') as TextureShape['format'];
     const flips = upload.flipY !== (this.file.isOriented && shape.flipY === true);
     this.needsShaderFlip = flips && (blockOf(shape.format).height > 1 || shape.rendered === true);
     this.flipsRows = flips && !this.needsShaderFlip;

@@ -1,30 +1,13 @@
-import type { MeshInstances } from 'mipstream';
+import type { SceneKnowledge } from '../../../tap/views/watcher.ts';
+import type { SceneTracker } from './scene-tracker.ts';
 
 /** Between two scans of a scene in which nothing moves. With a sweep and a readback, it stays under half a second. */
 const SCAN_SECONDS = 0.2;
 /** While something moves. Feedback takes its samples no more often. */
 const BUSY_SCAN_SECONDS = 0.1;
 
-/** Tells the estimator of one scene's meshes, and notices when anything in the scene has moved or changed. */
-export interface SceneTracker {
-  readonly instances: MeshInstances;
-  /** Rises with each scan that finds a change. */
-  readonly version: number;
-  /** Some instances have moved that the estimator has not been told of. */
-  readonly isBehind: boolean;
-  /** Whether a scan would notice any change. Undefined where the engine says that of each draw. */
-  readonly isPredictable?: boolean;
-  /** Brings the scene's transforms up to date, as a render would. */
-  place(): void;
-  /** Returns whether anything has changed since the last scan. */
-  scan(): boolean;
-  /** The same answer, with nothing noted. */
-  hasChanged(): boolean;
-  dispose(): void;
-}
-
-export interface ScansHost<Scene> {
-  track(scene: Scene): SceneTracker;
+export interface ScansHost {
+  track(scene: object): SceneTracker;
   changed(): void;
   failed(error: unknown): void;
 }
@@ -40,12 +23,12 @@ interface Entry {
 }
 
 /** Decides when to scan each of the scenes that are being drawn. */
-export class Scans<Scene extends object> {
-  private readonly entries = new Map<Scene, Entry>();
+export class Scans {
+  private readonly entries = new Map<object, Entry>();
 
-  constructor(private readonly host: ScansHost<Scene>) {}
+  constructor(private readonly host: ScansHost) {}
 
-  get scenes(): Scene[] {
+  get scenes(): object[] {
     return [...this.entries.keys()];
   }
 
@@ -59,11 +42,13 @@ export class Scans<Scene extends object> {
   }
 
   trackerOf(scene: object): SceneTracker | undefined {
-    return this.entries.get(scene as Scene)?.tracker;
+    return this.entries.get(scene)?.tracker;
   }
 
-  isUnreadable(scene: Scene): boolean {
-    return this.entries.get(scene)?.state === 'unreadable';
+  knowledgeOf(scene: object): SceneKnowledge {
+    const entry = this.entries.get(scene);
+    if (entry?.state === 'unreadable') return 'unreadable';
+    return entry?.tracker.isPredictable ? 'predictable' : 'unpredictable';
   }
 
   /** Whether there is a change that no scan has found yet. */
@@ -80,7 +65,7 @@ export class Scans<Scene extends object> {
   }
 
   /** @param isUrgent Scans it in the next frame. */
-  drawn(scene: Scene, isUrgent: boolean): void {
+  drawn(scene: object, isUrgent: boolean): void {
     const entry = this.entryOf(scene);
     if (entry.state === 'scanned') entry.state = 'drawn';
     if (isUrgent) entry.secondsLeft = 0;
@@ -99,16 +84,16 @@ export class Scans<Scene extends object> {
   }
 
   /** Finds the changes that no render has shown yet. Default: in every scene. */
-  scanNow(scenes: readonly Scene[] = this.scenes): void {
+  scanNow(scenes: readonly object[] = this.scenes): void {
     for (const scene of scenes) this.scan(this.entryOf(scene), true);
   }
 
-  forget(scene: Scene): void {
+  forget(scene: object): void {
     this.entries.get(scene)?.tracker.dispose();
     this.entries.delete(scene);
   }
 
-  private entryOf(scene: Scene): Entry {
+  private entryOf(scene: object): Entry {
     const entry = this.entries.get(scene) ?? {
       tracker: this.host.track(scene),
       state: 'drawn',

@@ -1,7 +1,8 @@
 import type { DemandProvider, MaterialFactors, MeshInstances, Viewpoint } from 'mipstream';
 import type { SceneView } from '../../../tap/views/view.ts';
 import type { SceneViews } from '../../../tap/views/views.ts';
-import type { Scans, SceneTracker } from './scans.ts';
+import type { Scans } from './scans.ts';
+import type { SceneTracker } from './scene-tracker.ts';
 
 /** Fewer are measured faster than their results are kept. */
 const MANY_INSTANCES = 2000;
@@ -20,7 +21,7 @@ export class SceneProvider implements DemandProvider {
 
   constructor(
     private readonly views: SceneViews,
-    private readonly scans: Pick<Scans<object>, 'trackers' | 'trackerOf'>,
+    private readonly scans: Pick<Scans, 'trackers' | 'trackerOf'>,
   ) {}
 
   get count(): number {

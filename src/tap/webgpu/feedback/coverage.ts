@@ -17,8 +17,13 @@ export function depthFormatOf(isReversed: boolean): GPUTextureFormat {
   return isReversed ? 'depth32float' : 'depth24plus';
 }
 
-/** @param isVeiled It hides nothing, for a reason that its pipeline does not show. */
-export function coverageOf(recipe: PipelineRecipe, program: Program, isReversed: boolean, isVeiled: boolean): Coverage {
+/** @param hidesNothing True for a reason that its pipeline does not show. */
+export function coverageOf(
+  recipe: PipelineRecipe,
+  program: Program,
+  isReversed: boolean,
+  hidesNothing: boolean,
+): Coverage {
   const { depthCompare = 'always', depthWriteEnabled, stencilFront, stencilBack, ...bias } = recipe.depthStencil ?? {};
   const { depthBias = 0, depthBiasSlopeScale = 0, depthBiasClamp = 0 } = bias as Partial<GPUDepthStencilState>;
   const nearer = isReversed ? 'greater' : 'less';
@@ -27,7 +32,8 @@ export function coverageOf(recipe: PipelineRecipe, program: Program, isReversed:
   const hasUnknownTest =
     !(isEqual || depthCompare === 'always' || depthCompare.startsWith(nearer)) ||
     [stencilFront, stencilBack].some((face) => (face?.compare ?? 'always') !== 'always');
-  const isSeeThrough = isVeiled || hasUnknownTest || recipe.blends || recipe.coversByAlpha || program.writesSampleMask;
+  const isSeeThrough =
+    hidesNothing || hasUnknownTest || recipe.blends || recipe.coversByAlpha || program.writesSampleMask;
   const isTriangles = (recipe.primitive?.topology ?? 'triangle-list').startsWith('triangle');
   const toward = isEqual && isTriangles ? (isReversed ? 1 : -1) * EQUAL_DEPTH_BIAS : 0;
   return {

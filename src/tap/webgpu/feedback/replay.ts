@@ -1,72 +1,112 @@
-import type { FeedbackSlice } from 'mipstream';
+import type { FeedbackSlice, TextureStreamer } from 'mipstream';
 import shader from '../../../../shaders/tap.wgsl';
-import type { Role } from '../../views/draw-samplings.ts';
+import type { DrawSampling } from '../../views/draw-samplings.ts';
+import type { DrawList, Rectangle } from '../../views/draws.ts';
+import type { SweepDraw, SweepPart } from '../../views/sweep.ts';
+import type { FeedbackRenderer } from '../../views/tap.ts';
 import type { SceneView } from '../../views/view.ts';
-import { type Call, CallEncoder } from '../passes/calls.ts';
-import type { Clip, Picture } from '../passes/pictures.ts';
+import { CallEncoder } from '../passes/calls.ts';
+import type { Clip, GpuDrawList, NotedDraw } from '../passes/draw-list.ts';
+import type { GpuDrawState } from '../passes/draw-states.ts';
+import { FeedbackBindings } from './bindings.ts';
 import { depthFormatOf } from './coverage.ts';
-import type { Report, Reports } from './reports.ts';
-import type { Compilation, Twin, Twins } from './variants.ts';
+import { type Report, Reports } from './reports.ts';
+import { SweepTargets } from './targets.ts';
+import { PipelineVariants } from './variants.ts';
 
 const { MipstreamView: VIEW } = shader.structs;
 /** More would leave a small see-through object too few pixels. */
 const MAX_LANES = 16;
 /** What a draw costs whatever its size, in vertices. */
 const DRAW_COST = 500;
+const ERROR_FILTERS = ['validation', 'out-of-memory'] as const;
 
-/** A call that reports or hides, with a pipeline that has compiled. */
-export interface Replayable {
-  /** Its place among the picture's calls, and its draw's key. */
-  readonly at: number;
-  readonly key: number;
-  readonly role: Role;
-  readonly twin: Twin;
-  readonly compilation: Compilation & { phase: 'ready' };
+interface ReplayDraw extends SweepDraw {
+  readonly noted: NotedDraw;
+  readonly bindings: FeedbackBindings;
 }
 
 /**
- * Encodes some of a picture's draws once more, into a small target, with the app's own buffers and bind groups. It has
+ * Encodes some of a list's draws once more, into a small target, with the app's own buffers and bind groups. It has
  * an encoder and a submit of its own, since a fault in the app's would blank the whole frame.
  */
-export class Replay {
+export class Replay implements FeedbackRenderer<ReplayDraw> {
+  readonly maxReports = shader.constants.MIPSTREAM_MAX_REPORTS;
+  private readonly reports: Reports;
+  private readonly variants: PipelineVariants;
+  /** For each way in which a state can be drawn: with reversed depth or not, and hiding what is behind it or not. */
+  private readonly bindings = new WeakMap<DrawSampling, FeedbackBindings[]>();
+  private readonly targets = new Map<SceneView, SweepTargets>();
   private readonly floats = new Float32Array(VIEW.size / 4);
   private readonly words = new Uint32Array(this.floats.buffer);
 
   constructor(
     private readonly device: GPUDevice,
-    private readonly twins: Twins,
-    private readonly reports: Reports,
-  ) {}
+    private readonly streamer: TextureStreamer,
+    onCompiled: () => void,
+  ) {
+    this.reports = new Reports(device);
+    this.variants = new PipelineVariants(device, onCompiled);
+  }
 
-  /**
-   * Returns the targets to read, if that ends the sweep.
-   * @param all In the app's order.
-   */
-  draw(view: SceneView, picture: Picture, slice: FeedbackSlice, all: readonly Replayable[], isReversed: boolean) {
-    const { sweep } = view;
-    const isLast = slice.to === 1;
-    const camera = view.viewProjection;
-    // Draws have no lasting identity, and the camera may move, so only one that is known lets a sweep span frames.
-    if (!isLast && (!camera || all.some(({ twin }) => twin.coverage.needsOneFrame))) return undefined;
-    const loadOp = sweep.progress.phase === 'blank' ? 'clear' : 'load';
-    if (sweep.progress.phase === 'blank') sweep.progress = { phase: 'drawing', share: 0, camera, drawn: new Set() };
-    sweep.progress.share = slice.to;
-    const reporting = all.some(({ role }) => role.taps.length > 0) ? all : [];
-    const opaque = shareOf(reporting, picture.calls, sweep.progress.drawn, slice.to);
-    const seeThrough = isLast ? reporting.filter(({ twin }) => twin.coverage.isSeeThrough) : [];
-    if (!isLast && opaque.length === 0 && loadOp === 'load') return undefined;
+  get bytes(): number {
+    return [...this.targets.values()].reduce((sum, { bytes }) => sum + bytes, 0);
+  }
 
-    this.upload(view, picture, slice, sweep.latchFor(camera), opaque, seeThrough);
+  drawsOf(...[list, isReversed, samplingOf, decline]: Parameters<FeedbackRenderer['drawsOf']>) {
+    let isCompiling = false;
+    const prepare = (state: GpuDrawState, hidesNothing: boolean): FeedbackBindings | null => {
+      const sampling = samplingOf(state);
+      if (!sampling) return null;
+      const all = this.bindings.get(sampling) ?? [];
+      const mode = Number(isReversed) + 2 * Number(hidesNothing);
+      this.bindings.set(sampling, all);
+      if (all[mode]) return all[mode].refresh();
+      const names = sampling.reports.map(({ name }) => name);
+      const variant = this.variants.of(state.pipeline, names, isReversed, hidesNothing || sampling.showsBackdrop);
+      const compilation = variant?.compilation;
+      isCompiling ||= compilation?.phase === 'compiling';
+      if (compilation?.phase === 'failed') decline(sampling, compilation.reason);
+      if (compilation?.phase !== 'ready') return null;
+      all[mode] = new FeedbackBindings(this.device, state, compilation, this.reports, this.reports.of(sampling));
+      return all[mode].refresh();
+    };
+    const prepared = [0, 1].map(() => new Map<GpuDrawState, FeedbackBindings | null>());
+    const draws: ReplayDraw[] = [];
+    for (const noted of (list as GpuDrawList).noted) {
+      const { key, call } = noted;
+      let bindings = prepared[key & 1].get(call.state);
+      if (bindings === undefined) {
+        bindings = prepare(call.state, (key & 1) === 1);
+        prepared[key & 1].set(call.state, bindings);
+      }
+      if (!bindings) continue;
+      const { isSeeThrough, needsOneFrame } = bindings.coverage;
+      const cost = DRAW_COST + (typeof call.first === 'number' ? call.first * call.b : 0);
+      draws.push({ key, cost, isSeeThrough, needsOneFrame, noted, bindings });
+    }
+    return isCompiling ? undefined : draws;
+  }
+
+  draw(
+    view: SceneView,
+    { viewport }: DrawList,
+    isReversed: boolean,
+    slice: FeedbackSlice,
+    part: SweepPart<ReplayDraw>,
+  ) {
+    const targets = this.targets.get(view) ?? new SweepTargets(this.device);
+    this.targets.set(view, targets);
+    this.upload(view, viewport, slice, part);
     const encoder = this.device.createCommandEncoder({ label: 'mipstream/feedback' });
     const depthFormat = depthFormatOf(isReversed);
-    const depth = sweep.target('depth', slice, depthFormat).view;
-    const encode = (kind: 'opaque' | 'seeThrough', list: readonly Replayable[]): GPUTexture => {
-      const target = sweep.target(kind, slice, depthFormat);
-      const depthLoadOp = kind === 'opaque' ? loadOp : 'load';
+    const encode = (kind: 'opaque' | 'seeThrough'): GPUTexture => {
+      const target = targets.of(kind, slice, depthFormat);
+      const depthLoadOp = kind === 'opaque' && part.clears ? 'clear' : 'load';
       const pass = encoder.beginRenderPass({
-        colorAttachments: [{ view: target.view, loadOp: kind === 'opaque' ? loadOp : 'clear', storeOp: 'store' }],
+        colorAttachments: [{ view: target.view, loadOp: kind === 'opaque' ? depthLoadOp : 'clear', storeOp: 'store' }],
         depthStencilAttachment: {
-          view: depth,
+          view: targets.of('depth', slice, depthFormat).view,
           depthClearValue: isReversed ? 0 : 1,
           depthLoadOp,
           depthStoreOp: 'store',
@@ -74,79 +114,61 @@ export class Replay {
       });
       const calls = new CallEncoder(pass);
       let clip: Clip | undefined;
-      for (const each of list) {
-        const next = picture.clips[each.at];
-        if (next !== clip) setClip(pass, next, picture, slice);
-        clip = next;
-        calls.encode(picture.calls[each.at], each.compilation.pipeline, this.groupsOf(each));
+      for (const { noted, bindings } of part[kind]) {
+        if (noted.clip !== clip) setClip(pass, noted.clip, viewport, slice);
+        clip = noted.clip;
+        calls.encode(noted.call, bindings);
       }
       pass.end();
       return target.texture;
     };
-    const targets = [encode('opaque', opaque), ...(seeThrough.length > 0 ? [encode('seeThrough', seeThrough)] : [])];
+    const drawn = [encode('opaque'), ...(part.seeThrough.length > 0 ? [encode('seeThrough')] : [])];
     this.device.queue.submit([encoder.finish()]);
-    return isLast ? targets : undefined;
+    if (slice.to === 1) this.streamer.readFeedback(drawn, view.id);
   }
 
-  private groupsOf({ role, compilation }: Replayable): readonly (GPUBindGroup | undefined)[] {
-    const { draw } = role;
-    if (role.groupsFor !== compilation || role.groupsFrom !== draw.bound) {
-      role.groups = this.twins.groupsFor(draw, compilation, role.report);
-      role.groupsFor = compilation;
-      role.groupsFrom = draw.bound;
+  guarded(work: () => void, onFault: (error: unknown) => void): void {
+    const { device } = this;
+    for (const filter of ERROR_FILTERS) device.pushErrorScope(filter);
+    try {
+      work();
+    } catch (error) {
+      onFault(error);
+    } finally {
+      for (const _ of ERROR_FILTERS) {
+        device.popErrorScope().then(
+          (error) => error && onFault(error),
+          // A lost device has no errors to tell.
+          () => {},
+        );
+      }
     }
-    return role.groups;
   }
 
-  private upload(
-    view: SceneView,
-    { viewport }: Picture,
-    slice: FeedbackSlice,
-    latch: readonly number[],
-    opaque: readonly Replayable[],
-    seeThrough: readonly Replayable[],
-  ): void {
+  release(view: SceneView, which: 'exact' | 'all'): void {
+    this.targets.get(view)?.release(which);
+    if (which === 'all') this.targets.delete(view);
+  }
+
+  private upload(view: SceneView, viewport: Rectangle, slice: FeedbackSlice, part: SweepPart<ReplayDraw>): void {
     const { floats, words } = this;
     const reports = new Set<Report>();
-    for (const { role } of seeThrough) reports.add(role.report);
+    for (const { bindings } of part.seeThrough) reports.add(bindings.report);
     const lanes = Math.min(Math.max(reports.size, 1), MAX_LANES);
     const scale = slice.scale * view.shrinkage;
-    floats.set(latch, VIEW.offsets.latch / 4);
+    floats.set(part.latch, VIEW.offsets.latch / 4);
     floats.set([viewport.x - slice.x * scale, viewport.y - slice.y * scale], VIEW.offsets.origin / 4);
     floats[VIEW.offsets.scale / 4] = scale;
     words[VIEW.offsets.lanes / 4] = lanes;
     words[VIEW.offsets.crowded / 4] = Number(reports.size > lanes);
     this.device.queue.writeBuffer(this.reports.viewBuffer(), 0, floats);
     for (const [index, report] of [...reports].entries()) report.lane = index % lanes;
-    for (const { role } of opaque) reports.add(role.report);
+    for (const { bindings } of part.opaque) reports.add(bindings.report);
     for (const report of reports) report.upload();
   }
 }
 
-/**
- * The opaque calls up to that share of their cost which the sweep lacks. An engine sorts and culls anew in each frame,
- * so they are known by their draws' keys, and all the calls of one draw go together.
- */
-function shareOf(all: readonly Replayable[], calls: readonly Call[], drawn: Set<number>, share: number): Replayable[] {
-  const opaque = all.filter(({ twin }) => !twin.coverage.isSeeThrough);
-  if (share === 1) return drawn.size === 0 ? opaque : opaque.filter(({ key }) => !drawn.has(key));
-  let room = 0;
-  for (const { at } of opaque) room += costOf(calls[at]) * share;
-  const chosen = new Set<number>();
-  for (const { at, key } of opaque) {
-    if (room < costOf(calls[at]) / 2) break;
-    room -= costOf(calls[at]);
-    if (!drawn.has(key)) chosen.add(key);
-  }
-  for (const key of chosen) drawn.add(key);
-  return opaque.filter(({ key }) => chosen.has(key));
-}
-
-function costOf({ first, b: instances = 1 }: Call): number {
-  return DRAW_COST + (typeof first === 'number' ? first * instances : 0);
-}
-
-function setClip(pass: GPURenderPassEncoder, clip: Clip, { viewport }: Picture, slice: FeedbackSlice) {
+function setClip(pass: GPURenderPassEncoder, clip: Clip, viewport: Rectangle, slice: FeedbackSlice): void {
   const { x, y, width, height } = clip.scissor ?? viewport;
   const spanOf = (start: number, length: number, scale: number, offset: number, limit: number): number[] =>
     [Math.floor(start * scale + offset), Math.ceil((start + length) * scale + offset)].map((edge) =>

@@ -1,11 +1,10 @@
 import shader from '../../../../shaders/tap.wgsl';
-import { needsEveryValue } from '../../../gltf/lossless.ts';
 import { rowsFor } from '../../../model/feedback-format.ts';
 import type { MipFilter } from '../../../model/material.ts';
+import type { DrawSampling } from '../../views/draw-samplings.ts';
 import type { SlotMaterial } from '../../views/materials.ts';
-import { type Draw, limitsLevels, type Read } from '../passes/draws.ts';
 
-const { MipstreamDraw: DRAW, MipstreamTap: TAP, MipstreamView: VIEW } = shader.structs;
+const { MipstreamDraw: DRAW, MipstreamReported: REPORTED, MipstreamView: VIEW } = shader.structs;
 const { constants } = shader;
 /** From the filter that needs the finest level to the one that needs the coarsest. */
 const MIP_FILTER_CODES: Record<MipFilter, number> = {
@@ -14,43 +13,10 @@ const MIP_FILTER_CODES: Record<MipFilter, number> = {
   nearest: constants.MIPSTREAM_MIPS_NEAREST,
 };
 
-/** How one texture binding is sampled. */
-export interface Sampling {
-  maxAnisotropy: number;
-  mipFilter: MipFilter;
-  lossless: true | undefined;
-}
-
-/** With several samplers, or one that is not known, it is the most that any of them may need. */
-export function samplingOf(draw: Draw, read: Read): Sampling {
-  const { standIn, view } = read;
-  const samplers = draw
-    .samplersOf(read)
-    .map((each) => each ?? ({ maxAnisotropy: 16, mipmapFilter: 'linear' } as const));
-  const isPartial = standIn.backing?.isSingleLevel || view.firstLevel > 0 || Number.isFinite(view.levelCount);
-  const blends = samplers.some(({ mipmapFilter }) => mipmapFilter === 'linear');
-  return {
-    maxAnisotropy: Math.min(Math.max(1, ...samplers.map(({ maxAnisotropy = 1 }) => Math.floor(maxAnisotropy))), 16),
-    mipFilter:
-      isPartial || samplers.some((each) => limitsLevels(each, standIn)) ? 'none' : blends ? 'linear' : 'nearest',
-    lossless: draw.samplersOf(read).some((each) => each && isNearest(each)) || undefined,
-  };
-}
-
-function isNearest({
-  magFilter = 'nearest',
-  minFilter = 'nearest',
-  mipmapFilter = 'nearest',
-}: GPUSamplerDescriptor): boolean {
-  return needsEveryValue({ magFilter, minFilter, mipFilter: mipmapFilter });
-}
-
 /** The uniforms that say what a draw reports. All draws that sample the same textures in the same way share one. */
 export class Report {
   /** Among the see-through surfaces of the sweep that is being drawn. */
   lane = 0;
-  /** Holds it and the view's uniforms, for a pipeline that has a group to spare. */
-  group: GPUBindGroup | undefined;
   private gpuBuffer: GPUBuffer | undefined;
   /** All that can change of what the buffer holds. */
   private written = '';
@@ -58,7 +24,7 @@ export class Report {
   constructor(
     private readonly device: GPUDevice,
     readonly material: SlotMaterial | undefined,
-    private readonly taps: readonly (Sampling & { slot: number })[],
+    private readonly reports: DrawSampling['reports'],
   ) {}
 
   /** Made on the first call. */
@@ -68,8 +34,8 @@ export class Report {
   }
 
   upload(): void {
-    const { material, taps, lane } = this;
-    const textures = material?.backings.map(({ texture }) => texture) ?? [];
+    const { material, reports, lane } = this;
+    const textures = material?.maps.map(({ texture }) => texture) ?? [];
     let state = `${lane}`;
     for (const { width, lodBias } of textures) state += `/${width}/${lodBias}`;
     if (state === this.written) return;
@@ -78,12 +44,13 @@ export class Report {
     words[DRAW.offsets.material / 4] = material?.streamed.id ?? 0;
     words[DRAW.offsets.rows / 4] = rowsFor(textures.length);
     words[DRAW.offsets.lane / 4] = lane;
-    for (const [index, { slot, maxAnisotropy, mipFilter }] of taps.entries()) {
+    for (const [index, { slot, sampling }] of reports.entries()) {
+      const { maxAnisotropy, mipFilter } = sampling;
       const { width, height, lodBias } = textures[slot];
-      const at = DRAW.offsets.taps + index * TAP.size;
-      floats.set([width, height], (at + TAP.offsets.size) / 4);
-      floats[(at + TAP.offsets.lodBias) / 4] = lodBias;
-      words[(at + TAP.offsets.sampling) / 4] = slot | (maxAnisotropy << 8) | (MIP_FILTER_CODES[mipFilter] << 16);
+      const at = DRAW.offsets.reports + index * REPORTED.size;
+      floats.set([width, height], (at + REPORTED.offsets.size) / 4);
+      floats[(at + REPORTED.offsets.lodBias) / 4] = lodBias;
+      words[(at + REPORTED.offsets.sampling) / 4] = slot | (maxAnisotropy << 8) | (MIP_FILTER_CODES[mipFilter] << 16);
     }
     this.device.queue.writeBuffer(this.buffer(), 0, floats);
     this.written = state;
@@ -107,13 +74,13 @@ export class Reports {
     return this.gpuBuffer;
   }
 
-  of(material: SlotMaterial | undefined, taps: readonly (Sampling & { slot: number })[]): Report {
+  of({ material, reports }: DrawSampling): Report {
     if (!material) return this.silent;
-    const reports = this.reports.get(material) ?? new Map<string, Report>();
-    this.reports.set(material, reports);
-    const key = JSON.stringify(taps);
-    const report = reports.get(key) ?? new Report(this.device, material, taps);
-    reports.set(key, report);
+    const known = this.reports.get(material) ?? new Map<string, Report>();
+    this.reports.set(material, known);
+    const key = JSON.stringify(reports.map(({ slot, sampling }) => [slot, sampling]));
+    const report = known.get(key) ?? new Report(this.device, material, reports);
+    known.set(key, report);
     return report;
   }
 }

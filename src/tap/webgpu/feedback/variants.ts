@@ -1,113 +1,85 @@
 import { FEEDBACK_FORMAT } from 'mipstream';
 import shader from '../../../../shaders/tap.wgsl';
-import type { Draw } from '../passes/draws.ts';
+import { WeakValueMap } from '../../../model/weak.ts';
 import { type Pipeline, type PipelineRecipe, stageSourceOf } from '../resources/pipelines.ts';
 import { parseModule } from '../wgsl/module.ts';
-import { isSamePlace, type Program, readProgram } from '../wgsl/program.ts';
+import { type Program, readProgram } from '../wgsl/program.ts';
 import { rewrite } from '../wgsl/rewrite.ts';
 import { type BindingPlace, readStage } from '../wgsl/stage.ts';
 import { type Coverage, coverageOf } from './coverage.ts';
-import type { Report, Reports } from './reports.ts';
 
 const LABEL = 'mipstream/feedback';
 
-export type Compilation =
-  | { phase: 'compiling' }
-  /** With `layout: 'auto'`, it has a layout of only the bindings that its shaders still name. */
-  | { phase: 'ready'; pipeline: GPURenderPipeline; place: BindingPlace; named: BindingPlace[] | undefined }
-  | { phase: 'failed'; reason: string };
+export interface ReadyVariant {
+  readonly phase: 'ready';
+  readonly pipeline: GPURenderPipeline;
+  readonly coverage: Coverage;
+  /** Of the feedback's own uniforms. */
+  readonly place: BindingPlace;
+  /** With `layout: 'auto'`, the pipeline has a layout of only these bindings, which its shaders still name. */
+  readonly named: BindingPlace[] | undefined;
+}
+
+type Compilation = { phase: 'compiling' } | ReadyVariant | { phase: 'failed'; reason: string };
 
 /** The pipeline that writes feedback for one of the app's. */
-export interface Twin {
-  readonly coverage: Coverage;
-  /** Undefined until it is first needed. */
-  shared: { compilation: Compilation } | undefined;
-  compile(): Compilation;
+interface Variant {
+  compilation: Compilation;
 }
 
 /** Derives feedback pipelines from the app's own, and compiles them off the frame. */
-export class Twins {
-  private readonly twins = new WeakMap<Pipeline, Map<string, Twin | undefined>>();
-  /** Materials that differ only in their lighting come to the same pipeline. */
-  private readonly compilations = new Map<string, WeakRef<{ compilation: Compilation }>>();
-  private readonly forgetter = new FinalizationRegistry<string>((key) => {
-    if (!this.compilations.get(key)?.deref()) this.compilations.delete(key);
-  });
+export class PipelineVariants {
+  private readonly ofPipelines = new WeakMap<Pipeline, Map<string, Variant | undefined>>();
+  /** Materials that differ only in their lighting come to the same variant. */
+  private readonly byContents = new WeakValueMap<string, Variant>();
   private readonly layoutIds = new WeakMap<object, number>();
   private layoutCount = 0;
-  private spareLayout: GPUBindGroupLayout | undefined;
 
   constructor(
     private readonly device: GPUDevice,
-    private readonly reports: Reports,
     private readonly onCompiled: () => void,
   ) {}
 
   /**
    * Undefined if it neither reports nor hides, or cannot be drawn again.
-   * @param taps The names of the textures that report.
+   * @param reported The names of the textures that report.
    */
-  of(pipeline: Pipeline, taps: readonly string[], isReversed: boolean, isVeiled: boolean): Twin | undefined {
-    const twins = this.twins.get(pipeline) ?? new Map<string, Twin | undefined>();
-    this.twins.set(pipeline, twins);
-    const key = `${taps}/${isReversed}/${isVeiled}`;
-    if (!twins.has(key)) twins.set(key, this.derive(pipeline, taps, isReversed, isVeiled));
-    return twins.get(key);
+  of(pipeline: Pipeline, reported: readonly string[], isReversed: boolean, hidesNothing: boolean): Variant | undefined {
+    const variants = this.ofPipelines.get(pipeline) ?? new Map<string, Variant | undefined>();
+    this.ofPipelines.set(pipeline, variants);
+    const key = `${reported}/${isReversed}/${hidesNothing}`;
+    if (!variants.has(key)) variants.set(key, this.derive(pipeline, reported, isReversed, hidesNothing));
+    return variants.get(key);
   }
 
-  /** The draw's bind groups, with the report's uniforms in a group of their own or added to one of them. */
-  groupsFor(draw: Draw, { pipeline, place, named }: Compilation & { phase: 'ready' }, report: Report) {
-    const own = [this.reports.viewBuffer(), report.buffer()].map((buffer, at) => ({
-      binding: place.binding + at,
-      resource: { buffer },
-    }));
-    const create = (layout: GPUBindGroupLayout, entries: GPUBindGroupEntry[]): GPUBindGroup =>
-      this.device.createBindGroup({ label: LABEL, layout, entries });
-    if (!named && place.binding === 0) {
-      report.group ??= create(this.ownLayout(), own);
-      return Object.assign([...draw.bound], { [place.group]: report.group });
-    }
-    const count = named ? 1 + Math.max(...named.map(({ group }) => group)) : draw.bound.length;
-    return Array.from({ length: count }, (_, group) => {
-      if (!named && group !== place.group) return draw.bound[group];
-      const isNamed = ({ binding }: GPUBindGroupEntry): boolean =>
-        named?.some((each) => isSamePlace(each, { group, binding })) ?? true;
-      const entries = draw.entriesOf(group).filter(isNamed);
-      return create(pipeline.getBindGroupLayout(group), group === place.group ? [...entries, ...own] : entries);
-    });
-  }
-
-  private derive(pipeline: Pipeline, taps: readonly string[], isReversed: boolean, isVeiled: boolean) {
+  private derive(
+    pipeline: Pipeline,
+    reported: readonly string[],
+    isReversed: boolean,
+    hidesNothing: boolean,
+  ): Variant | undefined {
     const [{ recipe }, program] = [pipeline, pipeline.program()];
     if (!recipe || program instanceof Error || program.writesStorage) return undefined;
-    const coverage = coverageOf(recipe, program, isReversed, isVeiled);
-    if (taps.length === 0 && !coverage.depthStencil.depthWriteEnabled) return undefined;
-    const twin: Twin = {
-      coverage,
-      shared: undefined,
-      compile: () => {
-        try {
-          twin.shared ??= this.compile(recipe, program, taps, coverage);
-        } catch (error) {
-          twin.shared = { compilation: { phase: 'failed', reason: (error as Error).message } };
-        }
-        return twin.shared.compilation;
-      },
-    };
-    return twin;
+    const coverage = coverageOf(recipe, program, isReversed, hidesNothing);
+    if (reported.length === 0 && !coverage.depthStencil.depthWriteEnabled) return undefined;
+    try {
+      return this.compile(recipe, program, reported, coverage);
+    } catch (error) {
+      return { compilation: { phase: 'failed', reason: (error as Error).message } };
+    }
   }
 
-  private compile(recipe: PipelineRecipe, program: Program, taps: readonly string[], coverage: Coverage) {
+  private compile(recipe: PipelineRecipe, program: Program, reported: readonly string[], coverage: Coverage) {
     const { layouts, buffers, primitive } = recipe;
     const place = this.placeFor(recipe, program);
     const [vertex, fragment] = (['vertex', 'fragment'] as const).map((kind) => {
       const source = recipe[kind] && stageSourceOf(recipe[kind]);
       return source && readStage(source.module, kind, source.entryPoint);
     });
-    const options = { library: shader.code, taps, place, isSeeThrough: coverage.isSeeThrough };
+    const options = { library: shader.code, reported, place, isSeeThrough: coverage.isSeeThrough };
     const code = rewrite(vertex as NonNullable<typeof vertex>, fragment, options);
     if ('declined' in code) throw new Error(code.declined);
-    const writeMask = recipe.writesColor || taps.length > 0 ? GPUColorWrite.ALL : 0;
+    const writeMask = recipe.writesColor || reported.length > 0 ? GPUColorWrite.ALL : 0;
     const [constants, fragmentConstants] = [recipe.vertex.constants, recipe.fragment?.constants];
     const layoutIds = layouts === 'auto' ? layouts : layouts.map(({ layout }) => layout && this.idOf(layout));
     const key = JSON.stringify([
@@ -120,7 +92,7 @@ export class Twins {
       fragmentConstants,
       code,
     ]);
-    const known = this.compilations.get(key)?.deref();
+    const known = this.byContents.get(key);
     if (known) return known;
 
     const { device } = this;
@@ -144,19 +116,17 @@ export class Twins {
     } finally {
       cause = device.popErrorScope().catch(() => null);
     }
-    const shared: { compilation: Compilation } = { compilation: { phase: 'compiling' } };
+    const variant: Variant = { compilation: { phase: 'compiling' } };
     creating
       .then(
-        (pipeline): Compilation => ({ phase: 'ready', pipeline, place, named }),
+        (pipeline): Compilation => ({ phase: 'ready', pipeline, coverage, place, named }),
         async (error: Error): Promise<Compilation> => ({ phase: 'failed', reason: ((await cause) ?? error).message }),
       )
       .then((compilation) => {
-        shared.compilation = compilation;
+        variant.compilation = compilation;
         this.onCompiled();
       });
-    this.compilations.set(key, new WeakRef(shared));
-    this.forgetter.register(shared, key);
-    return shared;
+    return this.byContents.set(key, variant);
   }
 
   /** A group of its own if one is free, and else the end of the last group whose layout is known. */
@@ -176,14 +146,8 @@ export class Twins {
     if (layouts === 'auto') return layouts;
     const bindGroupLayouts = layouts.map(({ layout }) => layout);
     const entries = [...(layouts[group]?.entries ?? []), ...ownEntries(binding)];
-    bindGroupLayouts[group] =
-      binding === 0 ? this.ownLayout() : this.device.createBindGroupLayout({ label: LABEL, entries });
+    bindGroupLayouts[group] = this.device.createBindGroupLayout({ label: LABEL, entries });
     return this.device.createPipelineLayout({ label: LABEL, bindGroupLayouts });
-  }
-
-  private ownLayout(): GPUBindGroupLayout {
-    this.spareLayout ??= this.device.createBindGroupLayout({ label: LABEL, entries: ownEntries(0) });
-    return this.spareLayout;
   }
 
   private idOf(layout: GPUBindGroupLayout): number {

@@ -1,65 +1,71 @@
 import { override } from '../resources/override.ts';
-import { type Call, CallEncoder } from './calls.ts';
+import type { Resources } from '../resources/resources.ts';
+import { CallEncoder, type DrawCall } from './calls.ts';
+import { DrawSet } from './draw-list.ts';
+import type { GpuDrawState } from './draw-states.ts';
 import { DrawTap, type EncoderContext } from './draw-tap.ts';
-import type { Draw } from './draws.ts';
+
+const OWN_LABEL = 'mipstream/bundle';
+export const BUNDLE = Symbol('mipstream');
+
+/** One that was recorded before the tap has no record. It has no stand-in either, and hides nothing. */
+export type TappedBundle = GPURenderBundle & { [BUNDLE]?: Bundle };
 
 /** One of the app's render bundles. A bundle keeps its bind groups, so another is recorded whenever one of them changes. */
 export class Bundle {
-  /** Those that read a stand-in, each with what it had bound when `real` was recorded. */
-  private readonly streamed = new Map<Draw, Draw['bound']>();
+  private readonly streamed: GpuDrawState[];
   private stamp = -1;
+  private changes = -1;
 
   constructor(
-    private readonly context: EncoderContext,
+    private readonly resources: Resources,
     private real: GPURenderBundle,
     private readonly descriptor: GPURenderBundleEncoderDescriptor,
-    readonly calls: readonly Call[],
-    /** That of the stand-ins when its recording began. */
-    stamp: number,
+    readonly draws: DrawSet,
+    readonly calls: readonly DrawCall[],
   ) {
-    const isCurrent = stamp === context.resources.standIns.stamp;
-    for (const { draw } of calls) if (draw.hasStandIns) this.streamed.set(draw, isCurrent ? draw.bound : []);
+    this.streamed = draws.states().filter(({ hasStandIns }) => hasStandIns);
   }
 
   current(): GPURenderBundle {
-    const { device, standIns } = this.context.resources;
-    if (this.stamp === standIns.stamp) return this.real;
-    let isStale = false;
-    for (const [draw, bound] of this.streamed) {
-      draw.refresh();
-      isStale ||= draw.bound !== bound;
-    }
-    if (isStale) {
+    const { device, standIns } = this.resources;
+    if (this.stamp === standIns.stamp || !this.draws.hasStandIns) return this.real;
+    const changes = this.streamed.reduce((sum, state) => sum + state.refresh().changes, 0);
+    if (changes !== this.changes) {
       const encoder = device.createRenderBundleEncoder(this.descriptor);
       const replay = new CallEncoder(encoder);
-      for (const call of this.calls) replay.encode(call, call.draw.pipeline.original, call.draw.bound);
+      for (const call of this.calls) {
+        const { state, groups } = call;
+        replay.encode(call, {
+          pipeline: state.pipeline.original,
+          slotCount: groups.length,
+          offsetSlots: groups.length,
+          groupFor: (slot, original) => original && state.groupFor(slot, original),
+        });
+      }
       this.real = encoder.finish();
-      for (const draw of this.streamed.keys()) this.streamed.set(draw, draw.bound);
     }
+    this.changes = changes;
     this.stamp = standIns.stamp;
     return this.real;
   }
 }
 
-const OWN_LABEL = 'mipstream/bundle';
-
-/** Returns the records of the bundles that the device makes from now on. */
-export function tapBundles(context: EncoderContext): WeakMap<GPURenderBundle, Bundle> {
-  const { device, standIns } = context.resources;
-  const bundles = new WeakMap<GPURenderBundle, Bundle>();
-  override(device, 'createRenderBundleEncoder', (create) => (given) => {
+/** Gives each bundle that the device makes from now on its record. */
+export function tapBundles(context: EncoderContext): void {
+  const { resources } = context;
+  override(resources.device, 'createRenderBundleEncoder', (create) => (given) => {
     const descriptor = { ...given, colorFormats: [...given.colorFormats] };
     const encoder = create(descriptor);
     if (given.label === OWN_LABEL) return encoder;
-    const { stamp } = standIns;
-    const calls: Call[] = [];
-    new DrawTap(encoder, context, { add: (_draw, _pipeline, _count, call) => calls.push(call as Call) }, true);
+    const draws = new DrawSet();
+    const calls: DrawCall[] = [];
+    new DrawTap(encoder, context, { draws: () => draws, keyOf: () => 0, note: (call) => calls.push(call) }, 'bundle');
     override(encoder, 'finish', (finish) => (options) => {
-      const bundle = finish(options);
-      bundles.set(bundle, new Bundle(context, bundle, { ...descriptor, label: OWN_LABEL }, calls, stamp));
+      const bundle: TappedBundle = finish(options);
+      bundle[BUNDLE] = new Bundle(resources, bundle, { ...descriptor, label: OWN_LABEL }, draws, calls);
       return bundle;
     });
     return encoder;
   });
-  return bundles;
 }

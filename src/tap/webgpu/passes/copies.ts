@@ -6,21 +6,20 @@ import type { StandIns } from '../resources/stand-ins.ts';
 export function sourceFor(standIns: StandIns, source: GPUTexelCopyTextureInfo): GPUTexelCopyTextureInfo | undefined {
   const standIn = standIns.ofTextures.get(source.texture);
   if (!standIn) return source;
-  if (!standIn.backing) standIn.onMissing?.();
-  const { backing } = standIn;
-  if (!backing) return undefined;
-  backing.owner.needsWhole(backing, 'copy');
-  const { name, gpuTexture, residentLevel, levelCount } = backing.texture;
+  const { map } = standIn.ask();
+  if (!map) return undefined;
+  map.owner.needsWhole(map, 'copy');
+  const { name, gpuTexture, residentLevel, levelCount } = map.texture;
   const mipLevel = (source.mipLevel ?? 0) - residentLevel;
   if (mipLevel >= 0 && residentLevel < levelCount) return { ...source, texture: gpuTexture, mipLevel };
-  backing.owner.warn(`${name} was not copied, since that level has not loaded. Load it whole before you copy from it.`);
+  map.owner.warn(`${name} was not copied, since that level has not loaded. Load it whole before you copy from it.`);
   return undefined;
 }
 
 /** Warns of a stand-in. */
 export function canWriteTo(standIns: StandIns, { texture }: GPUTexelCopyTextureInfo): boolean {
   const standIn = standIns.ofTextures.get(texture);
-  standIn?.backing?.owner.warn(`${standIn.backing.texture.name} streams, so nothing can be copied into it.`);
+  standIn?.map?.owner.warn(`${standIn.map.texture.name} streams, so nothing can be copied into it.`);
   return !standIn;
 }
 

@@ -1,148 +1,229 @@
-import type { Group } from '../resources/bind-groups.ts';
-import type { Pipeline } from '../resources/pipelines.ts';
+import { type GroupTextures, type TappedGroup, TEXTURED } from '../resources/bind-groups.ts';
 import type { Resources } from '../resources/resources.ts';
-import type { BufferRange, Call, DrawEncoder, DrawMethod } from './calls.ts';
-import { type Draw, drawOf } from './draws.ts';
-import { BoundOffsets } from './offsets.ts';
-import type { Subject } from './subject.ts';
-import { Tape } from './tape.ts';
+import { type BufferRange, type DrawCall, type DrawEncoder, type DrawMethod, offsetsOf } from './calls.ts';
+import type { DrawSet } from './draw-list.ts';
+import type { DrawStates, GpuDrawState } from './draw-states.ts';
 
 /** What the encoders of one device have in common. */
 export interface EncoderContext {
   readonly resources: Resources;
-  subject(): Subject | undefined;
-  /** The tap has failed at something, and the app's own call has gone ahead all the same. */
+  readonly states: DrawStates;
+  /** The engine's material that is being drawn, where it says. */
+  readonly material: object | undefined;
   fault(error: unknown): void;
 }
 
+/** A render pass or a bundle. */
 export interface DrawSink {
-  /** @param call Undefined unless calls are being noted. */
-  add(draw: Draw, pipeline: Pipeline, vertexCount: number | undefined, call: Call | undefined): void;
+  /** Where draws go now. */
+  draws(): DrawSet;
+  /** Asked for each draw, unless the encoder is quiet. Returns -1 for a draw that need not be noted. */
+  keyOf(state: GpuDrawState, first: DrawCall['first']): number;
+  note(call: DrawCall, key: number): void;
 }
 
-// The busiest of an encoder's own methods stay on it under these names. Through `call`, V8 would not take its fast path.
-const BIND = Symbol();
+/**
+ * - `quiet`: binds the real textures, and finds the state of each draw;
+ * - `noting`: also follows the buffers, to note the draws that a sweep asks for;
+ * - `bundle`: notes every draw, and leaves the app's own groups bound, since a bundle outlives any texture.
+ */
+export type TapMode = 'quiet' | 'noting' | 'bundle';
+
+// The encoder's own methods stay on it under these names. Through `call`, V8 would not take its fast path.
+const TAP = Symbol();
+const SET_PIPELINE = Symbol();
+const SET_BIND_GROUP = Symbol();
+const SET_VERTEX_BUFFER = Symbol();
+const SET_INDEX_BUFFER = Symbol();
 const DRAW = Symbol();
 const DRAW_INDEXED = Symbol();
 
-interface Native {
-  [BIND](
-    slot: number,
-    group: GPUBindGroup | null | undefined,
-    offsets?: Iterable<number>,
-    start?: number,
-    length?: number,
-  ): void;
+type Group = TappedGroup | null | undefined;
+type Tapped = DrawEncoder & {
+  [TAP]: DrawTap;
+  [SET_PIPELINE]: DrawEncoder['setPipeline'];
+  [SET_BIND_GROUP](slot: number, group: Group, offsets?: Iterable<number>, start?: number, length?: number): void;
+  [SET_VERTEX_BUFFER]: DrawEncoder['setVertexBuffer'];
+  [SET_INDEX_BUFFER]: DrawEncoder['setIndexBuffer'];
   [DRAW]: DrawEncoder['draw'];
   [DRAW_INDEXED]: DrawEncoder['drawIndexed'];
-}
+};
+
+// These run thousands of times in a frame. All encoders share them, so that an engine's call of one can be inlined.
+const BUSY_METHODS = {
+  setPipeline(this: Tapped, pipeline: GPURenderPipeline): void {
+    this[SET_PIPELINE](pipeline);
+    this[TAP].setPipeline(pipeline);
+  },
+  setBindGroup(this: Tapped, slot: number, group: Group, given?: Iterable<number>, start?: number, length?: number) {
+    // An iterator can be read only once.
+    const offsets = given === undefined || 'length' in given ? given : [...given];
+    const real = this[TAP].setBindGroup(slot, group ?? undefined, offsets, start, length) ?? group;
+    if (length !== undefined) this[SET_BIND_GROUP](slot, real, offsets, start, length);
+    else if (offsets !== undefined) this[SET_BIND_GROUP](slot, real, offsets);
+    else this[SET_BIND_GROUP](slot, real);
+  },
+  draw(this: Tapped, count: number, instances = 1, firstVertex = 0, firstInstance = 0): void {
+    this[TAP].beforeDraw('draw', count, instances, firstVertex, firstInstance, 0);
+    this[DRAW](count, instances, firstVertex, firstInstance);
+  },
+  drawIndexed(this: Tapped, count: number, instances = 1, firstIndex = 0, baseVertex = 0, firstInstance = 0): void {
+    this[TAP].beforeDraw('drawIndexed', count, instances, firstIndex, baseVertex, firstInstance);
+    this[DRAW_INDEXED](count, instances, firstIndex, baseVertex, firstInstance);
+  },
+};
+
+const BUFFER_METHODS = {
+  setVertexBuffer(this: Tapped, slot: number, buffer: GPUBuffer | null | undefined, offset?: number, size?: number) {
+    if (size === undefined) this[SET_VERTEX_BUFFER](slot, buffer, offset ?? 0);
+    else this[SET_VERTEX_BUFFER](slot, buffer, offset, size);
+    this[TAP].setVertexBuffer(slot, buffer, offset, size);
+  },
+  setIndexBuffer(this: Tapped, buffer: GPUBuffer, format: GPUIndexFormat, offset?: number, size?: number): void {
+    this[SET_INDEX_BUFFER](buffer, format, offset, size);
+    this[TAP].setIndexBuffer(buffer, format, offset, size);
+  },
+};
 
 /** Follows the state of a render pass or a bundle, binds the real textures, and tells of each draw. */
 export class DrawTap {
-  private pipeline: Pipeline | undefined;
-  private groups: (Group | undefined)[] = [];
-  /** What the real encoder has in each slot. */
-  private bound: (GPUBindGroup | undefined)[] = [];
-  /** The slots that hold a group with a fade, as bits. The next draw must see that it has its own there. */
+  private readonly encoder: Tapped;
+  /** Undefined from a change of the pipeline, the textures or the viewport until the next draw. */
+  private state: GpuDrawState | undefined;
+  private draws!: DrawSet;
+  private material: object | undefined;
+  private pipeline: GPURenderPipeline | undefined;
+  private textures: (GroupTextures | undefined)[] = [];
+  /** A quiet encoder follows these only in the slots that have textures. */
+  private groups: (TappedGroup | undefined)[] = [];
+  private offsets: (number[] | undefined)[] = [];
+  /** The slots that may hold a group with a fade, as bits. The next draw must see that it has its own there. */
   private fadedSlots = 0;
-  private offsets = new BoundOffsets();
-  private vertices: (BufferRange | undefined)[] = [];
-  /** A copy of them for calls to share, until one changes. */
-  private sharedVertices: Call['vertices'] | undefined;
+  private vertices: DrawCall['vertices'] = [];
   private indices: BufferRange | undefined;
-  private immediates: Call['immediates'] = [];
-  private readonly native: Native;
+  private immediates: DrawCall['immediates'] = [];
 
-  /** @param notesCalls Most frames need only the draws, and leave the buffers' methods as they are. */
   constructor(
-    private readonly encoder: DrawEncoder,
+    encoder: DrawEncoder,
     private readonly context: EncoderContext,
     private readonly sink: DrawSink,
-    private readonly notesCalls: boolean,
-    private readonly tape = new Tape(),
+    private readonly mode: TapMode,
   ) {
-    this.native = Object.assign(encoder, {
-      [BIND]: encoder.setBindGroup,
+    const natives = {
+      [TAP]: this,
+      [SET_PIPELINE]: encoder.setPipeline,
+      [SET_BIND_GROUP]: encoder.setBindGroup,
+      [SET_VERTEX_BUFFER]: encoder.setVertexBuffer,
+      [SET_INDEX_BUFFER]: encoder.setIndexBuffer,
       [DRAW]: encoder.draw,
       [DRAW_INDEXED]: encoder.drawIndexed,
-    });
-    this.tapBindings();
-    this.tapDraws();
-    if (notesCalls) this.tapBuffers();
+    };
+    this.encoder = Object.assign(encoder, natives, BUSY_METHODS) as Tapped;
+    for (const method of ['drawIndirect', 'drawIndexedIndirect'] as const) {
+      const draw = encoder[method];
+      encoder[method] = (buffer, offset) => {
+        this.beforeDraw(method, buffer, offset, 0, 0, 0);
+        draw.call(encoder, buffer, offset);
+      };
+    }
+    if (mode !== 'quiet') this.tapBuffers();
+  }
+
+  /** The sink's `draws` may be others from now on. */
+  interrupt(): void {
+    this.state = undefined;
   }
 
   /** As `executeBundles` does. */
   reset(): void {
-    this.pipeline = this.indices = this.sharedVertices = undefined;
-    [this.groups, this.bound, this.vertices, this.immediates] = [[], [], [], []];
-    this.offsets = new BoundOffsets();
+    this.state = this.pipeline = this.indices = undefined;
+    [this.textures, this.groups, this.offsets, this.vertices, this.immediates] = [[], [], [], [], []];
   }
 
-  /** The draw of that pipeline and the groups that are bound now. */
-  find(pipeline: Pipeline): Draw {
-    return drawOf(this.context.resources, pipeline, this.groups, this.context);
+  setPipeline(pipeline: GPURenderPipeline): void {
+    if (pipeline !== this.pipeline) this.state = undefined;
+    this.pipeline = pipeline;
   }
 
-  private tapBindings(): void {
-    const { encoder, context } = this;
-    const { pipelines, groups } = context.resources;
-    const { setPipeline } = encoder;
-    const { binds } = this.tape;
-    encoder.setPipeline = (pipeline) => {
-      setPipeline.call(encoder, pipeline);
-      this.pipeline = pipelines.of(pipeline);
-    };
-    encoder.setBindGroup = (slot, original, given?: Iterable<number>, start?: number, length?: number) => {
-      this.groups[slot] = original ? binds.next(original, groups) : undefined;
-      this.offsets.set(slot, given, start, length);
-      let real = original;
-      try {
-        real &&= binds.current();
-      } catch (error) {
-        context.fault(error);
-      }
-      // The app's own form of the call is the fastest.
-      if (length !== undefined) this.native[BIND](slot, real, given, start, length);
-      else if (given !== undefined) this.native[BIND](slot, real, this.offsets.of(slot));
-      else this.native[BIND](slot, real);
-      this.bound[slot] = real ?? undefined;
-      this.fadedSlots &= ~(1 << slot);
-    };
+  /** Returns what to bind in the group's place, if anything. */
+  setBindGroup(slot: number, group?: TappedGroup, offsets?: Iterable<number>, start?: number, length?: number) {
+    const textured = group?.[TEXTURED];
+    if (textured?.textures !== this.textures[slot]) {
+      this.textures[slot] = textured?.textures;
+      this.state = undefined;
+    }
+    if (!textured && this.mode === 'quiet') return undefined;
+    this.groups[slot] = group;
+    this.offsets[slot] = offsets && offsetsOf(offsets, start, length);
+    try {
+      return this.mode === 'bundle' ? undefined : textured?.current(this.context.resources.standIns.stamp);
+    } catch (error) {
+      this.context.fault(error);
+      return undefined;
+    }
   }
 
-  private tapDraws(): void {
-    const { encoder, native } = this;
-    const { drawIndirect, drawIndexedIndirect } = encoder;
-    encoder.draw = (count, instances, firstVertex, firstInstance) => {
-      this.prepare('draw', count, instances, firstVertex, firstInstance, undefined);
-      native[DRAW](count, instances, firstVertex, firstInstance);
-    };
-    encoder.drawIndexed = (count, instances, firstIndex, baseVertex, firstInstance) => {
-      this.prepare('drawIndexed', count, instances, firstIndex, baseVertex, firstInstance);
-      native[DRAW_INDEXED](count, instances, firstIndex, baseVertex, firstInstance);
-    };
-    encoder.drawIndirect = (buffer, offset) => {
-      this.prepare('drawIndirect', buffer, offset);
-      drawIndirect.call(encoder, buffer, offset);
-    };
-    encoder.drawIndexedIndirect = (buffer, offset) => {
-      this.prepare('drawIndexedIndirect', buffer, offset);
-      drawIndexedIndirect.call(encoder, buffer, offset);
-    };
+  setVertexBuffer(slot: number, buffer: GPUBuffer | null | undefined, offset?: number, size?: number): void {
+    if (isRange(this.vertices[slot], buffer, offset, size)) return;
+    const vertices = this.vertices.slice();
+    vertices[slot] = buffer ? { buffer, offset, size, format: undefined } : undefined;
+    this.vertices = vertices;
+  }
+
+  setIndexBuffer(buffer: GPUBuffer, format: GPUIndexFormat, offset?: number, size?: number): void {
+    if (this.indices?.format !== format || !isRange(this.indices, buffer, offset, size))
+      this.indices = { buffer, offset, size, format };
+  }
+
+  beforeDraw(method: DrawMethod, first: number | GPUBuffer, b: number, c: number, d: number, e: number): void {
+    try {
+      const state = (this.material === this.context.material && this.state) || this.findState();
+      if (!state) return;
+      this.draws.checksum = (this.draws.checksum + state.hash) & 0x3fffffff;
+      if (this.mode !== 'quiet') this.note(state, method, first, b, c, d, e);
+      if (this.mode !== 'bundle' && (state.fades.length > 0 || this.fadedSlots !== 0)) this.bindFades(state);
+    } catch (error) {
+      this.context.fault(error);
+    }
+  }
+
+  /** Undefined with no pipeline, which is the app's own mistake. */
+  private findState(): GpuDrawState | undefined {
+    if (!this.pipeline) return undefined;
+    const state = this.context.states.of(this.pipeline, this.textures);
+    this.draws = this.sink.draws();
+    this.draws.add(state);
+    this.material = this.context.material;
+    this.state = state;
+    return state;
+  }
+
+  private note(state: GpuDrawState, method: DrawMethod, first: DrawCall['first'], ...[b, c, d, e]: number[]): void {
+    const key = this.sink.keyOf(state, first);
+    if (key < 0) return;
+    const { vertices, indices, immediates } = this;
+    const [groups, offsets] = [this.groups.slice(), this.offsets.slice()];
+    this.sink.note({ state, method, first, b, c, d, e, groups, offsets, vertices, indices, immediates }, key);
+  }
+
+  /** Only at a draw is it known which sampler goes with which texture, so a fade means binding a group again. */
+  private bindFades({ fades }: GpuDrawState): void {
+    const wereFaded = this.fadedSlots;
+    this.fadedSlots = 0;
+    for (let slot = 0; slot < this.textures.length; slot++) {
+      const original = this.textures[slot] && this.groups[slot];
+      const fade = fades[slot];
+      if (!original || !(fade || wereFaded & (1 << slot))) continue;
+      const group = fade?.variantOf(original) ?? this.context.resources.groups.currentOf(original);
+      if (this.offsets[slot]) this.encoder[SET_BIND_GROUP](slot, group, this.offsets[slot]);
+      else this.encoder[SET_BIND_GROUP](slot, group);
+      if (fade) this.fadedSlots |= 1 << slot;
+    }
   }
 
   private tapBuffers(): void {
-    const { encoder } = this;
-    const { setVertexBuffer, setIndexBuffer, setImmediates } = encoder;
-    encoder.setVertexBuffer = (slot, buffer, offset, size) => {
-      setVertexBuffer.call(encoder, slot, buffer, offset, size);
-      this.vertices[slot] = buffer ? { buffer, offset, size } : undefined;
-      this.sharedVertices = undefined;
-    };
-    encoder.setIndexBuffer = (buffer, format, offset, size) => {
-      setIndexBuffer.call(encoder, buffer, format, offset, size);
-      this.indices = { buffer, offset, size, format };
-    };
+    const encoder = Object.assign(this.encoder as DrawEncoder, BUFFER_METHODS) as DrawEncoder;
+    const { setImmediates } = encoder;
     if (!setImmediates) return;
     encoder.setImmediates = (rangeOffset, data, start = 0, length) => {
       setImmediates.call(encoder, rangeOffset, data, start, length);
@@ -155,49 +236,8 @@ export class DrawTap {
       this.immediates = [...rest, [rangeOffset, bytes]];
     };
   }
+}
 
-  private bind(slot: number, group: GPUBindGroup | null | undefined): void {
-    const offsets = this.offsets.of(slot);
-    if (offsets) this.native[BIND](slot, group, offsets);
-    else this.native[BIND](slot, group);
-    this.bound[slot] = group ?? undefined;
-  }
-
-  /** Only now is it known which sampler goes with which texture, so a fade may mean binding a group again. */
-  private prepare(method: DrawMethod, first: number | GPUBuffer, b?: number, c?: number, d?: number, e?: number): void {
-    const { pipeline, context } = this;
-    if (!pipeline) return;
-    try {
-      const draw = this.tape.draws.next(pipeline, this.groups, this);
-      let call: Call | undefined;
-      if (this.notesCalls) {
-        const { indices, immediates } = this;
-        const offsets = this.offsets.all();
-        this.sharedVertices ??= this.vertices.slice();
-        call = {
-          draw,
-          method,
-          first,
-          b,
-          c,
-          d,
-          e,
-          offsets,
-          vertices: this.sharedVertices,
-          indices,
-          immediates,
-        };
-      }
-      this.sink.add(draw, pipeline, typeof first === 'number' ? first : undefined, call);
-      const isFading = this.tape.draws.refresh();
-      if (!isFading && this.fadedSlots === 0) return;
-      const { bound } = draw;
-      for (let slot = 0; slot < bound.length; slot++) {
-        if (bound[slot] !== this.bound[slot]) this.bind(slot, bound[slot]);
-        this.fadedSlots = isFading ? this.fadedSlots | (1 << slot) : this.fadedSlots & ~(1 << slot);
-      }
-    } catch (error) {
-      context.fault(error);
-    }
-  }
+function isRange(range: BufferRange | undefined, buffer: unknown, offset?: number, size?: number): boolean {
+  return range !== undefined && range.buffer === buffer && range.offset === offset && range.size === size;
 }

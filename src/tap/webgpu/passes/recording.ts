@@ -1,28 +1,31 @@
+import type { DrawFilter, Rectangle } from '../../views/draws.ts';
+import type { EncoderListener } from '../../views/tap.ts';
+import { buffersIn, type TappedGroup, TEXTURED } from '../resources/bind-groups.ts';
 import { override } from '../resources/override.ts';
 import type { Target } from '../resources/targets.ts';
-import type { Bundle } from './bundles.ts';
+import { offsetsOf } from './calls.ts';
 import { canWriteTo, sourceFor } from './copies.ts';
+import { GpuDrawList } from './draw-list.ts';
 import type { EncoderContext } from './draw-tap.ts';
-import { offsetsOf } from './offsets.ts';
-import { Picture, type Rectangle, type Stage } from './pictures.ts';
 import { type PassOwner, RenderPassTap } from './render-pass.ts';
 
 export interface RecordingContext extends EncoderContext {
-  readonly bundles: WeakMap<GPURenderBundle, Bundle>;
-  /** Asked as an encoder begins its first render pass. */
-  stage(): Stage | undefined;
+  /** With none, every stand-in is blank, which is what the app's own bind groups show. */
+  hasHosts(): boolean;
+  listen(): EncoderListener[];
 }
 
 /** What one command encoder has been given. */
 export class Recording implements PassOwner {
-  readonly pictures: Picture[] = [];
-  /** The buffers that it may write to. */
-  readonly written = new Set<GPUBuffer>();
-  /** Stands for it among the open encoders, and keeps nothing alive. */
-  readonly token = {};
-  stage: Stage | undefined;
+  private readonly lists: GpuDrawList[] = [];
   /** Those that a later pass may add to. */
-  private open: Picture[] = [];
+  private open: GpuDrawList[] = [];
+  /** The buffers that it may write to. */
+  private readonly written = new Set<GPUBuffer>();
+  private listeners: EncoderListener[] = [];
+  private filters: DrawFilter[] = [];
+  /** Lets the textures go that wait for its submit. */
+  private close: (() => void) | undefined;
 
   constructor(
     encoder: GPUCommandEncoder,
@@ -32,57 +35,70 @@ export class Recording implements PassOwner {
     this.tapCopies(encoder);
   }
 
-  get notesCalls(): boolean {
-    return this.stage?.notesCalls === true;
+  get isQuiet(): boolean {
+    return this.filters.length === 0;
   }
 
-  pictureOf(target: Target, hasDepth: boolean, given: Rectangle | undefined, hasDraw: boolean): Picture {
-    const size = target.size ?? this.stage?.size ?? [0, 0];
-    const viewport = given ?? { x: 0, y: 0, width: size[0], height: size[1] };
-    const { x, y, width, height } = viewport;
-    const shot = this.stage?.shot?.();
-    for (const picture of this.open) {
-      const other = picture.viewport;
-      if (
-        picture.target === target &&
-        (picture.shot === shot || !hasDraw) &&
-        other.x === x &&
-        other.y === y &&
-        other.width === width &&
-        other.height === height
-      )
-        return picture;
+  listOf(target: Target, hasDepth: boolean, given: Rectangle | undefined, hasDraw: boolean): GpuDrawList {
+    const size = target.size ?? this.listeners.find((listener) => listener.size)?.size;
+    const viewport = given ?? { x: 0, y: 0, width: size?.width ?? 0, height: size?.height ?? 0 };
+    const views = this.listeners.map((listener) => listener.currentView?.());
+    const isSameView = (list: GpuDrawList): boolean => !hasDraw || views.every((view, at) => view === list.views[at]);
+    let list = this.open.find((each) => each.target === target && isSame(each.viewport, viewport) && isSameView(each));
+    if (!list) {
+      list = new GpuDrawList(target, hasDepth, viewport, views, this.filters);
+      this.open.push(list);
+      this.lists.push(list);
     }
-    const picture = new Picture(target, hasDepth, viewport, shot);
-    this.open.push(picture);
-    this.pictures.push(picture);
-    return picture;
+    return list;
   }
 
   cleared(target: Target): void {
-    this.open = this.open.filter((picture) => picture.target !== target);
+    this.open = this.open.filter((list) => list.target !== target);
+  }
+
+  /** @param later The recordings that follow it in the same submit. */
+  submitted(later: readonly Recording[]): void {
+    const { lists } = this;
+    for (const { written } of later) for (const buffer of written) this.write(buffer);
+    for (const [at, listener] of this.listeners.entries()) {
+      try {
+        const views = lists.map((list) => list.views[at]);
+        listener.submitted(lists, views);
+      } catch (error) {
+        this.context.fault(error);
+      }
+    }
+    this.close?.();
+  }
+
+  private useTextures(): void {
+    this.close ??= this.context.resources.openEncoders.open();
   }
 
   private tapPasses(encoder: GPUCommandEncoder): void {
     const { context } = this;
     override(encoder, 'beginRenderPass', (begin) => (descriptor) => {
       const pass = begin(descriptor);
-      context.resources.openEncoders.opened(this.token);
+      // One with no attachment is the app's own mistake, of which WebGPU will tell it.
+      const hasTarget = descriptor.depthStencilAttachment || [...descriptor.colorAttachments].some(Boolean);
+      if (!context.hasHosts() || !hasTarget) return pass;
+      this.useTextures();
       try {
-        if (this.pictures.length === 0) this.stage = context.stage();
+        if (this.lists.length === 0) this.listeners = context.listen();
+        this.filters = this.listeners.flatMap(({ filters }) => filters);
       } catch (error) {
         context.fault(error);
       }
-      // One with no attachment is the app's own mistake, of which WebGPU will tell it.
-      if (descriptor.depthStencilAttachment || [...descriptor.colorAttachments].some(Boolean))
-        new RenderPassTap(pass, descriptor, this, context, context.bundles);
+      new RenderPassTap(pass, descriptor, this, context);
       return pass;
     });
     override(encoder, 'beginComputePass', (begin) => (descriptor) => {
       const pass = begin(descriptor);
-      context.resources.openEncoders.opened(this.token);
+      if (!context.hasHosts()) return pass;
+      this.useTextures();
       const { setBindGroup } = pass as { setBindGroup(slot: number, group: unknown, offsets: number[]): void };
-      pass.setBindGroup = (slot, group, offsets?: Iterable<number>, start?: number, length?: number) => {
+      pass.setBindGroup = (slot, group, offsets: Iterable<number> = [], start?: number, length?: number) => {
         setBindGroup.call(pass, slot, group && this.forCompute(group), offsetsOf(offsets, start, length) ?? []);
       };
       return pass;
@@ -90,30 +106,28 @@ export class Recording implements PassOwner {
   }
 
   /** A compute shader chooses no level, and may write to any storage that it binds. */
-  private forCompute(original: GPUBindGroup): GPUBindGroup {
+  private forCompute(group: TappedGroup): GPUBindGroup {
     try {
-      const group = this.context.resources.groups.of(original);
-      for (const buffer of group.buffers()) if (buffer.usage & GPUBufferUsage.STORAGE) this.write(buffer);
-      for (const { view } of group.standIns) {
-        if (!view.standIn.backing) view.standIn.onMissing?.();
-        view.standIn.backing?.owner.needsWhole(view.standIn.backing, 'lookup');
-      }
-      return group.current();
+      const real = this.context.resources.groups.currentOf(group);
+      for (const buffer of buffersIn(group)) if (buffer.usage & GPUBufferUsage.STORAGE) this.write(buffer);
+      for (const { standIn } of group[TEXTURED]?.textures.standIns.values() ?? [])
+        standIn.map?.owner.needsWhole(standIn.map, 'lookup');
+      return real;
     } catch (error) {
       this.context.fault(error);
-      return original;
+      return group;
     }
   }
 
   private tapCopies(encoder: GPUCommandEncoder): void {
-    const { standIns, openEncoders } = this.context.resources;
+    const { standIns } = this.context.resources;
     const realSource = (given: GPUTexelCopyTextureInfo): GPUTexelCopyTextureInfo | undefined => {
       const source = sourceFor(standIns, given);
-      if (source !== given) openEncoders.opened(this.token);
+      if (source !== given) this.useTextures();
       return source;
     };
     override(encoder, 'copyTextureToTexture', (copy) => (given, destination, size) => {
-      for (const picture of this.open) picture.hasBackdrop ||= !/depth|stencil/.test(given.texture.format);
+      for (const list of this.open) list.hasBackdrop ||= !/depth|stencil/.test(given.texture.format);
       const source = realSource(given);
       if (source && canWriteTo(standIns, destination)) copy(source, destination, size);
     });
@@ -137,6 +151,10 @@ export class Recording implements PassOwner {
 
   private write(buffer: GPUBuffer): void {
     this.written.add(buffer);
-    for (const picture of this.pictures) if (picture.calls.length > 0) picture.overwritten.add(buffer);
+    for (const list of this.lists) if (list.noted.length > 0) list.overwritten.add(buffer);
   }
+}
+
+function isSame(a: Rectangle, b: Rectangle): boolean {
+  return a.x === b.x && a.y === b.y && a.width === b.width && a.height === b.height;
 }

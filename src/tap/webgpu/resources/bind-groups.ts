@@ -1,112 +1,150 @@
+import { WeakValueMap } from '../../../model/weak.ts';
+import type { SamplerState } from '../../views/stand-in.ts';
 import { isOwn, override } from './override.ts';
-import { StandInSet } from './stand-in-set.ts';
+import type { Samplers } from './samplers.ts';
 import type { StandIns, StandInView } from './stand-ins.ts';
 
-/** On the bind group itself, which is found faster than in a `WeakMap`. */
-const RECORD = Symbol('mipstream');
-type Recorded = GPUBindGroup & { [RECORD]?: Group };
+// The records are on the bind group itself, where they are found faster than in a `WeakMap`.
+const DESCRIPTOR = Symbol('mipstream');
+/** Only a group with a stand-in or a sampler has this, so binding any other touches none of the tap's memory. */
+export const TEXTURED = Symbol('mipstream');
 
-let groupCount = 0;
+export type TappedGroup = GPUBindGroup & {
+  [DESCRIPTOR]?: GPUBindGroupDescriptor & { entries: GPUBindGroupEntry[] };
+  [TEXTURED]?: TexturedGroup;
+};
+export type Replacements = ReadonlyMap<number, GPUBindingResource>;
 
-/** A number that is as good as random, and small enough for a sum of five to be a fast key. */
-export function tagOf(count: number): number {
-  const bits = Math.imul(count ^ (count >>> 7), 0x9e3779b1);
-  return Math.imul(bits ^ (bits >>> 15), 0x2c1b3c6d) >>> 5;
+/** The stand-ins and the samplers of a bind group. All the groups that have the same ones share it. */
+export class GroupTextures {
+  /** An object for each slot that it may be bound in, to find draw states by. */
+  readonly slots: object[] = [];
+
+  /** @param hash Depends on the contents alone. */
+  constructor(
+    readonly hash: number,
+    readonly standIns: ReadonlyMap<number, StandInView>,
+    readonly samplers: ReadonlyMap<number, SamplerState | undefined>,
+  ) {}
+
+  /** Rises when any of its stand-ins has another GPU texture. Each that shows nothing is first asked for. */
+  version(): number {
+    let sum = 0;
+    for (const { standIn } of this.standIns.values()) sum += standIn.ask().version;
+    return sum;
+  }
 }
 
-/** One of the app's bind groups. */
-export class Group {
-  readonly id = ++groupCount;
-  readonly tag = tagOf(this.id);
-  /** For the layer above, which keeps here the draws of which this is the newest group. */
-  draws: unknown;
-  private real: GPUBindGroup;
-  private realVersion = -1;
-  readonly set: StandInSet | undefined;
+/** One of the app's bind groups, with what is really bound in its place. */
+export class TexturedGroup {
+  private stamp = -1;
+  private version = 0;
 
-  /** @param descriptor Undefined if it was made before the tap. */
   constructor(
-    private readonly all: StandIns,
-    original: GPUBindGroup,
-    readonly descriptor: { label?: string; layout: GPUBindGroupLayout; entries: GPUBindGroupEntry[] } | undefined,
-    readonly standIns: readonly { binding: number; view: StandInView }[],
-  ) {
-    this.real = original;
-    this.set = StandInSet.of(
-      all,
-      standIns.map(({ view }) => view.standIn),
-    );
+    private readonly groups: BindGroups,
+    private readonly original: TappedGroup,
+    readonly textures: GroupTextures,
+    private real: GPUBindGroup = original,
+  ) {}
+
+  /** With the textures that are resident now, and no fade. @param stamp That of the stand-ins. */
+  current(stamp: number): GPUBindGroup {
+    return stamp === this.stamp ? this.real : this.refresh(stamp);
   }
 
-  /** With the textures that are resident now, and no fade. */
-  current(): GPUBindGroup {
-    if (!this.set) return this.real;
-    const { version } = this.set.update();
-    if (version !== this.realVersion) {
-      this.real = this.variant(undefined);
-      this.realVersion = version;
-    }
+  private refresh(stamp: number): GPUBindGroup {
+    const version = this.textures.version();
+    if (version !== this.version) this.real = this.groups.variantOf(this.original, undefined);
+    this.version = version;
+    this.stamp = stamp;
     return this.real;
   }
-
-  /** Another bind group like it, with some resources replaced. */
-  variant(replacements: ReadonlyMap<number, GPUBindingResource> | undefined): GPUBindGroup {
-    if (!this.descriptor) return this.real;
-    const { label = '', layout } = this.descriptor;
-    return this.all.device.createBindGroup({
-      label: `mipstream/for/${label}`,
-      layout,
-      entries: this.entries(replacements),
-    });
-  }
-
-  entries(replacements: ReadonlyMap<number, GPUBindingResource> | undefined): GPUBindGroupEntry[] {
-    return (this.descriptor?.entries ?? []).map(({ binding, resource }) => {
-      const view = this.standIns.find((each) => each.binding === binding)?.view;
-      return { binding, resource: replacements?.get(binding) ?? view?.standIn.realViewOf(view, 0) ?? resource };
-    });
-  }
-
-  resourceAt(binding: number): GPUBindingResource | undefined {
-    return this.descriptor?.entries.find((entry) => entry.binding === binding)?.resource;
-  }
-
-  buffers(): GPUBuffer[] {
-    return (this.descriptor?.entries ?? []).flatMap(({ resource }) => {
-      if ('buffer' in resource) return resource.buffer;
-      return resource instanceof GPUBuffer ? resource : [];
-    });
-  }
 }
 
-/** Knows what each of a device's bind groups holds. */
+/** Knows what each of a device's bind groups holds, unless it was made before the tap. */
 export class BindGroups {
-  constructor(private readonly standIns: StandIns) {
-    const { device } = standIns;
-    override(device, 'createBindGroup', (create) => (given) => {
+  private readonly textures = new WeakValueMap<string, GroupTextures>();
+
+  constructor(
+    private readonly standIns: StandIns,
+    private readonly samplers: Samplers,
+  ) {
+    override(standIns.device, 'createBindGroup', (create) => (given) => {
       if (isOwn(given)) return create(given);
       // Engines use their descriptors again.
       const entries = Array.from(given.entries, ({ binding, resource }) => {
         const copy = resource && 'buffer' in resource ? copyOf(resource) : resource;
-        return { binding, resource: standIns.ofTextures.get(copy)?.gpuTexture.createView() ?? copy };
+        return { binding, resource: standIns.ofTextures.get(copy)?.texture.createView() ?? copy };
       });
       const descriptor = { label: given.label, layout: given.layout, entries };
-      const group = create(descriptor);
-      const views = entries.flatMap(({ binding, resource }) => {
-        const view = standIns.ofViews.get(resource);
-        return view ? { binding, view } : [];
-      });
-      (group as Recorded)[RECORD] = new Group(standIns, group, descriptor, views);
+      const group: TappedGroup = create(descriptor);
+      const textures = this.texturesIn(entries);
+      group[DESCRIPTOR] = descriptor;
+      if (textures) group[TEXTURED] = new TexturedGroup(this, group, textures);
       return group;
     });
   }
 
-  of(original: Recorded): Group {
-    original[RECORD] ??= new Group(this.standIns, original, undefined, []);
-    return original[RECORD];
+  /** What to bind in the place of one of the app's groups, with no fade. */
+  currentOf(original: TappedGroup): GPUBindGroup {
+    return original[TEXTURED]?.current(this.standIns.stamp) ?? original;
   }
+
+  /** Another bind group like the app's, with the real textures, and some resources replaced. */
+  variantOf(original: TappedGroup, replacements: Replacements | undefined): GPUBindGroup {
+    const descriptor = original[DESCRIPTOR];
+    if (!descriptor) return original;
+    const label = `mipstream/for/${descriptor.label ?? ''}`;
+    return this.standIns.device.createBindGroup({ ...descriptor, label, entries: entriesOf(original, replacements) });
+  }
+
+  private texturesIn(entries: readonly GPUBindGroupEntry[]): GroupTextures | undefined {
+    const standIns = new Map<number, StandInView>();
+    const samplers = new Map<number, SamplerState | undefined>();
+    let key = '';
+    for (const { binding, resource } of entries) {
+      const view = this.standIns.ofViews.get(resource);
+      if (view) {
+        standIns.set(binding, view);
+        key += `${binding}:${view.standIn.id},${view.dimension},${view.firstLevel},${view.levelCount}/`;
+      } else if (resource instanceof GPUSampler) {
+        const known = this.samplers.known.get(resource);
+        samplers.set(binding, known?.state);
+        key += `${binding}:${known?.key}/`;
+      }
+    }
+    if (key === '') return undefined;
+    return this.textures.get(key) ?? this.textures.set(key, new GroupTextures(hashOf(key), standIns, samplers));
+  }
+}
+
+/** With the real textures, and some resources replaced. */
+export function entriesOf(original: TappedGroup, replacements: Replacements | undefined): GPUBindGroupEntry[] {
+  return (original[DESCRIPTOR]?.entries ?? []).map(({ binding, resource }) => {
+    const view = original[TEXTURED]?.textures.standIns.get(binding);
+    return { binding, resource: replacements?.get(binding) ?? view?.standIn.realViewOf(view, 0) ?? resource };
+  });
+}
+
+export function buffersIn(original: TappedGroup): GPUBuffer[] {
+  return (original[DESCRIPTOR]?.entries ?? []).flatMap(({ resource }) => {
+    if ('buffer' in resource) return resource.buffer;
+    return resource instanceof GPUBuffer ? resource : [];
+  });
 }
 
 function copyOf({ buffer, offset, size }: GPUBufferBinding): GPUBufferBinding {
   return { buffer, offset, size };
+}
+
+function hashOf(text: string): number {
+  let hash = 0;
+  for (let at = 0; at < text.length; at++) hash = mix(hash, text.charCodeAt(at));
+  return hash;
+}
+
+/** A hash of two numbers. It is small enough to be a fast key in a `Map`, even when doubled. */
+export function mix(hash: number, value: number): number {
+  const bits = Math.imul(Math.imul(hash, 0x9e3779b1) + value, 0x2c1b3c6d);
+  return Math.imul(bits ^ (bits >>> 15), 0x297a2d39) >>> 3;
 }

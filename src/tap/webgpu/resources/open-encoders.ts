@@ -1,37 +1,40 @@
-import { override } from './override.ts';
-
 /** An encoder that has not been submitted after this long is taken to be abandoned. */
 const PATIENCE_MS = 1000;
 
+/** Counts the encoders that were opened between two destructions, and are still open. */
+interface Batch {
+  open: number;
+}
+
 /** A submit that touches a destroyed texture is dropped whole. So a streamed texture outlives the encoders that are open. */
 export class OpenEncoders {
-  private readonly open = new Set<object>();
-  private readonly guarded = new WeakSet<GPUTexture>();
-  private waiting: { destroy(): void; encoders: Set<object> }[] = [];
+  private newest: Batch = { open: 0 };
+  /** Oldest first. Each waits for its own batch, and for those before it. */
+  private readonly waiting: { batch: Batch; destroy(): void; timer: ReturnType<typeof setTimeout> }[] = [];
 
-  /** Puts off the texture's `destroy` while it may be in use. */
-  guard(texture: GPUTexture): void {
-    if (this.guarded.has(texture)) return;
-    this.guarded.add(texture);
-    override(texture, 'destroy', (destroy) => () => {
-      if (this.open.size === 0) return destroy();
-      const encoders = new Set(this.open);
-      this.waiting.push({ destroy, encoders });
-      setTimeout(() => {
-        for (const encoder of encoders) this.submitted(encoder);
-      }, PATIENCE_MS);
-    });
+  /** Returns what to call once the encoder has been submitted. */
+  open(): () => void {
+    const batch = this.newest;
+    batch.open++;
+    return () => this.close(batch, 1);
   }
 
-  /** @param encoder Any small object that stands for it. */
-  opened(encoder: object): void {
-    this.open.add(encoder);
-  }
+  readonly whenUnused = (destroy: () => void): void => {
+    const batch = this.newest;
+    if (batch.open === 0 && this.waiting.length === 0) destroy();
+    else {
+      this.newest = { open: 0 };
+      this.waiting.push({ batch, destroy, timer: setTimeout(() => this.close(batch, batch.open), PATIENCE_MS) });
+    }
+  };
 
-  submitted(encoder: object): void {
-    this.open.delete(encoder);
-    if (this.waiting.length === 0) return;
-    for (const { encoders, destroy } of this.waiting) if (encoders.delete(encoder) && encoders.size === 0) destroy();
-    this.waiting = this.waiting.filter(({ encoders }) => encoders.size > 0);
+  private close(batch: Batch, count: number): void {
+    const { waiting } = this;
+    batch.open -= count;
+    while (waiting.length > 0 && waiting[0].batch.open <= 0) {
+      const [{ destroy, timer }] = waiting.splice(0, 1);
+      clearTimeout(timer);
+      destroy();
+    }
   }
 }

@@ -1,6 +1,5 @@
 import { parseModule, type WgslModule } from '../wgsl/module.ts';
 import { type Program, readProgram } from '../wgsl/program.ts';
-import { tagOf } from './bind-groups.ts';
 import { isOwn, override } from './override.ts';
 
 /** A shader module's text, which is parsed when it is first needed. */
@@ -9,7 +8,7 @@ interface Source {
   parsed?: WeakRef<WgslModule>;
 }
 
-interface Stage {
+interface ShaderEntry {
   readonly source: Source;
   readonly entryPoint: string | undefined;
   readonly constants: Record<string, number> | undefined;
@@ -25,8 +24,8 @@ export interface GroupLayout {
 export interface PipelineRecipe {
   readonly label: string | undefined;
   readonly layouts: GroupLayout[] | 'auto';
-  readonly vertex: Stage;
-  readonly fragment: Stage | undefined;
+  readonly vertex: ShaderEntry;
+  readonly fragment: ShaderEntry | undefined;
   readonly buffers: (GPUVertexBufferLayout | null)[];
   readonly primitive: GPUPrimitiveState | undefined;
   readonly depthStencil: GPUDepthStencilState | undefined;
@@ -39,11 +38,7 @@ let pipelineCount = 0;
 
 /** One of the app's render pipelines. */
 export class Pipeline {
-  /** Older than any bind group. */
-  readonly id = --pipelineCount;
-  readonly tag = tagOf(this.id);
-  /** For the layer above, which keeps here a draw that binds no group. */
-  draws: unknown;
+  readonly id = ++pipelineCount;
   /** Whether it may leave holes in the depth that it writes. */
   readonly cutsHoles: boolean;
   readonly testsEqual: boolean;
@@ -57,8 +52,8 @@ export class Pipeline {
     readonly recipe: PipelineRecipe | undefined,
   ) {
     const mayDiscard = recipe?.coversByAlpha || /\b(discard|sample_mask)\b/.test(recipe?.fragment?.source.code ?? '');
-    this.cutsHoles = !recipe || (recipe.depthStencil?.depthWriteEnabled === true && mayDiscard);
     this.testsEqual = recipe?.depthStencil?.depthCompare === 'equal';
+    this.cutsHoles = !recipe || (recipe.depthStencil?.depthWriteEnabled === true && mayDiscard && !this.testsEqual);
     this.groupCount = typeof recipe?.layouts === 'object' ? recipe.layouts.length : undefined;
   }
 
@@ -76,7 +71,10 @@ export class Pipeline {
 }
 
 /** The tokens of a module are many times its size, so they are kept only until memory is collected. */
-export function stageSourceOf({ source, entryPoint }: Stage): { module: WgslModule; entryPoint: string | undefined } {
+export function stageSourceOf({ source, entryPoint }: ShaderEntry): {
+  module: WgslModule;
+  entryPoint: string | undefined;
+} {
   const module = source.parsed?.deref() ?? parseModule(source.code);
   source.parsed = new WeakRef(module);
   return { module, entryPoint };
@@ -153,7 +151,7 @@ export class Pipelines {
     }
   }
 
-  private stageOf({ module, entryPoint, constants }: GPUProgrammableStage): Stage | undefined {
+  private stageOf({ module, entryPoint, constants }: GPUProgrammableStage): ShaderEntry | undefined {
     const source = this.sources.get(module);
     return source && { source, entryPoint, constants: constants && { ...constants } };
   }

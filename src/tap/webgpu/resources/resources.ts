@@ -9,15 +9,15 @@ import { Targets } from './targets.ts';
 export class Resources {
   readonly openEncoders = new OpenEncoders();
   readonly standIns: StandIns;
-  readonly groups: BindGroups;
   readonly samplers: Samplers;
+  readonly groups: BindGroups;
   readonly pipelines: Pipelines;
   readonly targets: Targets;
 
   constructor(readonly device: GPUDevice) {
-    this.standIns = new StandIns(device, this.openEncoders);
-    this.groups = new BindGroups(this.standIns);
+    this.standIns = new StandIns(device);
     this.samplers = new Samplers(device);
+    this.groups = new BindGroups(this.standIns, this.samplers);
     this.pipelines = new Pipelines(device);
     this.targets = new Targets(device);
   }

@@ -1,3 +1,4 @@
+import type { SamplerState } from '../../views/stand-in.ts';
 import { isOwn, override } from './override.ts';
 
 /** Of a fade, in each level. At the default rate, that is a step in each frame at 60 Hz. */
@@ -10,13 +11,15 @@ const ALLOWANCES = [15, 22, 28, 32];
 
 /** Knows how each of a device's samplers was made, and makes the clamped ones that show a part of a level's fade. */
 export class Samplers {
-  readonly descriptors = new WeakMap<object, GPUSamplerDescriptor>();
+  /** `key` is the same for samplers that are alike. */
+  readonly known = new WeakMap<object, { state: SamplerState; key: string }>();
   private readonly clamped = new Map<string, GPUSampler>();
 
   constructor(private readonly device: GPUDevice) {
     override(device, 'createSampler', (create) => (descriptor) => {
       const sampler = create(descriptor);
-      if (!isOwn(descriptor)) this.descriptors.set(sampler, { ...descriptor });
+      const state = { ...descriptor, label: undefined };
+      if (!isOwn(descriptor)) this.known.set(sampler, { state, key: JSON.stringify(state) });
       return sampler;
     });
   }
@@ -25,7 +28,7 @@ export class Samplers {
    * A sampler like that one, which goes no finer than about `fraction`. Returns the fraction too, and no sampler if that
    * has come to 0 or 1.
    */
-  clamp(like: GPUSamplerDescriptor, fraction: number): { sampler?: GPUSampler; fraction: number } {
+  clamp(like: SamplerState, fraction: number): { sampler?: GPUSampler; fraction: number } {
     const { addressModeU, addressModeV, magFilter, maxAnisotropy = 1 } = like;
     const kind = [addressModeU ?? 'clamp-to-edge', addressModeV ?? 'clamp-to-edge', magFilter, maxAnisotropy].join();
     for (const [coarseness, allowance] of ALLOWANCES.entries()) {

@@ -1,40 +1,10 @@
-import type { MaterialSlot, StreamedTexture } from 'mipstream';
-import type { OpenEncoders } from './open-encoders.ts';
+import type { StreamedTexture } from 'mipstream';
+import type { BoundMap, StandIn } from '../../views/stand-in.ts';
 import { FADE_STEPS } from './samplers.ts';
-
-/** Why feedback cannot speak for a texture. */
-export type WholeReason = 'lookup' | 'copy' | 'unknown' | 'unwatched' | 'changed' | 'estimate' | 'views';
-
-/** Hears of what is done with the textures of one streamer. */
-export interface BackingOwner {
-  needsWhole(backing: Backing, reason: WholeReason): void;
-  /** Says it only once for each `key`. Default: the message. */
-  warn(message: string, key?: string): void;
-}
-
-/** What a stand-in shows. */
-export interface Backing {
-  /** Tells it from every other. It must change with `texture`. */
-  readonly id: number;
-  readonly texture: StreamedTexture;
-  readonly owner: BackingOwner;
-  /** True once its texture may have been removed, which can be between a draw and its submit. */
-  readonly isReleased?: boolean;
-  /** True reads the finest level alone, as from a texture with no mipmaps. */
-  readonly isSingleLevel?: boolean;
-  /** How it is sampled, in case the sampler was made before the tap. */
-  readonly sampler?: GPUSamplerDescriptor;
-  /** For a draw of which no engine has said anything: what a shader does with it, by the names that it has there. */
-  roleAs?(names: readonly string[]): Pick<MaterialSlot, 'kind' | 'strength' | 'lossless'>;
-  /** For such a draw: whether a provider tells the estimator how large it appears. */
-  readonly isEstimated?: boolean;
-  /** Called in each frame in which it is read in a way that needs every level. */
-  readWhole?(): void;
-}
 
 /** A view of a stand-in. Its levels count from the finest of the full texture. */
 export interface StandInView {
-  readonly standIn: StandIn;
+  readonly standIn: GpuStandIn;
   readonly dimension: GPUTextureViewDimension | undefined;
   readonly firstLevel: number;
   /** Infinity if it goes on to the coarsest, however many there turn out to be. */
@@ -47,29 +17,32 @@ export class StandIns {
   stamp = 0;
   /** Rises with the `generation` of any. */
   generation = 0;
-  readonly ofTextures = new WeakMap<object, StandIn>();
+  /** Counts the calls of `lookAgain`. */
+  looks = 0;
+  readonly ofTextures = new WeakMap<object, GpuStandIn>();
   readonly ofViews = new WeakMap<object, StandInView>();
-  /** Shown by a stand-in with no backing. */
+  /** Shown by a stand-in with no map. */
   readonly blank: GPUTexture;
 
-  constructor(
-    readonly device: GPUDevice,
-    readonly openEncoders: OpenEncoders,
-  ) {
+  constructor(readonly device: GPUDevice) {
     const usage = GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.COPY_DST;
     this.blank = device.createTexture({ label: 'mipstream/blank', size: [1, 1], format: 'rgba8unorm', usage });
     device.queue.writeTexture({ texture: this.blank }, Uint8Array.of(128, 128, 128, 255), {}, [1, 1]);
+  }
+
+  lookAgain(): void {
+    this.looks++;
+    this.generation++;
+    this.stamp++;
   }
 }
 
 let standInCount = 0;
 
-/** A texture that an engine binds like any other, and that never changes. The tap binds the streamed one in its place. */
-export class StandIn {
+export class GpuStandIn implements StandIn {
   readonly id = standInCount++;
-  /** It claims the full size, and holds no memory. */
-  readonly gpuTexture: GPUTexture;
-  backing: Backing | undefined;
+  readonly texture: GPUTexture;
+  map: BoundMap | undefined;
   /** Rises when it shows another streamed texture or none, and when its texture has opened. */
   generation = 0;
   /** Rises with that, and when the GPU texture behind it is replaced. */
@@ -84,10 +57,10 @@ export class StandIn {
   private levelCount = 0;
   private readonly realViews = new Map<string, GPUTextureView>();
 
-  /** @param onMissing Called when it is bound with no backing, and may give it one. */
+  /** @param onMissing Called when it is bound with no map, and may give it one. */
   constructor(
     private readonly all: StandIns,
-    readonly onMissing?: () => void,
+    private readonly onMissing: () => void,
   ) {
     const usage = GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.COPY_SRC;
     const texture = all.device.createTexture({
@@ -97,7 +70,7 @@ export class StandIn {
       usage,
     });
     texture.destroy();
-    this.gpuTexture = Object.defineProperties(texture, {
+    this.texture = Object.defineProperties(texture, {
       width: { get: () => this.streamed?.width || 1 },
       height: { get: () => this.streamed?.height || 1 },
       mipLevelCount: { get: () => this.streamed?.levelCount || 1 },
@@ -108,24 +81,28 @@ export class StandIn {
     all.ofTextures.set(texture, this);
   }
 
-  /** Call it again after each update of the streamer that may have changed the texture. */
-  show(backing: Backing | undefined): void {
-    const streamed = backing?.texture;
+  /** Call as it is bound or copied from. */
+  ask(): this {
+    if (!this.map) this.onMissing();
+    return this;
+  }
+
+  show(map: BoundMap | undefined): void {
+    const streamed = map?.texture;
     const real = streamed?.gpuTexture ?? this.all.blank;
     const fade = streamed ? Math.round((streamed.shownLevel - streamed.residentLevel) * FADE_STEPS) / FADE_STEPS : 0;
-    const isSingleLevel = backing?.isSingleLevel === true;
+    const isSingleLevel = map?.isSingleLevel === true;
     const levelCount = streamed?.levelCount ?? 0;
     const hasOtherLevels = isSingleLevel !== this.isSingleLevel || levelCount !== this.levelCount;
-    const isAnother = backing !== this.backing || streamed !== this.streamed || hasOtherLevels;
+    const isAnother = map !== this.map || streamed !== this.streamed || hasOtherLevels;
     if (!isAnother && real === this.real && fade === this.fade) return;
     this.generation += Number(isAnother);
     this.all.generation += Number(isAnother);
     if (isAnother || real !== this.real) {
       this.version++;
       this.realViews.clear();
-      this.all.openEncoders.guard(real);
     }
-    Object.assign(this, { backing, streamed, real, fade, isSingleLevel, levelCount });
+    Object.assign(this, { map, streamed, real, fade, isSingleLevel, levelCount });
     this.changes++;
     this.all.stamp++;
   }
@@ -145,7 +122,7 @@ export class StandIn {
   }
 
   private createView({ dimension, baseMipLevel = 0, mipLevelCount }: GPUTextureViewDescriptor = {}): GPUTextureView {
-    const isLimited = mipLevelCount !== undefined && baseMipLevel + mipLevelCount < this.gpuTexture.mipLevelCount;
+    const isLimited = mipLevelCount !== undefined && baseMipLevel + mipLevelCount < this.texture.mipLevelCount;
     const levelCount = isLimited ? mipLevelCount : Number.POSITIVE_INFINITY;
     const view = this.all.blank.createView({ dimension });
     this.all.ofViews.set(view, { standIn: this, dimension, firstLevel: baseMipLevel, levelCount });

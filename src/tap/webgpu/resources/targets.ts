@@ -3,10 +3,10 @@ import { isOwn, override } from './override.ts';
 /** One level of one layer of a texture that is drawn to. */
 export interface Target {
   /** Undefined for a canvas, and for a texture that was made before the tap. */
-  readonly size: readonly [width: number, height: number] | undefined;
+  readonly size: { readonly width: number; readonly height: number } | undefined;
   /** What its depth was last cleared to. */
   clearValue: number | undefined;
-  /** The vertex counts of the draws that may have left holes in its depth since then. */
+  /** The vertex counts of the draws that may have left holes in its depth since then. NaN stands for any. */
   readonly cutOuts: Set<number>;
 }
 
@@ -43,6 +43,6 @@ export class Targets {
 }
 
 function targetOf(texture: GPUTexture | undefined, level: number): Target {
-  const size = texture && ([Math.max(1, texture.width >> level), Math.max(1, texture.height >> level)] as const);
+  const size = texture && { width: Math.max(1, texture.width >> level), height: Math.max(1, texture.height >> level) };
   return { size, clearValue: undefined, cutOuts: new Set() };
 }

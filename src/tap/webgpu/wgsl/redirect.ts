@@ -5,36 +5,36 @@ import { LOOKUPS } from './stage.ts';
 import { closingOf, itemsOf, loneTokenOf, type Span } from './tokens.ts';
 
 const DERIVATIVE = /^(dpd[xy]|fwidth)(Fine|Coarse)?$/;
-const NO_TAP = 'MIPSTREAM_NO_TAP';
+const UNREPORTED = 'MIPSTREAM_UNREPORTED';
 
 /** The calls that report or discard, and so must stay. */
-export const EFFECTS = new Set(['mipstreamTap', 'mipstreamTapGrad', 'mipstreamDiscard']);
+export const EFFECTS = new Set(['mipstreamLookup', 'mipstreamLookupGrad', 'mipstreamDiscard']);
 
 /**
- * A function that takes a texture gets one more parameter for each, which says which tap that is in this call.
- * @param taps The variables of the textures that report, in the order of `mipstreamDraw.taps`.
+ * A function that takes a texture gets one more parameter for each, which says which reported texture that is in this call.
+ * @param reported The variables of the textures that report, in the order of `mipstreamDraw.reports`.
  */
-export function redirect(module: WgslModule, original: WgslFunction, taps: readonly string[]): WgslFunction {
+export function redirect(module: WgslModule, original: WgslFunction, reported: readonly string[]): WgslFunction {
   const { body } = original;
   const { ofTokens } = referencesOf(module, original);
-  const tapOf = (reference: Reference): string => {
-    if (typeof reference === 'number') return `mipstreamTapOf${reference}`;
-    return reference !== undefined && taps.includes(reference) ? `${taps.indexOf(reference)}u` : NO_TAP;
+  const indexOf = (reference: Reference): string => {
+    if (typeof reference === 'number') return `mipstreamIndexOf${reference}`;
+    return reference !== undefined && reported.includes(reference) ? `${reported.indexOf(reference)}u` : UNREPORTED;
   };
 
   function rewriteCall(name: string, items: Span[]): string[] {
     const parts = items.map(rewrite);
     const references = items.map((item) => ofTokens[loneTokenOf(body, item)]);
     const callee = module.functions.get(name);
-    if (callee) return call(name, [...parts, ...texturesOf(module, callee).map((at) => [tapOf(references[at])])]);
+    if (callee) return call(name, [...parts, ...texturesOf(module, callee).map((at) => [indexOf(references[at])])]);
     if (DERIVATIVE.test(name)) return ['(', ...call(name, parts), '/', 'mipstreamView', '.', 'scale', ')'];
     if (!isSampled2d(module, original, references[0])) return call(name, parts);
     // An offset is left out, since it cannot be passed on. It changes no level.
-    const tap = [tapOf(references[0])];
+    const index = [indexOf(references[0])];
     if (name === 'textureSampleGrad')
-      return tap[0] === NO_TAP ? call(name, parts) : call('mipstreamTapGrad', [tap, ...parts.slice(0, 5)]);
+      return index[0] === UNREPORTED ? call(name, parts) : call('mipstreamLookupGrad', [index, ...parts.slice(0, 5)]);
     const lookup = [...parts.slice(0, 3), name === 'textureSampleBias' ? parts[3] : ['0.0']];
-    return tap[0] === NO_TAP ? call('mipstreamSample', lookup) : call('mipstreamTap', [tap, ...lookup]);
+    return index[0] === UNREPORTED ? call('mipstreamSample', lookup) : call('mipstreamLookup', [index, ...lookup]);
   }
 
   function rewrite({ start, end }: Span): string[] {
@@ -50,7 +50,7 @@ export function redirect(module: WgslModule, original: WgslFunction, taps: reado
     return tokens;
   }
 
-  const added = texturesOf(module, original).map((at) => ({ attributes: new Map(), name: tapOf(at), type: ['u32'] }));
+  const added = texturesOf(module, original).map((at) => ({ attributes: new Map(), name: indexOf(at), type: ['u32'] }));
   return { ...original, parameters: [...original.parameters, ...added], body: rewrite({ start: 0, end: body.length }) };
 }
 

@@ -9,8 +9,8 @@ import { isName, print, tokenize } from './tokens.ts';
 export interface RewriteOptions {
   /** The text of shaders/tap.wgsl. */
   library: string;
-  /** The variables of the textures that report, in the order of `mipstreamDraw.taps`. */
-  taps: readonly string[];
+  /** The variables of the textures that report, in the order of `mipstreamDraw.reports`. */
+  reported: readonly string[];
   /** Of the library's first binding. Its second follows. */
   place: BindingPlace;
   isSeeThrough: boolean;
@@ -74,9 +74,9 @@ function checkStage({ module, functions, variables }: ShaderStage, builtins: Set
 }
 
 /** Returns the locations of the varyings that are still read, too. */
-function rewriteFragment(stage: ShaderStage, { taps, isSeeThrough }: RewriteOptions) {
+function rewriteFragment(stage: ShaderStage, { reported, isSeeThrough }: RewriteOptions) {
   const { module, entryPoint } = stage;
-  const functions = new Map([...stage.functions].map((each) => [each.name, redirect(module, each, taps)]));
+  const functions = new Map([...stage.functions].map((each) => [each.name, redirect(module, each, reported)]));
   const { body: whole } = functions.get(entryPoint.name) ?? entryPoint;
   const result = writesBuiltin(stage, 'frag_depth') ? entryPoint.result : undefined;
   const { body, reads } = prune(result ? whole : withoutResult(whole), functions, new Set(module.variables.keys()));

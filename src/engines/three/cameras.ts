@@ -1,16 +1,11 @@
 import type * as THREE from 'three/webgpu';
-import type { Picture } from '../../tap/webgpu/passes/pictures.ts';
-import type { EngineCamera } from '../common/lifecycle/session.ts';
-
-const eyes = new WeakMap<THREE.Camera, CameraEye>();
+import { memoized } from '../../model/weak.ts';
+import type { DrawList } from '../../tap/views/draws.ts';
+import type { EngineCamera } from '../common/clock/named-views.ts';
 
 /** A camera, as the tap reads it. */
-export class CameraEye implements EngineCamera {
-  static of(camera: THREE.Camera): CameraEye {
-    const eye = eyes.get(camera) ?? new CameraEye(camera);
-    eyes.set(camera, eye);
-    return eye;
-  }
+export class ThreeCamera implements EngineCamera {
+  static readonly of = memoized((camera: THREE.Camera): ThreeCamera => new ThreeCamera(camera));
 
   private constructor(readonly camera: THREE.Camera) {}
 
@@ -32,14 +27,14 @@ export class CameraEye implements EngineCamera {
 }
 
 /** The cameras of an array camera each have a layer of the target, or else a viewport of their own. */
-export function eyeOf(picture: Picture, all: readonly Picture[], camera: THREE.Camera): CameraEye {
+export function cameraOf(list: DrawList, all: readonly DrawList[], camera: THREE.Camera): ThreeCamera {
   const { cameras = [] } = camera as Partial<THREE.ArrayCamera>;
-  if (cameras.length === 0) return CameraEye.of(camera);
+  if (cameras.length === 0) return ThreeCamera.of(camera);
   const layers = [...new Set(all.map(({ target }) => target))];
-  if (layers.length > 1) return CameraEye.of(cameras[layers.indexOf(picture.target)] ?? cameras[0]);
+  if (layers.length > 1) return ThreeCamera.of(cameras[layers.indexOf(list.target)] ?? cameras[0]);
   // In their own widths and heights, since the pixel ratio may or may not have been applied.
-  const { x, y, width, height } = picture.viewport;
+  const { x, y, width, height } = list.viewport;
   const distanceOf = ({ viewport }: THREE.PerspectiveCamera): number =>
     viewport ? Math.hypot(viewport.x / viewport.z - x / width, viewport.y / viewport.w - y / height) : 0;
-  return CameraEye.of(cameras.reduce((best, each) => (distanceOf(each) < distanceOf(best) ? each : best)));
+  return ThreeCamera.of(cameras.reduce((best, each) => (distanceOf(each) < distanceOf(best) ? each : best)));
 }

@@ -1,8 +1,8 @@
 import { inverse } from '../../../tap/views/matrices.ts';
-import type { EngineCamera } from '../lifecycle/session.ts';
+import type { EngineCamera } from '../clock/named-views.ts';
 
 /** A camera that is given by its two matrices, by columns. */
-export class MatrixEye implements EngineCamera {
+export class MatrixCamera implements EngineCamera {
   world: number[] = [];
   readonly view: number[] = [];
   readonly projection: number[] = [];

@@ -1,0 +1,105 @@
+import type { AbstractEngine } from '@babylonjs/core/Engines/abstractEngine.js';
+import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
+import type { Observable } from '@babylonjs/core/Misc/observable.js';
+import type { Scene } from '@babylonjs/core/scene.js';
+import type { ViewInfo } from '../../tap/views/view.ts';
+import { catchDevice } from '../../tap/webgpu/catch-device.ts';
+import { WebGpuTap } from '../../tap/webgpu/tap.ts';
+import { FrameLink } from '../common/lifecycle/frame-link.ts';
+import type { SceneReader } from '../common/scene/scene-reader.ts';
+import { OWN_SLOTS } from './materials.ts';
+import { readerOf, unstreamedBytes } from './scene-reader.ts';
+import { Views } from './views.ts';
+
+/** Follows what an engine's scenes are drawing, by their observables. */
+export class BabylonLink extends FrameLink {
+  readonly ownSlots = OWN_SLOTS;
+  readonly views: Views;
+  isRendering = false;
+  /** The scenes whose rendering groups are being drawn, innermost last. */
+  private readonly drawing: Scene[] = [];
+  private readonly scenes = new WeakSet<object>();
+
+  constructor(private readonly engine: AbstractEngine) {
+    super();
+    this.views = new Views(engine);
+    if (!engine.isWebGPU)
+      this.refuse('This engine uses WebGL, so textures load whole, as usual. Use a WebGPUEngine to stream them.');
+    else if (engine.getCaps())
+      this.refuse(
+        'The engine has started already, so textures load whole, as usual. Make the BabylonStreamer before engine.initAsync().',
+      );
+    else this.startWith(engine as WebGPUEngine);
+  }
+
+  canvasSize(): { width: number; height: number } {
+    return { width: this.engine.getRenderWidth(true), height: this.engine.getRenderHeight(true) };
+  }
+
+  readerOf(scene: object): SceneReader<object, object> | undefined {
+    return this.scenes.has(scene) ? readerOf(scene as Scene) : undefined;
+  }
+
+  unstreamedBytes(scenes: readonly object[]): number {
+    return scenes.reduce((sum, scene) => sum + (this.scenes.has(scene) ? unstreamedBytes(scene as Scene) : 0), 0);
+  }
+
+  protected override currentView(): ViewInfo | undefined {
+    const scene = this.drawing.at(-1);
+    return scene && this.views.current(scene);
+  }
+
+  protected draw(scene: object): void {
+    const { engine } = this;
+    engine.beginFrame();
+    (scene as Scene).render(false, true);
+    engine.endFrame();
+  }
+
+  protected connect(): () => void {
+    const { engine } = this;
+    let isConnected = true;
+    // Each observer removes itself, since a list of them would keep every scene alive.
+    const on = <Event>(observable: Observable<Event>, callback: (event: Event) => void): void => {
+      const observer = observable.add((event) => (isConnected ? callback(event) : observable.remove(observer)));
+    };
+    const follow = (scene: Scene): void => {
+      this.scenes.add(scene);
+      on(scene.onBeforeRenderObservable, () => this.beforeScene(scene));
+      on(scene.onBeforeRenderingGroupObservable, () => this.drawing.push(scene));
+      on(scene.onAfterRenderingGroupObservable, () => this.drawing.pop());
+    };
+    for (const scene of engine.scenes) follow(scene);
+    on(engine.onNewSceneAddedObservable, follow);
+    on(engine.onEndFrameObservable, () => this.endFrame());
+    return () => {
+      isConnected = false;
+      this.endFrame();
+    };
+  }
+
+  private startWith(engine: WebGPUEngine): void {
+    const { initAsync } = engine;
+    // Babylon calls it again after a device loss.
+    engine.initAsync = (...parts) =>
+      catchDevice(
+        () => initAsync.apply(engine, parts),
+        (device) => this.start(WebGpuTap.of(device)),
+      );
+    engine.onContextRestoredObservable.add(() => this.followDevice());
+    engine.onDisposeObservable.add(() => this.disposeAll());
+  }
+
+  private beforeScene(scene: Scene): void {
+    const camera = scene.activeCameras?.[0] ?? scene.activeCamera;
+    // A rig draws through its sub-cameras, which are known as they draw.
+    const isOwn = camera && camera.rigCameras.length === 0;
+    if (!this.isRendering) this.beforeRender(isOwn ? { scene, camera: this.views.cameraOf(camera) } : undefined, true);
+    this.isRendering = true;
+  }
+
+  private endFrame(): void {
+    this.isRendering = false;
+    this.drawing.length = 0;
+  }
+}

@@ -1,0 +1,59 @@
+import { WeakValueMap } from '../../../model/weak.ts';
+import type { DrawList } from '../../../tap/views/draws.ts';
+import type { EncoderListener } from '../../../tap/views/tap.ts';
+import type { ViewInfo } from '../../../tap/views/view.ts';
+import { FileMap, type FileMapHost } from '../maps/file-map.ts';
+import type { MapFile } from '../maps/map-file.ts';
+import type { Upload } from '../maps/map-source.ts';
+import type { Attachment } from './attachment.ts';
+import { EngineLink } from './engine-link.ts';
+
+export type FrameAttachment = Attachment<FileMapHost & EngineLink>;
+
+/** For an engine that records a whole frame in one encoder, and has no hook for each draw. */
+export abstract class FrameLink extends EngineLink implements FileMapHost {
+  declare attachments: readonly FrameAttachment[];
+  /** Of all that is drawn outside any scene, such as a post-process that reads a streamed map. */
+  private readonly otherView: ViewInfo = { scene: {} };
+  private readonly fileMaps = new WeakValueMap<number, FileMap>();
+  private mapCount = 0;
+
+  /** What is being drawn now, as the same object for the same view. Undefined outside any scene. */
+  protected currentView?(): ViewInfo | undefined;
+  /** For a list of which `currentView` has said nothing. */
+  protected guessView?(list: DrawList): ViewInfo | undefined;
+
+  /** Each that has not been disposed of. */
+  protected get maps(): FileMap[] {
+    return this.fileMaps.values().filter(({ streams }) => streams);
+  }
+
+  /** It streams from its first draw, or once it is bound or loaded. */
+  createMap(file: MapFile, upload: Upload, hasMipmaps = true): FileMap {
+    return this.fileMaps.set(this.mapCount++, new FileMap(this, file, upload, hasMipmaps));
+  }
+
+  /** Has the engine's textures take up a new device's stand-ins. */
+  followDevice(): void {
+    for (const { wrapper } of this.maps) wrapper?.follow();
+  }
+
+  /** When the engine itself is disposed of. */
+  protected disposeAll(): void {
+    for (const attachment of this.attachments) attachment.dispose();
+  }
+
+  listen(): EncoderListener {
+    return {
+      size: this.canvasSize(),
+      filters: this.filters(),
+      currentView: () => this.currentView?.(),
+      submitted: (lists, views) => {
+        for (const [at, list] of lists.entries()) {
+          const view = views[at] ?? this.guessView?.(list);
+          if (view || list.hasStandIns) this.see(list, view ?? this.otherView);
+        }
+      },
+    };
+  }
+}

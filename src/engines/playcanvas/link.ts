@@ -1,0 +1,147 @@
+import { type AppBase, type Asset, type CameraComponent, Mat4 } from 'playcanvas';
+import type { DrawList } from '../../tap/views/draws.ts';
+import type { ViewInfo } from '../../tap/views/view.ts';
+import { catchDevice } from '../../tap/webgpu/catch-device.ts';
+import { WebGpuTap } from '../../tap/webgpu/tap.ts';
+import { FrameLink } from '../common/lifecycle/frame-link.ts';
+import { MatrixCamera } from '../common/scene/matrix-camera.ts';
+import type { SceneReader } from '../common/scene/scene-reader.ts';
+import { streamContainer } from './containers.ts';
+import { deviceOf } from './internals.ts';
+import { OWN_SLOTS } from './materials.ts';
+import { readerOf, unstreamedBytes } from './scene-reader.ts';
+import type { StreamedTexture } from './streamed-texture.ts';
+
+/** PlayCanvas keeps its projections in WebGL's range of depths, and converts them as it draws. */
+const TO_WEBGPU_DEPTH = new Mat4().set([1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0.5, 0, 0, 0, 0.5, 1]);
+
+type CameraView = ViewInfo & { camera: MatrixCamera; flipsY: boolean };
+
+/** Follows what an app is drawing, by its events. */
+export class PlayCanvasLink extends FrameLink {
+  readonly ownSlots = OWN_SLOTS;
+  isRendering = false;
+  /** The camera whose layer is being drawn. */
+  private camera: CameraComponent | undefined;
+  private readonly views = new WeakMap<CameraComponent, CameraView>();
+  private readonly matrices = { view: new Mat4(), projection: new Mat4() };
+  private readonly headset: ViewInfo;
+
+  constructor(private readonly app: AppBase) {
+    super();
+    this.headset = { scene: app, purpose: 'screen' };
+    const device = app.graphicsDevice.isWebGPU ? deviceOf(app.graphicsDevice) : undefined;
+    if (!device)
+      this.refuse(
+        "This app uses WebGL, so textures load whole, as usual. Ask for deviceTypes: ['webgpu'] to stream them.",
+      );
+    else if (app.frame > 0)
+      this.refuse(
+        'The app has drawn already, so textures load whole, as usual. Make the PlayCanvasStreamer before app.start().',
+      );
+    else this.startWith(device);
+  }
+
+  matricesOf(camera: CameraComponent): MatrixCamera {
+    return this.viewOf(camera).camera;
+  }
+
+  canvasSize(): { width: number; height: number } {
+    return this.app.graphicsDevice;
+  }
+
+  readerOf(scene: object): SceneReader<object, object> | undefined {
+    return scene === this.app ? readerOf(this.app) : undefined;
+  }
+
+  unstreamedBytes(): number {
+    return unstreamedBytes(this.app);
+  }
+
+  protected override currentView(): ViewInfo | undefined {
+    const { app, camera } = this;
+    // The eyes of a headset share one camera, whose matrices are those of neither.
+    if (!camera || app.xr?.active) return camera && this.headset;
+    const info = this.viewOf(camera);
+    info.flipsY = app.graphicsDevice.getRenderTarget()?.flipY === true;
+    info.camera.place();
+    return info;
+  }
+
+  /** Meshes that are drawn outside any layer go into a shadow map or a depth pre-pass, where only cut-outs are sampled. */
+  protected override guessView({ hasDepth, isEmpty }: DrawList): ViewInfo | undefined {
+    return hasDepth && !isEmpty ? { scene: this.app, purpose: 'shadow' } : undefined;
+  }
+
+  protected draw(): void {
+    this.app.render();
+  }
+
+  protected connect(): () => void {
+    const { app } = this;
+    const handles = [
+      app.on('prerender', () => {
+        const camera = app.systems.camera?.cameras.find(({ renderTarget }) => !renderTarget);
+        this.beforeRender(
+          camera && !app.xr?.active ? { scene: app, camera: this.matricesOf(camera) } : undefined,
+          true,
+        );
+        this.isRendering = true;
+      }),
+      app.on('postrender', () => {
+        this.isRendering = false;
+      }),
+      app.scene.on('prerender:layer', (camera: CameraComponent) => {
+        this.camera = camera;
+      }),
+      app.scene.on('postrender:layer', () => {
+        this.camera = undefined;
+      }),
+      app.assets.on('load:start', (asset: Asset) => {
+        const newest = this.attachments.at(-1);
+        if (asset.type === 'container' && newest) streamContainer(app, asset, newest);
+      }),
+    ];
+    return () => {
+      for (const handle of handles) handle.off();
+      [this.isRendering, this.camera] = [false, undefined];
+    };
+  }
+
+  private startWith(device: GPUDevice): void {
+    const graphics = this.app.graphicsDevice;
+    this.start(WebGpuTap.of(device));
+    graphics.on('devicelost', () => {
+      for (const { wrapper } of this.maps) (wrapper as StreamedTexture | undefined)?.shrink();
+      const restored = new Promise((resolve) => {
+        for (const event of ['devicerestored', 'devicerestorefailed', 'destroy']) graphics.once(event, resolve);
+      });
+      void catchDevice(
+        () => restored,
+        (next) => this.start(WebGpuTap.of(next)),
+      );
+    });
+    graphics.on('devicerestored', () => this.followDevice());
+    graphics.on('destroy', () => this.disposeAll());
+  }
+
+  private viewOf(camera: CameraComponent): CameraView {
+    const known = this.views.get(camera);
+    if (known) return known;
+    const { view, projection } = this.matrices;
+    const placed: MatrixCamera = new MatrixCamera(() => {
+      view.copy(camera.entity.getWorldTransform());
+      camera.calculateTransform?.(view, 0);
+      projection.mul2(TO_WEBGPU_DEPTH, camera.projectionMatrix);
+      placed.set(view.invert().data, projection.data, false, info.flipsY);
+    });
+    const info: CameraView = {
+      scene: this.app,
+      camera: placed,
+      purpose: camera.renderTarget ? 'texture' : 'screen',
+      flipsY: false,
+    };
+    this.views.set(camera, info);
+    return info;
+  }
+}
