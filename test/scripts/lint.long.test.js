@@ -82,6 +82,34 @@ test('of the imports between any two folders, exactly those against the layers f
   expect(await findingsOf('style/noRestrictedImports', projectWith(files, SOURCES))).toEqual(expected.sort());
 });
 
+test('an adapter cannot import another, and what every graphics API shares cannot import WebGPU', async () => {
+  const adapters = { three: 'three/webgpu', babylon: '@babylonjs/core/scene.js', playcanvas: 'playcanvas', webgpu: '' };
+  const files = {};
+  const expected = [];
+  for (const from of [...Object.keys(adapters).map((name) => `engines/${name}`), 'engines/common/maps', 'tap/views']) {
+    const isAdapter = !/common|tap/.test(from);
+    const pathOf = (to) => posix.relative(from, `${to}/planted.ts`).replace(/^(?!\.)/, './');
+    const imports = [
+      ...Object.keys(adapters).map((name) => [pathOf(`engines/${name}`), from === `engines/${name}`]),
+      ...Object.entries(adapters).flatMap(([name, engine]) => (engine ? [[engine, from === `engines/${name}`]] : [])),
+      [pathOf('tap/webgpu'), isAdapter],
+      [pathOf('tap/views'), true],
+      [pathOf('../shaders').replace('.ts', '.wgsl'), isAdapter],
+    ];
+    const file = `src/${from}/importer.ts`;
+    files[file] = imports.map(([path], index) => `import type { T${index} } from '${path}';\n`).join('');
+    expected.push(...imports.flatMap(([, isAllowed], index) => (isAllowed ? [] : `${file}:${index + 1}`)));
+  }
+  expect(await findingsOf('style/noRestrictedImports', projectWith(files, SOURCES))).toEqual(expected.sort());
+});
+
+test('a WebGPU type in what every graphics API shares fails', async () => {
+  const planted = 'export type Planted = GPUDevice;';
+  const folder = projectWith({ 'src/engines/common/maps/a.ts': planted, 'src/tap/views/b.ts': planted });
+  const output = await complaintsOf('layout', folder);
+  for (const name of ['a', 'b']) expect(output).toContain(`${name}.ts is for every graphics API`);
+});
+
 test('a circle of type imports fails', async () => {
   const folder = projectWith(
     {
