@@ -209,7 +209,11 @@ describe('scans', () => {
     const { scans, scene, tracker, host, draw } = rig(() => false);
     tracker.scan.mockImplementationOnce(() => JSON.parse('?'));
     draw(1);
-    expect([scans.knowledgeOf(scene) === 'unreadable', scans.haveChanged(), host.failed.mock.calls.length]).toEqual([true, false, 1]);
+    expect([scans.knowledgeOf(scene) === 'unreadable', scans.haveChanged(), host.failed.mock.calls.length]).toEqual([
+      true,
+      false,
+      1,
+    ]);
     draw(13);
     expect(scans.knowledgeOf(scene) === 'unreadable').toBe(false);
   });
