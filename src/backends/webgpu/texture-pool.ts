@@ -20,10 +20,12 @@ export class GpuPool implements Pool<TextureRecord> {
   constructor(
     private readonly device: GPUDevice,
     private readonly retirement: Retirement,
+    private readonly isLost: () => boolean,
   ) {}
 
   get retiringBytes(): number {
-    return this.releasedBytes + this.retirement.bytes;
+    // A lost device may never say that its work is done.
+    return this.isLost() ? 0 : this.releasedBytes + this.retirement.bytes;
   }
 
   allocate({ name, shape, ladder }: TextureRecord, level: number): GpuAllocation {

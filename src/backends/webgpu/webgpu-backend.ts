@@ -36,7 +36,7 @@ export class WebGpuBackend implements Backend {
     this.feedback.readbacks.onArrival = host.requestFrame;
     this.placeholders = new Placeholders(device);
     this.retirement = new Retirement(device, host.requestFrame, whenUnused);
-    this.pool = new GpuPool(device, this.retirement);
+    this.pool = new GpuPool(device, this.retirement, () => this.isLost);
     // The device outlives a destroyed streamer, and must not keep it alive.
     void device.lost.then(markLost.bind(undefined, new WeakRef(this)));
   }
