@@ -4,12 +4,15 @@ import { deviceOf } from './internals.ts';
 
 export type TextureOptions = NonNullable<ConstructorParameters<typeof Texture>[1]>;
 
+/** The size until the image's is known. At 1×1, PlayCanvas would turn the mipmaps off for good. */
+const SMALL = { width: 2, height: 2, format: '' };
+
 /** PlayCanvas takes no texture from outside. So while `run` makes one anew, its device answers with the map's stand-in. */
 function answering<Result>(graphics: GraphicsDevice, map: FileMap | undefined, run: () => Result): Result {
   const device = deviceOf(graphics);
   if (!device || !map) return run();
-  const { createTexture } = device;
-  device.createTexture = () => map.standIn as GPUTexture;
+  const [{ createTexture }, { standIn }] = [device, map];
+  device.createTexture = () => standIn as GPUTexture;
   try {
     return run();
   } finally {
@@ -23,7 +26,7 @@ export class StreamedTexture extends Texture implements MapWrapper {
   map: FileMap | undefined;
 
   static create(map: FileMap, graphics: GraphicsDevice, options: TextureOptions): StreamedTexture {
-    const { width = 1, height = 1, format = '' } = map.shape ?? {};
+    const { width, height, format } = map.shape ?? SMALL;
     // The format tells the shaders only whether to undo a curve.
     const like = format.endsWith('float')
       ? PIXELFORMAT_RGBA16F
@@ -63,7 +66,7 @@ export class StreamedTexture extends Texture implements MapWrapper {
   }
 
   follow(): void {
-    const { width = 1, height = 1 } = this.map?.shape ?? {};
+    const { width, height } = this.map?.shape ?? SMALL;
     // Only a new size has it ask for its GPU texture again.
     for (const size of [1 + Math.max(width, this.width), width])
       answering(this.device, this.map, () => this.resize(size, height));
@@ -71,7 +74,7 @@ export class StreamedTexture extends Texture implements MapWrapper {
 
   /** On a new device PlayCanvas makes every texture again, which must not be at full size. */
   shrink(): void {
-    this.resize(1, 1);
+    this.resize(SMALL.width, SMALL.height);
   }
 
   override setSource(...parts: Parameters<Texture['setSource']>): void {
