@@ -2,6 +2,7 @@ import { WeakValueMap } from '../../../model/weak.ts';
 import type { DrawList } from '../../../tap/views/draws.ts';
 import type { EncoderListener } from '../../../tap/views/tap.ts';
 import type { ViewInfo } from '../../../tap/views/view.ts';
+import type { Framing } from '../clock/named-views.ts';
 import { FileMap, type FileMapHost } from '../maps/file-map.ts';
 import type { MapFile } from '../maps/map-file.ts';
 import type { Upload } from '../maps/map-source.ts';
@@ -17,6 +18,8 @@ export abstract class FrameLink extends EngineLink implements FileMapHost {
   private readonly otherView: ViewInfo = { scene: {} };
   private readonly fileMaps = new WeakValueMap<number, FileMap>();
   private mapCount = 0;
+  /** What this frame draws to the screen, until a list has been found for it. */
+  private unseen: Framing | undefined;
 
   /** What is being drawn now, as the same object for the same view. Undefined outside any scene. */
   protected currentView?(): ViewInfo | undefined;
@@ -43,6 +46,11 @@ export abstract class FrameLink extends EngineLink implements FileMapHost {
     for (const attachment of this.attachments) attachment.dispose();
   }
 
+  protected override beforeRender(onScreen: Framing | undefined, isPlaced: boolean): void {
+    this.unseen = onScreen;
+    super.beforeRender(onScreen, isPlaced);
+  }
+
   listen(): EncoderListener {
     return {
       size: this.canvasSize(),
@@ -52,7 +60,13 @@ export abstract class FrameLink extends EngineLink implements FileMapHost {
         for (const [at, list] of lists.entries()) {
           const view = views[at] ?? this.guessView?.(list);
           if (view || list.hasStandIns) this.see(list, view ?? this.otherView);
+          if (view?.camera === this.unseen?.camera) this.unseen = undefined;
         }
+        // A camera that sees nothing has no draw to be known by.
+        const cleared = lists.findLast(({ isEmpty, hasDepth }) => isEmpty && hasDepth);
+        if (!cleared || !this.unseen) return;
+        this.see(cleared, { ...this.unseen, purpose: 'screen' });
+        this.unseen = undefined;
       },
     };
   }
