@@ -56,9 +56,7 @@ export const SWING_SECONDS = 0.06;
 export const TURN_AHEAD_SECONDS = 0.3;
 /** In a turn, the worth of a level that is out of sight, against one that is seen. The turn may stop, or find it hidden. */
 export const TURN_WEIGHT = 1 / 12;
-/** The estimate is of the nearest point, seen head on. What a turn brings is expected to be this many levels coarser. */
-export const TURN_LEVELS_COARSER = 1;
-/** The same for all else that is out of sight. */
+/** The estimate is of the nearest point, seen head on. What is out of sight is expected to be this many levels coarser. */
 export const PREFETCH_LEVELS_COARSER = 2;
 /** Seconds of an approach that are looked ahead: feedback's age, and the time that a level takes to load and fade in. */
 export const LEAD_SECONDS = 0.65;

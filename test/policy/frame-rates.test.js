@@ -42,7 +42,7 @@ test('a steady turn is a turn, takes no exact sweep, and lets no wanted level fl
       const states = new Set();
       play(3, turn, (time) => time > 0.6 && states.add(`${simulation.loop.views.motion} ${hidden.state.wanted}`));
       expect({ states: [...states], exactSweeps: sweepsIn(simulation, true) }).toEqual({
-        states: ['turning 2'],
+        states: ['turning 0'],
         exactSweeps: 0,
       });
       expect(sweepsIn(simulation, false) / 3).toSatisfy((rate) => rate >= 6.5 && rate <= 18);

@@ -1,6 +1,6 @@
 import type { StreamingMode } from '../../model/settings.ts';
 import { type Claim, OUT_OF_VIEW, type StreamType, type TextureRecord, type Tier } from '../../model/texture-record.ts';
-import { PREFETCH_LEVELS_COARSER, TURN_LEVELS_COARSER } from '../tuning.ts';
+import { PREFETCH_LEVELS_COARSER } from '../tuning.ts';
 import type { WatchedView } from './watched-view.ts';
 
 /** The LOD of what is not sampled at all. */
@@ -20,13 +20,15 @@ export class Answer {
   uncountedLod = NOTHING;
   /** The levels by which it is loaded ahead of an approach. */
   lead = 0;
+  /** The finest LOD that a camera's motion may bring on screen before feedback can tell. */
+  comingLod = NOTHING;
   /** As in `TextureRecord`. */
   finestOnScreen = 0;
   private rank = 0;
 
   ask(views: readonly WatchedView[], texture: TextureRecord, mode: StreamingMode, now: number): void {
     this.rank = -1;
-    this.seenLod = this.exactLod = this.estimatedLod = this.uncountedLod = NOTHING;
+    this.seenLod = this.exactLod = this.estimatedLod = this.uncountedLod = this.comingLod = NOTHING;
     this.lead = 0;
     this.finestOnScreen = OUT_OF_VIEW;
     for (let index = 0; index < views.length; index++) this.askView(views[index], texture, mode, now);
@@ -69,6 +71,8 @@ export class Answer {
     else this.offerUnseen(view, texture, estimate, type);
 
     this.estimatedLod = Math.min(this.estimatedLod, around);
+    const comingLod = comingLodIn(view, texture, lead);
+    this.comingLod = Math.min(this.comingLod, comingLod);
     this.finestOnScreen = Math.min(this.finestOnScreen, finestOnScreenIn(view, texture, lead));
     const unreported = estimator.unreported.values[id];
     if (unreported < NOTHING) this.offerUncounted(unreported + texture.lodBias - texture.boostLevels, provider);
@@ -88,14 +92,21 @@ export class Answer {
     const isTurning = view.motion.camera === 'turning';
     const tier = isTurning ? 'needed' : 'spare';
     this.offer(Math.max(estimate, 0) + PREFETCH_LEVELS_COARSER, type, 'prefetch', tier);
-    const ahead = view.estimator.ahead.values[texture.id];
-    if (isTurning && ahead < view.estimator.inView.values[texture.id])
-      this.offer(Math.max(ahead + biasOf(view, texture), 0) + TURN_LEVELS_COARSER, type, 'prefetch', tier);
+    const aheadLod = view.estimator.ahead.values[texture.id];
+    if (isTurning && aheadLod < view.estimator.inView.values[texture.id])
+      this.offer(Math.max(aheadLod + biasOf(view, texture), 0), type, 'prefetch', tier);
   }
 }
 
 function biasOf({ tracker }: WatchedView, { lodBias, boostLevels }: TextureRecord): number {
   return lodBias - boostLevels - tracker.boostLevels;
+}
+
+/** The estimate of what is in the frustum or ahead of it, in a turn or an approach. A shake is neither. */
+function comingLodIn(view: WatchedView, texture: TextureRecord, lead: number): number {
+  const { estimator, motion } = view;
+  if (motion.camera === 'none' || (motion.camera === 'moving' && lead === 0)) return NOTHING;
+  return Math.min(estimator.inView.values[texture.id], estimator.ahead.values[texture.id]) + biasOf(view, texture);
 }
 
 function finestOnScreenIn(view: WatchedView, { id, ladder }: TextureRecord, lead: number): number {

@@ -117,8 +117,9 @@ export class Merge {
     const lacksLevel = answer.exactLod < NOTHING && Math.floor(lod) < Math.floor(lods[id]);
     const isAlike = answer.type === texture.streamType && answer.claim === texture.claim;
     if (lacksLevel || !isAlike || !(Math.abs(lod - lods[id]) < LOD_DEAD_BAND)) lods[id] = lod;
-    // Trilinear filtering reads floor(LOD) and the next coarser level.
-    const level = ladder.holding(Math.floor(lods[id]));
+    // Trilinear filtering reads floor(LOD) and the next coarser level. Levels that are wanted only because they may be
+    // coming have no pixels to their name, and so get only the bytes that nothing on screen needs.
+    const level = ladder.holding(Math.floor(Math.min(lods[id], answer.comingLod)));
     texture.wanted = Math.max(texture.finestAllowed, Math.min(level, texture.coarsestAllowed));
     texture.streamType = answer.type;
     texture.claim = answer.claim;
@@ -140,8 +141,9 @@ export class Merge {
       if (streamType !== 'feedback' || boostLevels + tracker.boostLevels > 0)
         supposed = Math.max(supposed, Math.min(texels, tracker.width * tracker.height) / 4);
     let changed = false;
-    for (let at = 0; at < COUNTED_LEVELS; at++) {
-      let all = at === Math.min(level, COUNTED_LEVELS - 1) ? supposed : 0;
+    let fromCoarser = 0;
+    for (let at = COUNTED_LEVELS - 1; at >= 0; at--) {
+      let all = 0;
       let faint = 0;
       for (let index = 0; isSeen && index < views.length; index++) {
         const { sightings } = views[index];
@@ -149,6 +151,12 @@ export class Merge {
         all += sightings.pixels[id * COUNTED_LEVELS + at];
         faint += sightings.faintPixels[id * COUNTED_LEVELS + at];
       }
+      // Pixels count where an approach will have taken them, or the level that is loaded ahead would be worth nothing.
+      const leaving = at > 0 ? this.answer.lead : 0;
+      const toFiner = leaving * all;
+      all += fromCoarser - toFiner + (at === Math.min(level, COUNTED_LEVELS - 1) ? supposed : 0);
+      faint *= 1 - leaving;
+      fromCoarser = toFiner;
       changed ||= pixels[at] !== Math.fround(all) || faintPixels[at] !== Math.fround(faint);
       pixels[at] = all;
       faintPixels[at] = faint;

@@ -48,7 +48,7 @@ test('a single jump is not motion, and loads nothing ahead', () => {
 });
 
 test.each([
-  ['a fast', 0.1, [1, 2]],
+  ['a fast', 0.1, [1, 1]],
   ['a slow', 0.002, [0, 4]],
 ])('in %s turn, a speck on screen and a large texture off it are granted %j', (_name, speed, levels) => {
   const simulation = new Simulation({ budgetBytes: bytesFrom(1024, 0) + bytesFrom(1024, 1) + bytesFrom(1024, 4) });
@@ -59,6 +59,31 @@ test.each([
   expect(simulation.levels('granted')).toEqual(levels);
   simulation.settle();
   expect(simulation.levels()).toEqual([0, 4]);
+});
+
+test.each([
+  ['a hidden texture', {}],
+  ['the near end of a texture whose far end is seen', { lod: 3.5 }],
+])('a turn loads %s as the estimate says, and a shake does not', (_name, fields) => {
+  const simulation = new Simulation();
+  const texture = simulation.add({ estimate: 1.5, ...fields });
+  simulation.settle();
+  turn(simulation, 20, 0.002);
+  expect(texture.state.resident).toBe(3);
+  turn(simulation, 20, 0.1);
+  expect(texture.state.resident).toBe(1);
+  simulation.settle();
+  expect(texture.state.wanted).toBe(3);
+});
+
+test('in a full budget, the level that an approach is about to need displaces that of a speck', () => {
+  const simulation = new Simulation({ budgetBytes: bytesFrom(1024, 1) + 2 * bytesFrom(1024, 2) });
+  simulation.add({ lod: 1.5, counts: [0, 100, 50_000] });
+  const wall = simulation.add({ lod: 3.7, estimate: 3.7, pixels: 50_000 });
+  simulation.settle();
+  approach(simulation, [wall], 90);
+  // The wall is at LOD 2.2, so no pixel samples its level 1 yet.
+  expect(simulation.levels('granted')).toEqual([2, 1]);
 });
 
 test('a zoom is no approach, and loads nothing ahead', () => {

@@ -113,7 +113,7 @@ test('a turn loads what it is heading for, which comes with no fade, and not wha
     simulation.view.direction = [Math.sin(angle), 0, -Math.cos(angle)];
     simulation.frame();
   }
-  expect({ ahead: ahead.state.shown, behind: behind.state.granted }).toEqual({ ahead: 1, behind: 2 });
+  expect({ ahead: ahead.state.shown, behind: behind.state.granted }).toEqual({ ahead: 0, behind: 2 });
 });
 
 test('an object that approaches a still camera is loaded ahead, and one that jumps is not', () => {
