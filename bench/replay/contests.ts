@@ -27,7 +27,8 @@ export interface ViewRun extends Run {
   limit: number;
   resident: number;
   blur: number;
-  /** Those with a texture that lacks a sampled level. */
+  /** For each group with a texture that lacks a sampled level, the most levels that one lacks. */
+  levelsLacking: Record<string, number>;
   blurredGroups: string[];
   seconds: number;
   /** Against the sharp picture. Only where pictures were drawn. */
@@ -74,10 +75,13 @@ export class Contests {
     for (const contestant of contestants) {
       const seconds = await contestant.settle();
       const { blur } = sharpnessOf(samples, contestant.shown);
-      const blurred = contestant.loop.registry.textures.filter(({ shown }, index) => shown > finest[index]);
-      const blurredGroups = [...new Set(blurred.map(({ settings }) => settings.group))];
+      const levelsLacking: Record<string, number> = {};
+      for (const [index, { shown, settings }] of contestant.loop.registry.textures.entries())
+        if (shown - finest[index] > (levelsLacking[settings.group] ?? 0))
+          levelsLacking[settings.group] = shown - finest[index];
+      const groups = { levelsLacking, blurredGroups: Object.keys(levelsLacking) };
       const resident = contestant.pool.bytes / MIB;
-      runs.push({ ...this.countsOf(contestant), view, limit, resident, blur, blurredGroups, seconds });
+      runs.push({ ...this.countsOf(contestant), view, limit, resident, blur, ...groups, seconds });
     }
     const errors = await this.squaredErrors(contestants, picturedBudget);
     return runs.map((run, index) => ({ ...run, squaredError: errors[index] }));

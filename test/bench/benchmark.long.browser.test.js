@@ -52,10 +52,12 @@ test('the page runs every part, its replay agrees with a live streamer, and it e
   const { adapter, scenes, cpu } = resultsFromJson(json);
   const [{ views, tours, paths, frameTimes, full }] = scenes;
 
-  for (const { resident, limit, blurredGroups } of where(views, { contestant: 'feedback', budget: 32 })) {
+  for (const { resident, limit, levelsLacking } of where(views, { contestant: 'feedback', budget: 32 })) {
     expect(resident / limit).toBeLessThan(1.5);
-    // Those two groups are meant to stay coarser than they are sampled.
-    expect(blurredGroups.filter((group) => !['lightmap', 'shadowmap'].includes(group))).toEqual([]);
+    // A lightmap asks for half of the sampled resolution, which is one level. No other texture here may lack any.
+    const { lightmap = 0, ...others } = levelsLacking;
+    expect(lightmap).toBeLessThanOrEqual(1);
+    expect(others).toEqual({});
   }
   expect(where(views, { contestant: 'full' }).map(({ resident, blur }) => [resident, blur])).toEqual(
     Array(3).fill([full, 0]),
