@@ -19,7 +19,7 @@ interface ThreeAppOptions {
 }
 
 export class ThreeApp {
-  readonly renderer: THREE.WebGPURenderer;
+  renderer: THREE.WebGPURenderer;
   readonly sun = new THREE.DirectionalLight(0xffffff, 2);
   readonly scene = new THREE.Scene().add(this.sun, new THREE.HemisphereLight(0xffffff, 0x887766, 1.6));
   readonly camera: THREE.PerspectiveCamera;
@@ -117,11 +117,12 @@ export class ThreeApp {
     const { scene: model } = await loader.loadAsync(url);
     this.scene.add(model);
     const { anisotropy } = this.options;
-    const maps = this.maps();
+    const [maps, meshes] = [this.maps(), this.meshes()];
     for (const map of maps) if (anisotropy) Object.assign(map, { anisotropy, needsUpdate: true });
     return () => {
       model.removeFromParent();
-      for (const map of maps) map.dispose();
+      for (const part of [...maps, ...meshes.flatMap(({ geometry, material }) => [geometry, material].flat())])
+        part.dispose();
     };
   }
 

@@ -26,6 +26,8 @@ const loadImages = lazily('image reader', () => import('./image/image-levels.ts'
 const loadLevelImages = lazily('reader of level images', () => import('./levels/open-levels.ts'));
 /** An app may have added one source twice. The texture that is left then opens it again. */
 const CLOSED = new RecoverableError('its source is not open', 'reopen');
+/** The sources that have not been closed. Several may read one file. */
+const readers = new WeakMap<ByteFile, Set<symbol>>();
 const IMAGE_EXTENSION = /\.(png|jpe?g|webp|avif)([?#]|$)/i;
 
 export interface FileSourceOptions extends HttpOptions, LevelOptions {
@@ -72,6 +74,9 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
   const filter = filterFor(options);
   const imageOptions = { ...filter, ...options.treatment, srgb: usage === 'color' };
   const mayHaveLevels = Boolean(options.levels ?? options.resizedUrl);
+  const reader = Symbol(name);
+  const fellows = (readers.get(file) ?? new Set<symbol>()).add(reader);
+  readers.set(file, fellows);
   let levels: ImageLevels | Ktx2Levels | LevelImages | undefined;
   let services: SourceServices | undefined;
   let openedOn: GPUDevice | undefined;
@@ -86,11 +91,12 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
     closing = new AbortController();
     if (levels) services?.release(levels);
     levels = undefined;
-    // One that was passed in may have other readers.
-    if (file !== input) file.drop?.();
+    fellows.delete(reader);
+    if (fellows.size === 0) file.drop?.();
   };
 
   async function open(shared: SourceServices, signal: AbortSignal): Promise<TextureShape> {
+    fellows.add(reader);
     // A second opening on the same device means that the first went wrong. On a new one, the file is as good as it was.
     if (openedOn === shared.device) file.forget?.();
     else if (levels && 'shape' in levels && levels.shape && shared === services) return withHints(levels.shape);

@@ -5,7 +5,8 @@ import { NoWorkerError, startWorker } from './start-worker.ts';
 const MAX_WORKERS = 6;
 /** A job that has killed this many workers is taken to be the cause. */
 const MAX_ATTEMPTS = 3;
-const IDLE_MS = 3000;
+/** An idle worker is ended in the end, since it would keep a streamer alive that the app has dropped. */
+const IDLE_MS = { grown: 3000, other: 60_000 };
 /** A worker that is silent on a job for this long, times the number of the attempt, is taken to be dead. */
 const SILENT_MS = 60_000;
 
@@ -14,7 +15,7 @@ export interface JobOptions {
   signal?: AbortSignal;
   /** Cancels it even then, by ending the worker. */
   closed?: AbortSignal;
-  /** The job leaves much memory behind, so its worker is ended once it has been idle for a while. */
+  /** The job leaves much memory behind, so its worker is ended soon after it falls idle. */
   isLarge?: boolean;
 }
 
@@ -32,7 +33,7 @@ export class WorkerPool<Input, Output> {
   private readonly waiting: Job[] = [];
   /** The workers that have run a large job. */
   private readonly grown = new WeakSet<Worker>();
-  /** Each ends a worker that is silent on a job, or that is grown and idle. */
+  /** Each ends a worker that is silent on a job, or that is idle. */
   private readonly timers = new WeakMap<Worker, ReturnType<typeof setTimeout>>();
 
   /** @param onMessage Called whenever a worker shows that it is alive. */
@@ -91,9 +92,9 @@ export class WorkerPool<Input, Output> {
   private restartTimer(worker: Worker): void {
     clearTimeout(this.timers.get(worker));
     const job = this.running.get(worker);
-    if (!job && !this.grown.has(worker)) return;
+    const idleMs = IDLE_MS[this.grown.has(worker) ? 'grown' : 'other'];
     const end = (): void => this.replace(worker, new RecoverableError('the decoding worker does not answer', 'retry'));
-    this.timers.set(worker, setTimeout(end, job ? job.attempts * SILENT_MS : IDLE_MS));
+    this.timers.set(worker, setTimeout(end, job ? job.attempts * SILENT_MS : idleMs));
   }
 
   private spawn(): Worker | undefined {
@@ -115,7 +116,7 @@ export class WorkerPool<Input, Output> {
       // A worker that is killed raises no event, but the lock that it holds for life comes free.
       if ('lifeLock' in data) navigator.locks.request(data.lifeLock, () => died('it was stopped'));
       else if (!('isProgressing' in data)) this.finish(worker, data);
-      this.restartTimer(worker);
+      if (this.running.has(worker)) this.restartTimer(worker);
     };
     return worker;
   }

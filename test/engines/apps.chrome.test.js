@@ -316,13 +316,13 @@ describe.each(ENGINES)('%s', (engine) => {
 
   test.each([true, false])('with no loop, whenLoaded ends sharp (waitForImages: %s) [long]', async (waitForImages) => {
     const page = await open(engine, { streaming: { waitForImages } });
-    await page.run(load, serve([{ baseColor: 'a.png', uvScale: 0.25 }]));
+    await page.run(load, serve([{ baseColor: 'a.png', uvScale: 0.5 }]));
     const result = await page.run(async () => {
       await app.whenCompiled?.();
       app.update();
       return { ...(await app.streaming.streamer.whenLoaded()), ...app.levels('shownLevel') };
     });
-    expect(result).toEqual({ complete: true, overBudget: false, 'a.png': 0 });
+    expect(result).toEqual({ complete: true, overBudget: false, 'a.png': 1 });
   });
 
   test('a missing image fails the load if it does in the plain engine, and is named [long]', async () => {
@@ -356,16 +356,51 @@ describe.each(ENGINES)('%s', (engine) => {
     });
   });
 
-  // Three cannot change its device; three/pictures.chrome.test.js gives it a new renderer.
-  test.skipIf(engine === 'three')('after a device loss the maps stream in again, with the same settings', async () => {
+  test('after a device loss the maps stream in again, with all that the app has set', async () => {
     const setUp = async (url) => {
       await app.loadGltf(url);
       await app.settle();
-      app.streaming?.streamer.configure({ budgetBytes: 2 ** 22 });
+      window.before = app.streaming?.streamer;
+      before?.configure({ budgetBytes: 2 ** 23 });
+      before?.configureTexture('a.png', { boost: 2 });
+      before?.force('b.png');
+      before?.addProvider({ estimate: () => Object.assign(window, { isAsked: true }) });
       await app.loseDevice();
+      window.isAsked = false;
     };
-    const result = await compare(engine, {}, setUp, serve([{ baseColor: 'a.png', uvScale: 0.25 }]));
-    expectAlike(result, { 'a.png': 0 });
-    expect(await result.page.run(() => app.streaming.streamer.settings.budgetBytes)).toBe(2 ** 22);
+    const url = serve([{ baseColor: 'a.png' }, { baseColor: 'b.png', depth: 2, pixels: 50 }]);
+    const result = await compare(engine, {}, setUp, url);
+    expectAlike(result, { 'a.png': 1, 'b.png': 0 });
+    const kept = await result.page.run(() => {
+      const { streamer } = app.streaming;
+      const { boost } = streamer.textures.find(({ name }) => name === 'a.png').settings;
+      return { isSame: streamer === before, budgetBytes: streamer.settings.budgetBytes, boost, isAsked };
+    });
+    expect(kept).toEqual({ isSame: true, budgetBytes: 2 ** 23, boost: 2, isAsked: true });
+  });
+
+  test('two streamers on one device each stream their own model [long]', async () => {
+    const page = await open(engine);
+    const levels = await page.run(
+      async (urls) => {
+        await app.loadGltf(urls[0]);
+        const first = app.streaming;
+        app.startStreaming();
+        await app.loadGltf(urls[1]);
+        const seen = [];
+        for (const z of [0, -0.5]) {
+          app.look({ position: [0, 0, z], target: [0, 0, -1], fovY: 90 });
+          do await app.settle();
+          while (!first.streamer.isSettled);
+          for (const { streamer } of [first, app.streaming])
+            seen.push(
+              streamer.textures.map(({ name, residentLevel, streamType }) => [name, residentLevel, streamType]),
+            );
+        }
+        return seen.flat().map(String);
+      },
+      ['a.png', 'b.png'].map((baseColor, at) => serve([{ baseColor, at: [120 * at - 60, 0] }])),
+    );
+    expect(levels).toEqual(['a.png,2,feedback', 'b.png,2,feedback', 'a.png,1,feedback', 'b.png,1,feedback']);
   });
 });

@@ -33,15 +33,14 @@ async function createWebGPUApp(url, { passesCamera = true, ...options } = {}) {
   const uniforms = () => device.createBuffer({ size: 64, usage: GPUBufferUsage.UNIFORM | GPUBufferUsage.COPY_DST });
   const camera = uniforms();
   const module = device.createShaderModule({ code: SHADER });
-  const [opaque, blended] = [undefined, { color: OVER, alpha: OVER }].map((blend) =>
+  const pipelineWith = (blend) =>
     device.createRenderPipeline({
       layout: 'auto',
       vertex: { module },
       fragment: { module, targets: [{ format: FORMAT, blend }] },
       primitive: { topology: 'triangle-strip' },
       depthStencil: { format: 'depth24plus', depthWriteEnabled: !blend, depthCompare: 'less' },
-    }),
-  );
+    });
   const projection = mat4.perspective(Math.PI / 2, 1, 0.1, 100);
 
   const app = {
@@ -50,9 +49,10 @@ async function createWebGPUApp(url, { passesCamera = true, ...options } = {}) {
     squares: [],
     /** How far the camera has come from the origin, toward the squares. */
     advance: 0,
+    sideways: 0,
     async add(name, { x = 0, distance = 1, halfSide = 1, uvScale, vScale = uvScale, alpha = 1, maxAnisotropy }) {
       const texture = await streaming.loadTexture(url, { name });
-      const pipeline = alpha < 1 ? blended : opaque;
+      const pipeline = pipelineWith(alpha < 1 ? { color: OVER, alpha: OVER } : undefined);
       const buffer = uniforms();
       device.queue.writeBuffer(buffer, 0, Float32Array.of(x, 0, -distance, alpha, uvScale, vScale, halfSide));
       const filters = { magFilter: 'linear', minFilter: 'linear', mipmapFilter: 'linear', maxAnisotropy };
@@ -63,9 +63,12 @@ async function createWebGPUApp(url, { passesCamera = true, ...options } = {}) {
     },
     async frame() {
       await new Promise(requestAnimationFrame);
-      const view = mat4.translation([0, 0, app.advance]);
+      const view = mat4.translation([-app.sideways, 0, app.advance]);
       streaming.update(passesCamera ? { view, projection } : undefined, 0.25);
       device.queue.writeBuffer(camera, 0, mat4.multiply(projection, view));
+      device.queue.submit([app.encode()]);
+    },
+    encode() {
       const encoder = device.createCommandEncoder();
       const pass = encoder.beginRenderPass({
         colorAttachments: [{ view: color.createView(), loadOp: 'clear', storeOp: 'store' }],
@@ -82,7 +85,7 @@ async function createWebGPUApp(url, { passesCamera = true, ...options } = {}) {
         pass.draw(4);
       }
       pass.end();
-      device.queue.submit([encoder.finish()]);
+      return encoder.finish();
     },
     /** For each texture: the LOD that feedback sees, if it sees one, and the wanted and the resident level. */
     async settle() {

@@ -31,6 +31,8 @@ export class GltfExtension implements IGLTFLoaderExtension {
   private readonly json: GLTF.IGLTF;
   private files: GltfFiles | undefined;
   private readonly ready = deferred();
+  /** Until the load has succeeded. The app never gets those of one that fails, and so cannot dispose of them. */
+  private unclaimed: StreamedTexture[] = [];
 
   constructor(
     private readonly loader: GLTFLoader,
@@ -40,10 +42,12 @@ export class GltfExtension implements IGLTFLoaderExtension {
   }
 
   dispose(): void {
+    for (const texture of this.unclaimed.splice(0)) texture.dispose();
     this.ready.resolve();
   }
 
   onReady(): void {
+    this.unclaimed = [];
     this.ready.resolve();
   }
 
@@ -81,6 +85,7 @@ export class GltfExtension implements IGLTFLoaderExtension {
     const upload = { srgb: !info.nonColorData && parent.useSRGBBuffers, flipY: false, premultiplyAlpha: false };
     const map = attachment.link.createMap(files.fileFor(use), upload, sampler.mipFilter !== 'none');
     const texture = new StreamedTexture(map, scene, samplingModeOf(sampler));
+    this.unclaimed.push(texture);
     if (loadsIntoContainer(loader)) scene.removeTexture(texture);
     texture.wrapU = WRAPPINGS[sampler.addressModeU];
     texture.wrapV = WRAPPINGS[sampler.addressModeV];

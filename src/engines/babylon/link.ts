@@ -1,6 +1,6 @@
 import type { AbstractEngine } from '@babylonjs/core/Engines/abstractEngine.js';
 import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
-import type { Observable } from '@babylonjs/core/Misc/observable.js';
+import type { RenderingGroupInfo } from '@babylonjs/core/Rendering/renderingManager.js';
 import type { Scene } from '@babylonjs/core/scene.js';
 import type { ViewInfo } from '../../tap/views/view.ts';
 import { catchDevice } from '../../tap/webgpu/catch-device.ts';
@@ -58,24 +58,21 @@ export class BabylonLink extends FrameLink {
 
   protected connect(): () => void {
     const { engine } = this;
-    let isConnected = true;
-    // Each observer removes itself, since a list of them would keep every scene alive.
-    const on = <Event>(observable: Observable<Event>, callback: (event: Event) => void): void => {
-      const observer = observable.add((event) => (isConnected ? callback(event) : observable.remove(observer)));
-    };
-    const follow = (scene: Scene): void => {
-      this.scenes.add(scene);
-      on(scene.onBeforeRenderObservable, () => this.beforeScene(scene));
-      on(scene.onBeforeRenderingGroupObservable, () => this.drawing.push(scene));
-      on(scene.onAfterRenderingGroupObservable, () => this.drawing.pop());
-    };
-    for (const scene of engine.scenes) follow(scene);
-    on(engine.onNewSceneAddedObservable, follow);
-    on(engine.onEndFrameObservable, () => this.endFrame());
+    for (const scene of engine.scenes) this.follow(scene);
+    engine.onNewSceneAddedObservable.add(this.follow);
+    engine.onEndFrameObservable.add(this.endFrame);
     return () => {
-      isConnected = false;
+      for (const scene of engine.scenes) this.hook(scene, 'removeCallback');
+      engine.onNewSceneAddedObservable.removeCallback(this.follow);
+      engine.onEndFrameObservable.removeCallback(this.endFrame);
       this.endFrame();
     };
+  }
+
+  private hook(scene: Scene, method: 'add' | 'removeCallback'): void {
+    scene.onBeforeRenderObservable[method](this.beforeScene);
+    scene.onBeforeRenderingGroupObservable[method](this.beforeGroup);
+    scene.onAfterRenderingGroupObservable[method](this.afterGroup);
   }
 
   private startWith(engine: WebGPUEngine): void {
@@ -90,16 +87,24 @@ export class BabylonLink extends FrameLink {
     engine.onDisposeObservable.add(() => this.disposeAll());
   }
 
-  private beforeScene(scene: Scene): void {
+  private readonly follow = (scene: Scene): void => {
+    this.scenes.add(scene);
+    this.hook(scene, 'add');
+  };
+
+  private readonly beforeGroup = ({ scene }: RenderingGroupInfo): void => void this.drawing.push(scene);
+  private readonly afterGroup = (): void => void this.drawing.pop();
+
+  private readonly beforeScene = (scene: Scene): void => {
     const camera = scene.activeCameras?.[0] ?? scene.activeCamera;
     // A rig draws through its sub-cameras, which are known as they draw.
     const isOwn = camera && camera.rigCameras.length === 0;
     if (!this.isRendering) this.beforeRender(isOwn ? { scene, camera: this.views.cameraOf(camera) } : undefined, true);
     this.isRendering = true;
-  }
+  };
 
-  private endFrame(): void {
+  private readonly endFrame = (): void => {
     this.isRendering = false;
     this.drawing.length = 0;
-  }
+  };
 }

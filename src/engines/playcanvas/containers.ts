@@ -23,12 +23,10 @@ interface Hooks {
   };
 }
 
-/** The app's own options, behind each that the adapter has made. */
-const originals = new WeakMap<object, Hooks>();
-
 /** Call as a container asset begins to load. Its images will stream, but for those that the app's own hooks give. */
 export function streamContainer(app: AppBase, asset: Asset, attachment: FrameAttachment): void {
-  const own: Hooks = originals.get(asset.options) ?? asset.options ?? {};
+  const { options } = asset;
+  const own: Hooks = options ?? {};
   const load = new ContainerLoad(app, asset, attachment);
   const hooks: Hooks = {
     ...own,
@@ -67,8 +65,15 @@ export function streamContainer(app: AppBase, asset: Asset, attachment: FrameAtt
       },
     },
   };
-  originals.set(hooks, own);
   asset.options = hooks;
+  // The asset outlives its resource, and the hooks hold the files.
+  const handles = (['load', 'error'] as const).map((event) =>
+    asset.on(event, () => {
+      for (const handle of handles) handle.off();
+      asset.options = options;
+      if (event === 'error') load.abandon();
+    }),
+  );
 }
 
 /**
@@ -82,6 +87,8 @@ class ContainerLoad {
   /** By the name of the small texture, which its copies share. */
   private readonly maps = new Map<string, FileMap>();
   private files: GltfFiles | undefined;
+  /** Undefined once the load has failed. */
+  private assets: Asset[] | undefined = [];
 
   constructor(
     private readonly app: AppBase,
@@ -101,6 +108,7 @@ class ContainerLoad {
     const index = json.images?.indexOf(image) ?? -1;
     this.files ??= new GltfFiles(json, (each) => this.open(json, each), attachment.resizing);
     const asset = new Asset(`${image.name || 'gltf-texture'}-${index}`, 'texture');
+    if (!this.assets?.push(asset)) return asset;
     app.assets.add(asset);
     const use = this.useOf(json, this.files, index);
     const map =
@@ -112,21 +120,29 @@ class ContainerLoad {
       });
     if (map) {
       this.maps.set(asset.name, map);
-      await attachment.loadForGltf(map, this.finished.promise).catch((error: Error) => {
-        app.assets.remove(asset);
-        throw error;
-      });
+      await attachment.loadForGltf(map, this.finished.promise);
     }
+    if (!this.assets) return asset;
     asset.resource = new Texture(app.graphicsDevice, { name: asset.name, width: 1, height: 1 });
     asset.loaded = true;
     return asset;
+  }
+
+  /** The app never gets the textures of a load that has failed, and so cannot destroy them. */
+  abandon(): void {
+    for (const map of this.maps.values()) map.dispose();
+    for (const asset of this.assets ?? []) {
+      this.app.assets.remove(asset);
+      asset.unload();
+    }
+    this.assets = undefined;
   }
 
   /** Gives the asset a streamed texture, with the sampler that PlayCanvas has set on the small one. */
   replace(asset: Asset): void {
     const { app } = this;
     const small = asset.resource as Texture;
-    const first = this.maps.get(small.name);
+    const first = this.assets && this.maps.get(small.name);
     if (!first || small instanceof StreamedTexture) return;
     const map = first.wrapper ? first.copy() : first;
     const { name, minFilter, magFilter, addressU, addressV } = small;

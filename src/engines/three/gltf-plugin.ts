@@ -43,6 +43,13 @@ export interface GltfPlugin {
 /** Gives a glTF's materials streamed maps, so that GLTFLoader never loads an image. */
 export function createGltfPlugin(parser: GLTFParser, attachment: ThreeAttachment): GltfPlugin {
   let maps: GltfMaps | undefined;
+  const { parse } = parser;
+  // A plugin is not told of a failure.
+  parser.parse = (onLoad, onError) =>
+    parse.call(parser, onLoad, (error) => {
+      maps?.abandon();
+      onError?.(error);
+    });
   return {
     name: 'mipstream',
     async beforeRoot() {
@@ -62,6 +69,8 @@ class GltfMaps {
   /** What the `LoadingManager` is to hear of each image that has been opened, until it has. */
   private readonly urls = new Map<object | undefined, string>();
   private readonly maps = new Map<string, Promise<StreamedMap>>();
+  /** Undefined once the load has failed. */
+  private made: StreamedMap[] | undefined = [];
   /** Resolves when the maps that nothing has drawn yet are to load as well. */
   private readonly late = deferred();
 
@@ -97,6 +106,13 @@ class GltfMaps {
     await Promise.all(maps.filter(({ bindings }) => bindings.size > 0).map((map) => this.attachment.load(map)));
   }
 
+  /** The app never gets the maps of a load that has failed, and so cannot dispose of them. */
+  abandon(): void {
+    for (const map of this.made ?? []) map.dispose();
+    this.made = undefined;
+    this.late.resolve();
+  }
+
   /** Undefined for a texture that a loader or a plugin of the app's own is there to load. */
   private useFor(reference: GLTF.ITextureInfo): ImageUse | undefined {
     const { json, parser } = this;
@@ -120,8 +136,9 @@ class GltfMaps {
   }
 
   private async createMap(reference: GLTF.ITextureInfo, use: ImageUse, colorSpace?: string): Promise<StreamedMap> {
-    const file = this.files.fileFor(use);
     const map = configure(new StreamedMap(), this.json, reference);
+    if (!this.made?.push(map)) return map;
+    const file = this.files.fileFor(use);
     map.colorSpace = colorSpace ?? THREE.NoColorSpace;
     map.followsFileColorSpace = colorSpace === undefined;
     this.parser.associations.set(map, { textures: reference.index });

@@ -10,7 +10,9 @@ const LONGEST_GAP = 240;
 export class SceneViews {
   /** Those that the streamer is told of. */
   live: SceneView[] = [];
-  private all: SceneView[] = [];
+  /** Those that may be drawn again, with the frame in which each was dropped. They do not keep their scenes alive. */
+  private dropped = new WeakMap<object, Map<SceneView, number>>();
+  private frame = 0;
   private readonly knownCameras = new WeakSet<Camera>();
 
   constructor(private readonly onDrop: (view: SceneView) => void) {}
@@ -23,18 +25,17 @@ export class SceneViews {
     isShadow: boolean,
   ): SceneView | undefined {
     const isFree = (view: SceneView): boolean => view.scene === scene && !view.isClaimed && view.isShadow === isShadow;
-    let view = this.all.find((each) => each.camera === camera && isFree(each) && (camera || each.isSized(size)));
+    const fits = (view: SceneView): boolean =>
+      view.camera === camera && isFree(view) && (!!camera || view.isSized(size));
+    let view = this.live.find(fits) ?? this.revive(scene, fits);
     // A camera that is new takes over from one of the same size, so an app that makes one for each frame has one view.
     if (!view && camera && !this.knownCameras.has(camera)) {
       this.knownCameras.add(camera);
       view = this.live.find((each) => isFree(each) && each.isSized(size));
     }
     if ((view?.turn ?? 'dropped') === 'dropped' && this.live.length >= MAX_VIEWS) return undefined;
-    if (view) view.gap = view.age || view.gap;
-    else {
-      view = new SceneView(scene, camera, isShadow);
-      this.all.push(view);
-    }
+    view ??= new SceneView(scene, camera, isShadow);
+    view.gap = view.age || view.gap;
     if (view.turn === 'dropped') {
       this.live.push(view);
       view.turn = 'waiting';
@@ -65,23 +66,34 @@ export class SceneViews {
 
   /** Call after each frame in which something was drawn. The views of `spared` scenes are not expected in it. */
   age(spared: ReadonlySet<object> | undefined): void {
-    for (const view of this.all) {
+    this.frame++;
+    for (const view of this.live) {
       if (!spared?.has(view.scene) || view.age === 0) view.age++;
-      if (view.turn !== 'dropped' && view.age > 2 * view.gap + 3) this.drop(view);
-      if (view.turn === 'dropped' && view.age > LONGEST_GAP) this.all = this.all.filter((each) => each !== view);
+      if (view.age > 2 * view.gap + 3) this.drop(view);
     }
   }
 
   /** Drops every view, and says nothing of what they drew. */
   clear(): void {
     for (const view of this.live) this.drop(Object.assign(view, { bakedBlur: undefined }));
-    this.all = [];
+    this.dropped = new WeakMap();
+  }
+
+  private revive(scene: object, fits: (view: SceneView) => boolean): SceneView | undefined {
+    const views = this.dropped.get(scene) ?? new Map<SceneView, number>();
+    for (const [view, droppedAt] of views) {
+      const age = view.age + this.frame - droppedAt;
+      if (age > LONGEST_GAP) views.delete(view);
+      else if (fits(view) && views.delete(view)) return Object.assign(view, { age });
+    }
+    return undefined;
   }
 
   private drop(view: SceneView): void {
     view.turn = 'dropped';
     view.isClaimed = false;
     this.live = this.live.filter((each) => each !== view);
+    this.dropped.set(view.scene, (this.dropped.get(view.scene) ?? new Map()).set(view, this.frame));
     this.onDrop(view);
   }
 }

@@ -87,6 +87,9 @@ export async function start(canvas, { streaming: options, webgl, isLate, isLeftH
       gpuSpy.devices.at(-1).destroy();
       await restored;
     },
+    startStreaming() {
+      streaming = this.streaming = new BabylonStreamer(engine, options);
+    },
     stopStreaming() {
       streaming.dispose();
       streaming = this.streaming = undefined;

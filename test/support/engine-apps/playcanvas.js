@@ -101,6 +101,9 @@ export async function start(canvas, { streaming: options, webgl, isLate, anisotr
       // PlayCanvas takes a device that was destroyed to be meant so.
       await graphicsDevice.handleDeviceLost({ reason: 'unknown' });
     },
+    startStreaming() {
+      streaming = this.streaming = new PlayCanvasStreamer(app, options);
+    },
     stopStreaming() {
       streaming.dispose();
       streaming = this.streaming = undefined;

@@ -1,10 +1,12 @@
+import { ThreeStreamer } from 'mipstream/three';
 import { pass } from 'three/tsl';
 import * as THREE from 'three/webgpu';
 import { ThreeApp } from '../../../bench/three-app.ts';
 
 export async function start(canvas, options) {
   const app = new ThreeApp(canvas, options);
-  const { renderer, scene, camera, sun } = app;
+  const { scene, camera, sun } = app;
+  let { renderer } = app;
   await renderer.init();
   return Object.assign(app, {
     async addPicture(url, own) {
@@ -13,6 +15,30 @@ export async function start(canvas, options) {
         new THREE.Mesh(new THREE.PlaneGeometry(1, 1).translate(0, 0, -1), new THREE.MeshBasicMaterial({ map })),
       );
     },
+    startStreaming() {
+      app.streaming = new ThreeStreamer(renderer, options.streaming);
+    },
+    /** Three cannot change its device, so an app makes a new renderer. */
+    async loseDevice() {
+      renderer.onDeviceLost = () => {};
+      app.device.destroy();
+      await app.device.lost;
+      renderer = app.renderer = await new THREE.WebGPURenderer({ canvas }).init();
+      app.streaming?.setRenderer(renderer);
+    },
+    /** Three's shared nodes hold the last material that they were drawn with, and so its maps. */
+    async flushCaches() {
+      const map = Object.assign(new THREE.DataTexture(new Uint8Array(4), 1, 1), { needsUpdate: true });
+      const mesh = new THREE.Mesh(
+        new THREE.PlaneGeometry().translate(0, 0, -1),
+        new THREE.MeshStandardMaterial({ map }),
+      );
+      scene.add(mesh);
+      await app.frame();
+      mesh.removeFromParent();
+    },
+    /** Names a scene in one update, and drops it. */
+    nameOtherScene: (onMade) => app.streaming.update(onMade(new THREE.Scene()), camera),
     moveMeshes(z) {
       for (const mesh of app.meshes()) mesh.position.z = z;
     },

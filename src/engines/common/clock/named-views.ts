@@ -22,13 +22,18 @@ interface NamedView extends Framing {
 
 /** Knows what the app names in `update`, and whether it goes on to draw that. */
 export class NamedViews {
-  last: NamedView | undefined;
   /** A camera has been named for the first time, and nothing has been drawn since. */
   expectsPicture = false;
   /** Scenes that have been named in this frame, and were not drawn in the last. */
   readonly undrawn = new Set<object>();
   private readonly views = new WeakMap<object, WeakMap<EngineCamera, NamedView>>();
   private readonly pictureCounts = new WeakMap<object, number>();
+  private lastRef: WeakRef<NamedView> | undefined;
+
+  /** Undefined once the app has dropped its scene or its camera. */
+  get last(): NamedView | undefined {
+    return this.lastRef?.deref();
+  }
 
   name(scene: object, camera: EngineCamera): NamedView {
     const byCamera = this.views.get(scene) ?? new WeakMap<EngineCamera, NamedView>();
@@ -40,8 +45,12 @@ export class NamedViews {
     view.undrawnUpdates = pictures === view.pictures ? view.undrawnUpdates + 1 : 0;
     view.pictures = pictures;
     if (view.undrawnUpdates > 0) this.undrawn.add(scene);
-    this.last = view;
+    if (view !== this.last) this.lastRef = new WeakRef(view);
     return view;
+  }
+
+  forget(): void {
+    this.lastRef = undefined;
   }
 
   drawn(scene: object, isDry: boolean): void {

@@ -165,7 +165,8 @@ export class Session {
 
   private forgetViews(): void {
     this.watcher.views.clear();
-    this.lastFraming = this.named.last = undefined;
+    this.named.forget();
+    this.lastFraming = undefined;
   }
 
   /** It notices a move that no frame has shown yet, and leaves acting on that to the next frame. */
