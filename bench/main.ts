@@ -7,7 +7,7 @@ import { type Table, toMarkdown } from './report/format.ts';
 import { plotsOf } from './report/plots.ts';
 import { tablesOf } from './report/tables.ts';
 import { type Results, resultsToJson } from './results.ts';
-import { filmScene, runBenchmark } from './run.ts';
+import { filmScene, runBenchmark, walkScene } from './run.ts';
 import { runEntrant } from './summary/entrant.ts';
 import { measureSummaryInPage, SMALL_GALLERY } from './summary/in-page.ts';
 
@@ -56,10 +56,15 @@ async function run(form: Form, plans: readonly ScenePlan[]): Promise<string> {
   }
 }
 
-async function film(form: Form, plan: ScenePlan): Promise<string> {
-  const { device } = await requestGpu([]);
-  return JSON.stringify(await filmScene(device, form, plan, console.info).finally(() => device.destroy()));
-}
+/** Gives the work a device of its own, and resolves to its result as JSON. */
+const withDevice =
+  <Parts extends unknown[]>(work: (device: GPUDevice, ...parts: Parts) => Promise<unknown>) =>
+  async (...parts: Parts): Promise<string> => {
+    const { device } = await requestGpu([]);
+    return JSON.stringify(await work(device, ...parts).finally(() => device.destroy()));
+  };
+const film = withDevice((device, form: Form, plan: ScenePlan) => filmScene(device, form, plan, console.info));
+const walk = withDevice(walkScene);
 
 /** Resolves to the table as Markdown, once it is on the page. */
 async function summarize(summary = SMALL_GALLERY): Promise<string> {
@@ -83,7 +88,7 @@ async function start(work: () => Promise<unknown>): Promise<void> {
 
 actions.append(...startButtons);
 // For `npm run bench`.
-const bench = { run, film, summarize, runEntrant, requestGpu, Crowd, onPicture() {} };
+const bench = { run, film, walk, summarize, runEntrant, requestGpu, Crowd, onPicture() {} };
 Object.assign(window, { bench });
 const asked = Object.entries(RUNS).find(([name]) => name === new URLSearchParams(location.search).get('run'));
 if (asked) void start(asked[1][1]);

@@ -1,4 +1,4 @@
-import type { Course } from '../scenes/benchmark-courses.ts';
+import type { Course, PathName } from '../scenes/benchmark-courses.ts';
 import type { GpuDevice } from '../src/demo/render/connect-gpu.ts';
 import { openScene } from '../src/demo/scene/open-scene.ts';
 import { PosedScene } from '../src/demo/scene/posed-scene.ts';
@@ -6,6 +6,7 @@ import { MIB } from '../src/model/bytes.ts';
 import { courseOf } from './course.ts';
 import { measureCpuCost } from './live/cpu-cost.ts';
 import { measureFrameTimes } from './live/frame-time.ts';
+import { walkForReal } from './live/real-walk.ts';
 import { tour } from './live/tour.ts';
 import { budgetsFor, type Form, type ScenePlan } from './plan.ts';
 import { type KeepPicture, runQuality } from './quality/run-quality.ts';
@@ -55,14 +56,15 @@ export async function runBenchmark(
   return results;
 }
 
-/** For the ablation. */
+/** This and the next are for the ablation. Destroy the device afterwards. */
 export async function filmScene(device: GPUDevice, form: Form, plan: ScenePlan, onProgress: Progress): Promise<Film> {
   const { reference, course } = await openReference(device, form, plan, new Map());
-  try {
-    return await recordFilm(reference, course, (step) => onProgress(`${plan.name}: filming ${step}`));
-  } finally {
-    reference.destroy();
-  }
+  return recordFilm(reference, course, (step) => onProgress(`${plan.name}: filming ${step}`));
+}
+
+export async function walkScene(device: GPUDevice, form: Form, plan: ScenePlan, path: PathName, budget: number) {
+  const { reference, course } = await openReference(device, form, plan, new Map());
+  return walkForReal(reference, form, course.paths[path] ?? [], budget);
 }
 
 async function openReference(

@@ -13,11 +13,14 @@ export const PATH_NAMES = [
   'pan',
   'stroll',
   'sidestep',
+  'browse',
+  'survey',
+  'wander',
 ] as const;
 export type PathName = (typeof PATH_NAMES)[number];
 
 /** Where the benchmark stands and goes in one scene. Objects move only on the path `moving`. Nothing is tuned on
- * `stroll` or `sidestep`, so that they show how the look-ahead does on a path that it has never met. */
+ * `stroll`, `sidestep`, `survey` or `wander`, so that they show how the look-ahead does on a path that it has never met. */
 export interface Course {
   views: Record<string, Camera>;
   paths: Partial<Record<PathName, CameraPath>> & { walk: CameraPath };
@@ -147,6 +150,9 @@ export const COURSES = {
       pan: lookAround(3, [10.5, 1.7, 0.8], [11.3, 1.7, 0], [200, -70]),
       stroll: lookAround(4, [12, 1.7, 0.3], [6.5, 1.7, 0], [90, 170, 250]),
       sidestep: lookAround(3, [2.5, 1.7, 2.6], [2.5, 1.7, -1.5], [10, -20]),
+      browse: lookAround(6, [-3.3, 1.7, 0.6], [3.5, 1.7, 0], [0, 40, -40, 40, -40, 40, 0]),
+      survey: lookAround(6, [-3.3, 1.7, -1], [3, 1.7, 1], [0, 60, -60, 60, -60]),
+      wander: lookAround(6, [9.7, 1.7, 0], [15, 1.7, 0], [0, 45, -45, 45, 0]),
     },
   },
 } satisfies Record<string, Course>;

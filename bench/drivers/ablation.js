@@ -2,13 +2,16 @@
 import { MIB } from '../../src/model/bytes.ts';
 import { figure } from '../report/format.ts';
 import { meanOf } from '../spread.ts';
-import { provideFilms } from './films.js';
+import { provideFilms, walkForReal } from './films.js';
 import { playerWith } from './retuned.js';
 
-/** The values of src/policy/tuning.ts that switch each off. */
+/** The values of declarations in src/policy that switch each off. */
 const SWITCHES = {
+  'Wanting the estimate of what is coming': { comingLod: 'Infinity' },
+  'Counting pixels where they will be': { leaving: '0' },
+  'Both of those': { comingLod: 'Infinity', leaving: '0' },
   'Treating a turn apart': { TURNING_RATE: 'Infinity' },
-  'Finer levels ahead of a turn': { TURN_LEVELS_COARSER: '99' },
+  'Favouring what a turn will bring': { aheadLod: 'Infinity' },
   'Faster samples in a turn': { TURNING_SAMPLE_SECONDS: '0.1' },
   'Motion lasts through a pause': { PAUSE_SECONDS: '0.001' },
   'Loading ahead of an approach': { MAX_LEAD: '0' },
@@ -19,8 +22,8 @@ const SWITCHES = {
   'Noticing a teleport': { CUT_LEVELS: 'Infinity' },
   'Counting pixels beside error': { PIXEL_ERROR: '1e-9' },
 };
-/** Less blur than this cannot be seen, and would make a ratio meaningless. */
-const LEAST_BLUR = 0.003;
+/** In dB. A smaller error cannot be seen, and would make a difference meaningless. */
+const BEST_PSNR = 70;
 
 async function playAll(scenes, playFilm, contestant = 'hybrid') {
   const runs = [];
@@ -44,31 +47,40 @@ export async function measureAblation(browserName) {
   const total = (runs, field) => runs.reduce((sum, run) => sum + run[field], 0);
   const rows = [];
   for (const [name, changes] of Object.entries({ Nothing: {}, ...SWITCHES })) {
-    const runs = await playAll(scenes, await playerWith(changes));
-    const ratios = runs.map(({ blur }, at) => (blur + LEAST_BLUR) / (defaults[at].blur + LEAST_BLUR));
-    const worst = ratios.indexOf(Math.max(...ratios));
+    const runs = name === 'Nothing' ? defaults : await playAll(scenes, await playerWith(changes));
+    const losses = runs.map(({ psnr }, at) => Math.min(defaults[at].psnr, BEST_PSNR) - Math.min(psnr, BEST_PSNR));
+    const worst = losses.indexOf(Math.max(...losses));
+    const { path, budget } = runs[worst];
     rows.push([
       name,
-      figure(Math.exp(meanOf(ratios.map(Math.log))), 2),
-      ratios[worst] > 1 ? `${figure(ratios[worst], 2)}, \`${runs[worst].path}\`` : '1.00',
+      figure(meanOf(losses), 1),
+      losses[worst] > 0 ? `${figure(losses[worst], 1)}, \`${path}\` in ${budget} MiB` : '0.0',
       figure(total(runs, 'reallocations') / total(defaults, 'reallocations'), 2),
       figure(Math.max(...runs.map(({ largestPop }) => largestPop)), 2),
     ]);
   }
   const blurs = {
-    title: 'Missing levels per texture sample, in motion',
-    head: ['Scene', 'MiB', 'Path', ...Object.keys(modes), 'Longest wait of hybrid, s'],
-    rows: defaults.map(({ scene, budget, path, longestWait }, at) => [
+    title: 'Estimated PSNR in motion',
+    head: ['Scene', 'MiB', 'Path', ...Object.keys(modes)],
+    rows: defaults.map(({ scene, budget, path }, at) => [
       scene,
       figure(budget),
       path,
-      ...Object.values(modes).map((runs) => figure(runs[at].blur, 3)),
-      figure(longestWait, 2),
+      ...Object.values(modes).map((runs) => figure(runs[at].psnr, 1)),
     ]),
   };
-  const head = ['Switched off', 'Blur, mean', 'Blur, worst path', 'Reallocations', 'Largest pop, levels'];
+  const checks = {
+    title: 'The estimate of the replay, and the PSNR of real frames',
+    head: ['Scene', 'MiB', 'Path', ...Object.keys(modes)],
+    rows: (await walkForReal(browserName)).map(({ scene, budget, path, psnrs }) => {
+      const at = defaults.findIndex((run) => run.scene === scene && run.budget === budget && run.path === path);
+      const cells = Object.values(modes).map((runs, mode) => `${figure(runs[at].psnr, 1)}, ${figure(psnrs[mode], 1)}`);
+      return [scene, figure(budget), path, ...cells];
+    }),
+  };
+  const head = ['Switched off', 'dB lost, mean', 'dB lost, worst run', 'Reallocations', 'Largest pop, levels'];
   return {
-    tables: [blurs, { title: 'The ablation, against the defaults', head, rows }],
+    tables: [blurs, checks, { title: 'The ablation, against the defaults', head, rows }],
     overBudget: defaults.filter(({ peakBytes, budget }) => peakBytes > budget * MIB),
   };
 }

@@ -31,7 +31,6 @@ export class Contestant {
   readonly link = new SimulatedLink();
   /** Sources answer at once, and the link is not used. */
   hasInstantLoads = false;
-  sweeps = 0;
   private readonly readbacks: (Readback & { due: number })[] = [];
   /** Of the pose in which the sweep under way began. */
   private tallies: Uint32Array = new Uint32Array();
@@ -106,7 +105,6 @@ export class Contestant {
     if (to < 1) return;
     this.readbacks.push({ ...schedule.tag, tallies: this.tallies, due: this.frames + READBACK_FRAMES });
     schedule.sent();
-    this.sweeps++;
   }
 
   /** @returns The simulated seconds that it took. */

@@ -12,7 +12,7 @@ import type { Inventory } from './inventory.ts';
 import type { Reference } from './reference.ts';
 
 /** Ground truth is drawn for one frame in this many. */
-const TRUTH_STRIDE = 5;
+export const TRUTH_STRIDE = 5;
 
 type FilmBoxes = { [Name in keyof InstanceBoxes]: InstanceBoxes[Name] extends number ? number : number[] };
 

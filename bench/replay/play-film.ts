@@ -1,28 +1,28 @@
 import type { DemandProvider, View } from 'mipstream';
 import { levelBytes } from '../../src/model/mips/chain.ts';
 import { Ladder } from '../../src/model/mips/ladder.ts';
-import type { MaterialRecord } from '../../src/model/texture-record.ts';
+import type { MaterialRecord, TextureRecord } from '../../src/model/texture-record.ts';
 import { estimateAll, estimateWithin, type InstanceBoxes } from '../../src/policy/demand/instance-boxes.ts';
 import type { ContestantName } from '../plan.ts';
-import { meanOf } from '../spread.ts';
-import { popOf, sharpnessOf } from '../truth/samples.ts';
+import { LEVELS, popOf, psnrOf } from '../truth/samples.ts';
 import { Contestant, type Stage } from './contestant.ts';
 import type { Film, FilmFrame } from './film.ts';
 import type { Inventory } from './inventory.ts';
 
 /** Of a level's RGBA8 bytes: a bit for each texel, which is about what AVIF takes. */
 const DOWNLOAD_SHARE = 1 / 32;
+/** The share of a level's squared detail that filtering lets through. */
+const FILTERED_SHARE = 0.4;
+/** The mean square of the weight that trilinear filtering gives a sample's finest level. */
+const FINEST_SHARE = 1 / 3;
 
 export interface Showing {
-  /** Missing levels per texture sample. */
-  blur: number;
+  /** Estimated, against the sharp picture. */
+  psnr: number;
   /** In levels. */
   largestPop: number;
   reallocations: number;
-  sweeps: number;
   peakBytes: number;
-  /** Seconds from a load's arrival until it was resident. */
-  longestWait: number;
 }
 
 /** A film, at one frame. Each level comes over the network when it is first loaded. */
@@ -85,34 +85,35 @@ export async function playFilm(film: Film, path: string, budget: number, name: C
   const [first, ...frames] = film.paths[path];
   const stage = new FilmStage(film, first);
   const contestant = new Contestant(name, budget, stage);
-  const { loop } = contestant;
+  const { loop, pool } = contestant;
   contestant.hasInstantLoads = true;
   await contestant.settle();
-  Object.assign(contestant, { hasInstantLoads: false, sweeps: 0 });
-  contestant.pool.allocations = 0;
-  const blurs: number[] = [];
-  const arrivals = new Map<object, number>();
-  let [largestPop, longestWait] = [0, 0];
+  contestant.hasInstantLoads = false;
+  pool.allocations = 0;
+  const errors: number[] = [];
+  let largestPop = 0;
   for (const frame of frames) {
     const before = contestant.shown;
     stage.show(frame);
     await contestant.step();
-    for (const { staged } of loop.registry.textures) {
-      if (staged && !arrivals.has(staged)) arrivals.set(staged, loop.now);
-      if (staged) longestWait = Math.max(longestWait, loop.now - (arrivals.get(staged) ?? 0));
-    }
-    if (!frame.truth) continue;
-    const samples = Uint32Array.from(frame.truth);
-    blurs.push(sharpnessOf(samples, contestant.shown).blur);
-    largestPop = Math.max(largestPop, popOf(samples, before, contestant.shown));
+    const { truth, view } = frame;
+    if (!truth) continue;
+    errors.push(squaredError(film, truth, loop.registry.textures) / (view.width * view.height));
+    largestPop = Math.max(largestPop, popOf(Uint32Array.from(truth), before, contestant.shown));
   }
-  const { pool, sweeps } = contestant;
-  return {
-    blur: meanOf(blurs),
-    largestPop,
-    reallocations: pool.allocations,
-    sweeps,
-    peakBytes: pool.peak,
-    longestWait,
-  };
+  return { psnr: psnrOf(errors), largestPop, reallocations: pool.allocations, peakBytes: pool.peak };
+}
+
+/** Over a frame: the detail of each level that a sample lacks. A count of such levels would take a blank one for a painting. */
+function squaredError(film: Film, truth: readonly number[], textures: readonly TextureRecord[]): number {
+  let sum = 0;
+  for (const [index, { shown, visibility, slotWeight }] of textures.entries()) {
+    for (let level = 0, finerSamples = 0; level < shown; level++) {
+      const samples = truth[index * LEVELS + level];
+      const detail = Math.min(1, shown - level) * film.textures[index].mean[level];
+      sum += (finerSamples + FINEST_SHARE * samples) * visibility * slotWeight * detail ** 2;
+      finerSamples += samples;
+    }
+  }
+  return FILTERED_SHARE * sum;
 }
