@@ -109,7 +109,7 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
     if (levels) services?.release(levels);
     levels = opened;
     services = shared;
-    shared.holdings.set(opened, closing.signal);
+    shared.heldFiles.set(opened, closing.signal);
     return withHints(await opened.open(signal));
   }
 

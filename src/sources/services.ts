@@ -31,7 +31,7 @@ export interface ServiceOptions {
 }
 
 /** What a file source holds in main memory, apart from the cache. */
-export interface Holdings {
+export interface HeldFile {
   readonly blobs: readonly (Blob | undefined)[];
   readonly tailBytes: number;
   /** Drops a file that can be had again cheaply. */
@@ -42,7 +42,7 @@ export interface Holdings {
 export class SourceServices implements SourceContext {
   readonly cache: LevelCache;
   /** Each with the signal that its source has been closed. */
-  readonly holdings = new Map<Holdings, AbortSignal>();
+  readonly heldFiles = new Map<HeldFile, AbortSignal>();
   /** The app has sized the cache itself, and so has memory to spend on every level, at rest too. */
   cachesAll = false;
   // Several scripts, so that a scene loads only the code that its files need. Bundlers need these calls spelled out.
@@ -76,22 +76,22 @@ export class SourceServices implements SourceContext {
 
   /** The most that one texture's levels should take of the cache, before they have been asked for. */
   get cacheShare(): number {
-    return this.cache.limitBytes() / (this.cachesAll ? 1 : this.holdings.size);
+    return this.cache.limitBytes() / (this.cachesAll ? 1 : this.heldFiles.size);
   }
 
   get memory(): { cacheBytes: number; fileBytes: number; decodeBytes: number } {
-    const holdings = [...this.holdings.keys()];
+    const heldFiles = [...this.heldFiles.keys()];
     // Textures can share a file, and one that the user has picked is on the disk.
-    const blobs = [...new Set(holdings.flatMap(({ blobs }) => blobs))];
+    const blobs = [...new Set(heldFiles.flatMap(({ blobs }) => blobs))];
     return {
-      cacheBytes: holdings.reduce((sum, { tailBytes }) => sum + tailBytes, this.cache.bytes),
+      cacheBytes: heldFiles.reduce((sum, { tailBytes }) => sum + tailBytes, this.cache.bytes),
       fileBytes: blobs.reduce((sum, blob) => sum + (!blob || blob instanceof File ? 0 : blob.size), 0),
       decodeBytes: this.queue.bytes,
     };
   }
 
-  release(owner: Holdings): void {
-    this.holdings.delete(owner);
+  release(owner: HeldFile): void {
+    this.heldFiles.delete(owner);
     this.cache.drop(owner);
   }
 
@@ -113,7 +113,7 @@ export class SourceServices implements SourceContext {
     this.during(undefined);
   }
 
-  async decodeImage(owner: Holdings, image: ImageJob, texels: number, signal: AbortSignal): Promise<DecodedImage> {
+  async decodeImage(owner: HeldFile, image: ImageJob, texels: number, signal: AbortSignal): Promise<DecodedImage> {
     const job = { ...image, assesses: this.options.compresses && image.measures };
     const otherBytes = 2 * job.image.size + (16 / 3) * (texels / 4 ** job.first);
     const stripBytes = STRIP_DECODE_BYTES_PER_TEXEL * texels + otherBytes;
@@ -132,7 +132,7 @@ export class SourceServices implements SourceContext {
 
   /** @param bytes The most memory that the job holds at once. */
   transcode(
-    owner: Holdings,
+    owner: HeldFile,
     job: Ktx2Job | ImageJob,
     bytes: number,
     signal: AbortSignal,
@@ -150,14 +150,14 @@ export class SourceServices implements SourceContext {
 
   private decode<Job extends Ktx2Job | ImageJob, Output>(
     pool: WorkerPool<Job, Output>,
-    owner: Holdings,
+    owner: HeldFile,
     job: Job,
     bytes: number,
     signal: AbortSignal,
     isLarge: boolean,
   ): Promise<Output> {
     // The job of a cancelled load is left to finish, for the cache, unless its source is closed.
-    const options = { signal, closed: this.holdings.get(owner), isLarge };
+    const options = { signal, closed: this.heldFiles.get(owner), isLarge };
     const output = this.queue.run(bytes, signal, () => this.run(pool, job, options));
     return waitFor(output, signal, inTurn('a worker to decode it'));
   }
@@ -180,7 +180,7 @@ export class SourceServices implements SourceContext {
   private async rest(): Promise<void> {
     if (!this.cachesAll) this.cache.trim(0);
     const { fileBytes } = this.memory;
-    await Promise.all([...this.holdings].map(([owner, closed]) => owner.letGo?.(closed)));
+    await Promise.all([...this.heldFiles].map(([owner, closed]) => owner.letGo?.(closed)));
     if (fileBytes - this.memory.fileBytes > LEAST_COLLECTED_BYTES) promptCollection();
   }
 }

@@ -92,8 +92,8 @@ export class ImageLevels {
 
   /** Caches the levels that are finer than `end`, but for the tail. */
   private keep(levels: Uint8Array[], end: number): void {
-    const { cache, cachesAll, holdings } = this.services;
-    for (let level = 0; level < end && holdings.has(this); level++)
+    const { cache, cachesAll, heldFiles } = this.services;
+    for (let level = 0; level < end && heldFiles.has(this); level++)
       if (levels[level] && !this.tail[level]) cache.set(this, level, levels[level], cachesAll);
   }
 

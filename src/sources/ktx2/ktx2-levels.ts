@@ -68,7 +68,7 @@ export class Ktx2Levels {
       levels.map(async (level, index) => {
         for (const [step, data] of (await this.decode(level, stored[index], signal)).entries()) {
           found.set(level + step, data);
-          if (this.services.holdings.has(this)) this.services.cache.set(this, level + step, data);
+          if (this.services.heldFiles.has(this)) this.services.cache.set(this, level + step, data);
         }
       }),
     );

@@ -6,7 +6,7 @@ import { Sweep } from './sweep.ts';
 /** An orthographic camera is taken as a perspective one, this many view heights away. */
 const ORTHOGRAPHIC_DISTANCE = 1000;
 /** Feedback of a larger view is taken at a fraction of its size. A shadow map needs no more than a rough one. */
-const LARGEST_SIDES = { picture: 4096, shadow: 512 };
+const LARGEST_SIDES = { other: 4096, shadow: 512 };
 /** A change of the projection, in pixels, that is more than the jitter of temporal antialiasing. */
 const JITTER_PIXELS = 4;
 
@@ -97,7 +97,7 @@ export class SceneView implements View {
   resize(size: Pick<Rectangle, 'width' | 'height'>): void {
     if (this.isSized(size)) return;
     const { width, height } = size;
-    this.shrinkage = Math.ceil(Math.max(width, height, 1) / LARGEST_SIDES[this.isShadow ? 'shadow' : 'picture']);
+    this.shrinkage = Math.ceil(Math.max(width, height, 1) / LARGEST_SIDES[this.isShadow ? 'shadow' : 'other']);
     this.width = width / this.shrinkage;
     this.height = height / this.shrinkage;
     this.isAhead = true;

@@ -15,19 +15,19 @@ export interface Framing {
 
 /** One that the app has passed to `update`. */
 interface NamedView extends Framing {
-  /** The scene's count of pictures at its last update, and the updates since that last rose. */
-  pictures: number;
+  /** The scene's count of draws at its last update, and the updates since that last rose. */
+  draws: number;
   undrawnUpdates: number;
 }
 
 /** Knows what the app names in `update`, and whether it goes on to draw that. */
 export class NamedViews {
   /** A camera has been named for the first time, and nothing has been drawn since. */
-  expectsPicture = false;
+  expectsDraw = false;
   /** Scenes that have been named in this frame, and were not drawn in the last. */
   readonly undrawn = new Set<object>();
   private readonly views = new WeakMap<object, WeakMap<EngineCamera, NamedView>>();
-  private readonly pictureCounts = new WeakMap<object, number>();
+  private readonly drawCounts = new WeakMap<object, number>();
   private lastRef: WeakRef<NamedView> | undefined;
 
   /** Undefined once the app has dropped its scene or its camera. */
@@ -38,12 +38,12 @@ export class NamedViews {
   name(scene: object, camera: EngineCamera): NamedView {
     const byCamera = this.views.get(scene) ?? new WeakMap<EngineCamera, NamedView>();
     this.views.set(scene, byCamera);
-    this.expectsPicture ||= !byCamera.has(camera);
-    const view = byCamera.get(camera) ?? { scene, camera, pictures: -1, undrawnUpdates: 0 };
+    this.expectsDraw ||= !byCamera.has(camera);
+    const view = byCamera.get(camera) ?? { scene, camera, draws: -1, undrawnUpdates: 0 };
     byCamera.set(camera, view);
-    const pictures = this.pictureCounts.get(scene) ?? 0;
-    view.undrawnUpdates = pictures === view.pictures ? view.undrawnUpdates + 1 : 0;
-    view.pictures = pictures;
+    const draws = this.drawCounts.get(scene) ?? 0;
+    view.undrawnUpdates = draws === view.draws ? view.undrawnUpdates + 1 : 0;
+    view.draws = draws;
     if (view.undrawnUpdates > 0) this.undrawn.add(scene);
     if (view !== this.last) this.lastRef = new WeakRef(view);
     return view;
@@ -54,8 +54,8 @@ export class NamedViews {
   }
 
   drawn(scene: object, isDry: boolean): void {
-    if (!isDry) this.pictureCounts.set(scene, (this.pictureCounts.get(scene) ?? 0) + 1);
-    this.expectsPicture = false;
+    if (!isDry) this.drawCounts.set(scene, (this.drawCounts.get(scene) ?? 0) + 1);
+    this.expectsDraw = false;
   }
 
   isLeftUndrawn({ undrawnUpdates }: NamedView): boolean {

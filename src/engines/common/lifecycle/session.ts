@@ -105,7 +105,7 @@ export class Session {
     if (this.clock.updated(view, seconds !== undefined)) this.beginFrame(seconds);
     if (!this.named.isLeftUndrawn(view)) return;
     if (this.streamer.pacing.isSettled) this.scans.scanNow();
-    if (this.streamer.pacing.hasWaiters || !this.streamer.pacing.isSettled || this.isAhead || this.named.expectsPicture)
+    if (this.streamer.pacing.hasWaiters || !this.streamer.pacing.isSettled || this.isAhead || this.named.expectsDraw)
       this.dryRender(view);
   }
 
@@ -172,7 +172,7 @@ export class Session {
   /** It notices a move that no frame has shown yet, and leaves acting on that to the next frame. */
   private isUpToDate(): boolean {
     if (this.isOver) return true;
-    if (this.named.expectsPicture || this.isAhead) return false;
+    if (this.named.expectsDraw || this.isAhead) return false;
     if (this.engine.isRendering) return true;
     const camera = this.named.last?.camera;
     camera?.place();
