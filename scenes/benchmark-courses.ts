@@ -20,7 +20,7 @@ export const PATH_NAMES = [
 export type PathName = (typeof PATH_NAMES)[number];
 
 /** Where the benchmark stands and goes in one scene. Objects move only on the path `moving`. Nothing is tuned on
- * `stroll`, `sidestep`, `survey` or `wander`, so that they show how the look-ahead does on a path that it has never met. */
+ * `stroll`, `sidestep` or `wander`, so that they show how the look-ahead does on a path that it has never met. */
 export interface Course {
   views: Record<string, Camera>;
   paths: Partial<Record<PathName, CameraPath>> & { walk: CameraPath };

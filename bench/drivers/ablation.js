@@ -8,8 +8,6 @@ import { playerWith } from './retuned.js';
 /** The values of declarations in src/policy that switch each off. */
 const SWITCHES = {
   'Wanting the estimate of what is coming': { comingLod: 'Infinity' },
-  'Counting pixels where they will be': { leaving: '0' },
-  'Both of those': { comingLod: 'Infinity', leaving: '0' },
   'Treating a turn apart': { TURNING_RATE: 'Infinity' },
   'Favouring what a turn will bring': { aheadLod: 'Infinity' },
   'Faster samples in a turn': { TURNING_SAMPLE_SECONDS: '0.1' },

@@ -44,7 +44,7 @@ export async function provideFilms(browserName) {
   return SCENES.map((scene) => ({ ...scene, film: JSON.parse(readFileSync(fileOf(scene), 'utf8')) }));
 }
 
-/** Real streamers on paths that nothing was tuned on, in the budget that the views nearly fit. */
+/** Real streamers on two glancing walks, in the budget that the views nearly fit. */
 export async function walkForReal(browserName) {
   const [scene] = SCENES;
   const walks = ['survey', 'wander'].map((path) => ({ scene: scene.name, path, budget: scene.budgets[1] }));

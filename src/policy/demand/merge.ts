@@ -141,9 +141,8 @@ export class Merge {
       if (streamType !== 'feedback' || boostLevels + tracker.boostLevels > 0)
         supposed = Math.max(supposed, Math.min(texels, tracker.width * tracker.height) / 4);
     let changed = false;
-    let fromCoarser = 0;
-    for (let at = COUNTED_LEVELS - 1; at >= 0; at--) {
-      let all = 0;
+    for (let at = 0; at < COUNTED_LEVELS; at++) {
+      let all = at === Math.min(level, COUNTED_LEVELS - 1) ? supposed : 0;
       let faint = 0;
       for (let index = 0; isSeen && index < views.length; index++) {
         const { sightings } = views[index];
@@ -151,12 +150,6 @@ export class Merge {
         all += sightings.pixels[id * COUNTED_LEVELS + at];
         faint += sightings.faintPixels[id * COUNTED_LEVELS + at];
       }
-      // Pixels count where an approach will have taken them, or the level that is loaded ahead would be worth nothing.
-      const leaving = at > 0 ? this.answer.lead : 0;
-      const toFiner = leaving * all;
-      all += fromCoarser - toFiner + (at === Math.min(level, COUNTED_LEVELS - 1) ? supposed : 0);
-      faint *= 1 - leaving;
-      fromCoarser = toFiner;
       changed ||= pixels[at] !== Math.fround(all) || faintPixels[at] !== Math.fround(faint);
       pixels[at] = all;
       faintPixels[at] = faint;

@@ -76,16 +76,6 @@ test.each([
   expect(texture.state.wanted).toBe(3);
 });
 
-test('in a full budget, the level that an approach is about to need displaces that of a speck', () => {
-  const simulation = new Simulation({ budgetBytes: bytesFrom(1024, 1) + 2 * bytesFrom(1024, 2) });
-  simulation.add({ lod: 1.5, counts: [0, 100, 50_000] });
-  const wall = simulation.add({ lod: 3.7, estimate: 3.7, pixels: 50_000 });
-  simulation.settle();
-  approach(simulation, [wall], 90);
-  // The wall is at LOD 2.2, so no pixel samples its level 1 yet.
-  expect(simulation.levels('granted')).toEqual([2, 1]);
-});
-
 test('a zoom is no approach, and loads nothing ahead', () => {
   const simulation = new Simulation();
   const texture = simulation.add({ lod: 3.7, estimate: 3.7 });
