@@ -34,14 +34,15 @@ export class LevelCache {
     this.trim();
   }
 
-  delete(owner: object, level: number): void {
+  /** @param freed Collects what is to be freed. Default: it is freed at once. */
+  delete(owner: object, level: number, freed?: Uint8Array[]): void {
     const levels = this.owners.get(owner);
     const entry = levels?.get(level);
     if (!levels || !entry) return;
     this.bytes -= entry.data.byteLength;
     levels.delete(level);
     if (levels.size === 0) this.owners.delete(owner);
-    if (!entry.isShared) freeBytes([entry.data]);
+    if (!entry.isShared && !freed?.push(entry.data)) freeBytes([entry.data]);
   }
 
   drop(owner: object): void {
@@ -55,8 +56,9 @@ export class LevelCache {
         return { owner, level, cost: (this.clock + 1 - lastUsed) * data.byteLength };
       }),
     );
-    for (const { owner, level } of entries.sort((a, b) => b.cost - a.cost)) {
-      if (this.bytes > limitBytes) this.delete(owner, level);
-    }
+    const freed: Uint8Array[] = [];
+    for (const { owner, level } of entries.sort((a, b) => b.cost - a.cost))
+      if (this.bytes > limitBytes) this.delete(owner, level, freed);
+    freeBytes(freed);
   }
 }

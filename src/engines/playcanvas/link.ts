@@ -51,7 +51,7 @@ export class PlayCanvasLink extends FrameLink {
   }
 
   readerOf(scene: object): SceneReader<object, object> | undefined {
-    return scene === this.app ? readerOf(this.app) : undefined;
+    return scene === this.app ? readerOf(this.app, () => this.tap?.generation ?? 0) : undefined;
   }
 
   unstreamedBytes(): number {

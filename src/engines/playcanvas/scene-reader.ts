@@ -1,11 +1,13 @@
 import { type AppBase, type Material, type Mesh, type MeshInstance, Texture } from 'playcanvas';
 import type { SceneReader } from '../common/scene/scene-reader.ts';
+import { COUNTS_UPDATES, updatesOf } from './internals.ts';
 import { describeMaterial } from './materials.ts';
 import { StreamedTexture } from './streamed-texture.ts';
 
 type Part = MeshInstance & { mesh: Mesh };
 
-export function readerOf(app: AppBase): SceneReader<Part, Material> {
+/** @param mapsVersion Rises when a map begins or ceases to stream. */
+export function readerOf(app: AppBase, mapsVersion: () => number): SceneReader<Part, Material> {
   return {
     // A world transform is brought up to date as it is read.
     place() {},
@@ -41,6 +43,7 @@ export function readerOf(app: AppBase): SceneReader<Part, Material> {
       };
     },
     describe: describeMaterial,
+    versionOf: COUNTS_UPDATES ? (material) => updatesOf(material) + Math.PI * mapsVersion() : undefined,
   };
 }
 

@@ -15,12 +15,15 @@ export class MatrixCamera implements EngineCamera {
    * @param flipsY The engine turns the picture upside down after the projection.
    */
   set(view: ArrayLike<number>, projection: ArrayLike<number>, looksAlongZ = projection[11] > 0, flipsY = false): this {
+    let hasMoved = false;
     for (let at = 0; at < 16; at++) {
-      this.view[at] = looksAlongZ && at % 4 === 2 ? -view[at] : view[at];
+      const value = looksAlongZ && at % 4 === 2 ? -view[at] : view[at];
+      hasMoved ||= value !== this.view[at];
+      this.view[at] = value;
       const isNegated = (looksAlongZ && at >> 2 === 2) !== (flipsY && at % 4 === 1);
       this.projection[at] = isNegated ? -projection[at] : projection[at];
     }
-    this.world = inverse(this.view);
+    if (hasMoved) this.world = inverse(this.view);
     return this;
   }
 }

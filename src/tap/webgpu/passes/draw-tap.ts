@@ -109,16 +109,15 @@ export class DrawTap {
     private readonly sink: DrawSink,
     private readonly mode: TapMode,
   ) {
-    const natives = {
-      [TAP]: this,
-      [SET_PIPELINE]: encoder.setPipeline,
-      [SET_BIND_GROUP]: encoder.setBindGroup,
-      [SET_VERTEX_BUFFER]: encoder.setVertexBuffer,
-      [SET_INDEX_BUFFER]: encoder.setIndexBuffer,
-      [DRAW]: encoder.draw,
-      [DRAW_INDEXED]: encoder.drawIndexed,
-    };
-    this.encoder = Object.assign(encoder, natives, BUSY_METHODS) as Tapped;
+    const tapped = encoder as Tapped;
+    tapped[TAP] = this;
+    tapped[SET_PIPELINE] = encoder.setPipeline;
+    tapped[SET_BIND_GROUP] = encoder.setBindGroup;
+    tapped[SET_VERTEX_BUFFER] = encoder.setVertexBuffer;
+    tapped[SET_INDEX_BUFFER] = encoder.setIndexBuffer;
+    tapped[DRAW] = encoder.draw;
+    tapped[DRAW_INDEXED] = encoder.drawIndexed;
+    this.encoder = Object.assign(tapped, BUSY_METHODS);
     for (const method of ['drawIndirect', 'drawIndexedIndirect'] as const) {
       const draw = encoder[method];
       encoder[method] = (buffer, offset) => {
@@ -198,11 +197,20 @@ export class DrawTap {
     return state;
   }
 
-  private note(state: GpuDrawState, method: DrawMethod, first: DrawCall['first'], ...[b, c, d, e]: number[]): void {
+  private note(
+    state: GpuDrawState,
+    method: DrawMethod,
+    first: DrawCall['first'],
+    b: number,
+    c: number,
+    d: number,
+    e: number,
+  ) {
     const key = this.sink.keyOf(state, first);
     if (key < 0) return;
     const { vertices, indices, immediates } = this;
-    const [groups, offsets] = [this.groups.slice(), this.offsets.slice()];
+    const groups = this.groups.slice();
+    const offsets = this.offsets.slice();
     this.sink.note({ state, method, first, b, c, d, e, groups, offsets, vertices, indices, immediates }, key);
   }
 

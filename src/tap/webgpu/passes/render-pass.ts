@@ -97,9 +97,10 @@ export class RenderPassTap implements DrawSink {
       const list = this.draws();
       list.add(bundle.draws);
       list.checksum = (list.checksum + bundle.draws.checksum) & 0x3fffffff;
-      for (const call of this.owner.isQuiet ? [] : bundle.calls) {
+      for (let at = 0; !this.owner.isQuiet && at < bundle.calls.length; at++) {
+        const call = bundle.calls[at];
         const key = list.wantedKeyOf(call.state, call.first);
-        if (key >= 0) this.note(call, key);
+        if (key >= 0) list.noted.push({ call, key, clip: this.clip });
       }
       return bundle.current();
     } catch (error) {
