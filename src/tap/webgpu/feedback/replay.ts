@@ -30,8 +30,7 @@ interface ReplayDraw extends SweepDraw {
  * Encodes some of a list's draws once more, into a small target, with the app's own buffers and bind groups. It has
  * an encoder and a submit of its own, since a fault in the app's would blank the whole frame.
  */
-export class Replay implements FeedbackRenderer<ReplayDraw> {
-  readonly maxReports = shader.constants.MIPSTREAM_MAX_REPORTS;
+export class Replay implements Omit<FeedbackRenderer<ReplayDraw>, 'maxReports'> {
   private readonly reports: Reports;
   private readonly variants: PipelineVariants;
   /** For each way in which a state can be drawn: with reversed depth or not, and hiding what is behind it or not. */

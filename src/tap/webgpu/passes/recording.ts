@@ -120,7 +120,7 @@ export class Recording implements PassOwner {
   }
 
   private tapCopies(encoder: GPUCommandEncoder): void {
-    const { standIns } = this.context.resources;
+    const { standIns, census } = this.context.resources;
     const realSource = (given: GPUTexelCopyTextureInfo): GPUTexelCopyTextureInfo | undefined => {
       const source = sourceFor(standIns, given);
       if (source !== given) this.useTextures();
@@ -138,6 +138,7 @@ export class Recording implements PassOwner {
     });
     override(encoder, 'copyBufferToTexture', (copy) => (source, destination, size) => {
       if (canWriteTo(standIns, destination)) copy(source, destination, size);
+      census.uploaded(destination);
     });
     override(encoder, 'clearBuffer', (clear) => (buffer, offset, size) => {
       clear(buffer, offset, size);
