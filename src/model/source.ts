@@ -43,6 +43,8 @@ export interface TextureShape {
 /** @internal What the built-in sources know beyond the shape. */
 interface SourceHints {
   isNormalMap?: boolean;
+  /** Its layers are the faces of cubes. */
+  isCube?: boolean;
   /** It is neither colour nor normals, so only a slot's `kind` can say what it means. */
   isData?: boolean;
   alphaCutoff?: number;

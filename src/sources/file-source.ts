@@ -8,7 +8,6 @@ import {
   type TextureSource,
 } from '../model/source.ts';
 import { type ByteFile, blobFile, readBlob } from './files/byte-file.ts';
-import { fileKind } from './files/file-kind.ts';
 import { HttpFile } from './files/http-file.ts';
 import type { HttpOptions } from './files/http-options.ts';
 import type { FilterOptions } from './image/box-filter.ts';
@@ -117,14 +116,17 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
     // The reader's code comes while the file does. A failure shows when it is awaited.
     if (expectsImage) loadImages().catch(() => {});
     if (/ktx/i.test(mimeType + (isLocation ? input : name))) loadKtx2().catch(() => {});
+    if (file.decoded) return new (await loadImages(signal)).ImageLevels(file, imageOptions, shared);
     // An engine may be downloading the buffer that holds it.
     if (file.found) await waitFor(file.found, signal, unwatched);
     const local = expectsImage ? await file.whole(signal) : undefined;
     const head = await (local ? readBlob(local, 0, PROBE_BYTES) : file.read(0, PROBE_BYTES, signal));
-    if (fileKind(head) === 'ktx2')
+    if (String.fromCharCode(...head.subarray(0, 8)) === '\xabKTX 20\xbb')
       return new (await loadKtx2(signal)).Ktx2Levels(local ? blobFile(local) : file, head, filter, shared);
+    const { ImageLevels, fileKind } = await loadImages(signal);
+    // It throws for anything but an image, before the rest of that is downloaded.
+    fileKind(head);
     const image = local ?? (head.length < PROBE_BYTES ? new Blob([head]) : await file.whole(signal));
-    const { ImageLevels } = await loadImages(signal);
     // A file that holds the image itself decides for how long.
     return new ImageLevels(file.held ? file : blobFile(image), imageOptions, shared);
   }

@@ -11,16 +11,10 @@ import type { Ktx2Job } from './ktx2/decode-level.ts';
 import { LevelCache } from './level-cache.ts';
 import type { SpareWorkers } from './spare-workers.ts';
 
-/** After a larger job, a transcoder is ended once it is idle. Nothing else frees its garbage and its WebAssembly heap. */
-const LARGE_JOB_BYTES = 2 ** 25;
 /** With no load for this long, none is likely to come soon. */
 const REST_MS = 3000;
 /** Less is not worth a collection. */
 const LEAST_COLLECTED_BYTES = 2 ** 22;
-/** The browser's bitmap, and half as much again: some decoders hold more, and Chrome copies an image with alpha. */
-const STRIP_DECODE_BYTES_PER_TEXEL = 6;
-/** The bitmap, a copy on the way out, the chain, and without WebAssembly a level in floats. */
-const WHOLE_DECODE_BYTES_PER_TEXEL = 14;
 
 const loadSpareWorkers = lazily('spare workers', () => import('./spare-workers.ts'));
 
@@ -46,14 +40,14 @@ export class SourceServices implements SourceContext {
   /** The app has sized the cache itself, and so has memory to spend on every level, at rest too. */
   cachesAll = false;
   // Several scripts, so that a scene loads only the code that its files need. Bundlers need these calls spelled out.
-  private readonly imageWorkers = new WorkerPool<ImageJob, DecodedImage | undefined>(
+  readonly imageWorkers = new WorkerPool<ImageJob, DecodedImage | undefined>(
     () =>
       this.options.compresses
         ? new Worker(new URL('./compress/compress-worker.ts', import.meta.url), { type: 'module' })
         : new Worker(new URL('./image/image-worker.ts', import.meta.url), { type: 'module' }),
     noteProgress,
   );
-  private readonly transcoderWorkers = new WorkerPool<Ktx2Job | ImageJob, { levels: Uint8Array[] }>(
+  readonly transcoderWorkers = new WorkerPool<Ktx2Job | ImageJob, { levels: Uint8Array[] }>(
     () => new Worker(new URL('./ktx2/transcoder-worker.ts', import.meta.url), { type: 'module' }),
     noteProgress,
   );
@@ -63,7 +57,6 @@ export class SourceServices implements SourceContext {
   /** Until the first view has said what it needs, loads are to be expected, however long it takes. */
   private awaitsView = true;
   private restTimer: ReturnType<typeof setTimeout> | undefined;
-  private hasWarned = false;
 
   constructor(
     public device: GPUDevice,
@@ -113,33 +106,6 @@ export class SourceServices implements SourceContext {
     this.during(undefined);
   }
 
-  async decodeImage(owner: HeldFile, image: ImageJob, texels: number, signal: AbortSignal): Promise<DecodedImage> {
-    const job = { ...image, assesses: this.options.compresses && image.measures };
-    const otherBytes = 2 * job.image.size + (16 / 3) * (texels / 4 ** job.first);
-    const stripBytes = STRIP_DECODE_BYTES_PER_TEXEL * texels + otherBytes;
-    const decoded =
-      (await this.decode(this.imageWorkers, owner, job, stripBytes, signal, true)) ??
-      ((await this.transcode(
-        owner,
-        job,
-        WHOLE_DECODE_BYTES_PER_TEXEL * texels + 2 * job.image.size,
-        signal,
-      )) as DecodedImage);
-    if (decoded.warning && !this.hasWarned) this.options.warn(decoded.warning);
-    this.hasWarned ||= Boolean(decoded.warning);
-    return decoded;
-  }
-
-  /** @param bytes The most memory that the job holds at once. */
-  transcode(
-    owner: HeldFile,
-    job: Ktx2Job | ImageJob,
-    bytes: number,
-    signal: AbortSignal,
-  ): Promise<{ levels: Uint8Array[] }> {
-    return this.decode(this.transcoderWorkers, owner, job, bytes, signal, bytes > LARGE_JOB_BYTES);
-  }
-
   destroy(): void {
     this.awaitsView = true;
     clearTimeout(this.restTimer);
@@ -148,17 +114,21 @@ export class SourceServices implements SourceContext {
     this.spare?.destroy();
   }
 
-  private decode<Job extends Ktx2Job | ImageJob, Output>(
+  /**
+   * @param bytes The most memory that the job holds at once.
+   * @param start Called when it is the job's turn.
+   */
+  decode<Job extends Ktx2Job | ImageJob, Output>(
     pool: WorkerPool<Job, Output>,
     owner: HeldFile,
-    job: Job,
     bytes: number,
     signal: AbortSignal,
     isLarge: boolean,
+    start: (run: (job: Job) => Promise<Output>) => Promise<Output>,
   ): Promise<Output> {
     // The job of a cancelled load is left to finish, for the cache, unless its source is closed.
     const options = { signal, closed: this.heldFiles.get(owner), isLarge };
-    const output = this.queue.run(bytes, signal, () => this.run(pool, job, options));
+    const output = this.queue.run(bytes, signal, () => start((job) => this.run(pool, job, options)));
     return waitFor(output, signal, inTurn('a worker to decode it'));
   }
 

@@ -92,7 +92,11 @@ test('once the textures are removed, at any moment, nothing goes on and nothing 
     await rig.pass(0.25, { updates: false });
     expect(underWay(rig)).toEqual(IDLE);
     await rig.pass(4, { updates: false });
-    expect([rig.requested.length, vi.getTimerCount(), rig.services.memory]).toEqual([requests, 0, NOTHING]);
+    // An idle worker has one timer, which ends it.
+    expect([vi.getTimerCount(), rig.services.memory]).toEqual([rig.liveWorkers.size, NOTHING]);
+    vi.advanceTimersByTime(60_000);
+    await rig.pass(0.25, { updates: false });
+    expect([rig.requested.length, vi.getTimerCount(), rig.liveWorkers.size]).toEqual([requests, 0, 0]);
   });
   await check(property, 100);
 });

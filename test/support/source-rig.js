@@ -48,6 +48,7 @@ export class SourceRig extends Simulation {
   openRequests = new Set();
   /** The live workers that have a job. */
   busyWorkers = new Set();
+  liveWorkers = new Set();
   #files = new Map();
 
   constructor(settings = {}, { replies = [], jobs = [] } = {}) {
@@ -175,6 +176,7 @@ export class SourceRig extends Simulation {
     const rig = this;
     return class {
       postMessage(job) {
+        rig.liveWorkers.add(this);
         const fate = rig.jobs.shift() ?? 0;
         rig.busyWorkers.add(this);
         if (fate === 'silent') return;
@@ -190,6 +192,7 @@ export class SourceRig extends Simulation {
 
       terminate() {
         clearTimeout(this.timer);
+        rig.liveWorkers.delete(this);
         rig.busyWorkers.delete(this);
       }
     };

@@ -1,5 +1,8 @@
 import type { HttpOptions } from './http-options.ts';
 
+/** @internal Whether the browser will give that reply again from its own cache. */
+export type CacheCheck = (url: string, headers: Headers) => Promise<boolean>;
+
 /** A file that can be read in parts, local or remote. */
 export interface ByteFile {
   /** Unknown until a reply has told it, which some never do. */
@@ -17,10 +20,12 @@ export interface ByteFile {
   readonly options?: HttpOptions;
   /** @internal What is in memory for it. */
   readonly held?: Blob;
-  /** @internal Drops that. */
+  /** @internal For an image of which only the browser has the bytes. Whoever takes a bitmap closes it. */
+  readonly decoded?: { width: number; height: number; take(): Promise<ImageBitmap> };
+  /** @internal Drops what is in memory. */
   drop?(): void;
-  /** @internal Drops that, if `whole` can have it again cheaply and safely. */
-  letGo?(signal?: AbortSignal): Promise<void>;
+  /** @internal The same, if `whole` can have it again cheaply and safely. */
+  letGo?(isCached: CacheCheck): Promise<void>;
 }
 
 export function blobFile(blob: Blob): ByteFile {

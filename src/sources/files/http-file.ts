@@ -1,7 +1,6 @@
 import { waitFor } from '../../model/progress.ts';
 import { RecoverableError } from '../../model/source.ts';
-import { isCachedByBrowser } from './browser-cache.ts';
-import { type ByteFile, concatBytes, readBlob } from './byte-file.ts';
+import { type ByteFile, type CacheCheck, concatBytes, readBlob } from './byte-file.ts';
 import { fetchOnce, type Reply, serverWait, untilAborted, withRetry } from './fetch-with-retry.ts';
 import type { HttpOptions } from './http-options.ts';
 
@@ -76,12 +75,11 @@ export class HttpFile implements ByteFile {
     return this.held ?? (await this.get(undefined, signal)).body;
   }
 
-  async letGo(signal?: AbortSignal): Promise<void> {
+  async letGo(isCached: CacheCheck): Promise<void> {
     const { headers, held } = this;
     this.headers = undefined;
     // An app's own `fetch` may carry credentials that expire.
-    if (!headers || this.options.fetch || !(await isCachedByBrowser(this.url, headers, signal)) || this.held !== held)
-      return;
+    if (!headers || this.options.fetch || !(await isCached(this.url, headers)) || this.held !== held) return;
     this.isCached = true;
     this.held = undefined;
   }

@@ -1,5 +1,5 @@
 import { Assessor, assess } from '../compress/assess.ts';
-import { type DecodedImage, decodeStrips, type ImageJob, premultiply } from './decode.ts';
+import { type DecodedImage, decodeStrips, heedsProfile, type ImageJob, premultiply } from './decode.ts';
 import { decodePng } from './decode-png.ts';
 import { measureDetail } from './measure-detail.ts';
 import { filterLevels } from './mip-filter.ts';
@@ -13,15 +13,31 @@ import { withoutAlpha } from './without-alpha.ts';
 const TILE_SIDE = 2048;
 const LOSSY_ALPHA = 'This browser changes the colour of translucent texels in some images. Use PNG or KTX2 for those.';
 
+const HIDDEN_TEXELS = 'this browser hides the texels of images, probably against fingerprinting; use PNG or KTX2';
+
 const fidelities = new Map<Route, Promise<Fidelity>>();
+
+function fidelity(route: Route): Promise<Fidelity> {
+  fidelities.set(route, fidelities.get(route) ?? fidelityOf(route));
+  return fidelities.get(route) as Promise<Fidelity>;
+}
+
+/** A bitmap may carry a turn and a profile, which only drawing it applies. */
+async function decodeBitmap(bitmap: ImageBitmap, job: ImageJob): Promise<DecodedImage> {
+  const { width, height } = bitmap;
+  const drawn = (await fidelity(throughCanvas)) === 'none' ? undefined : await throughCanvas(bitmap);
+  const exact =
+    drawn && isOpaque(drawn) ? drawn : (await fidelity(throughGpu)) === 'all' ? await throughGpu(bitmap) : undefined;
+  const data = exact ?? drawn;
+  if (!data) throw new Error(HIDDEN_TEXELS);
+  return { ...(await withLevels({ width, height, data }, job)), warning: exact ? undefined : LOSSY_ALPHA };
+}
 
 /** Decodes an image whole, in a browser where a `VideoFrame` is missing or not exact, or WebAssembly cannot run. */
 export async function decodeImageAnyhow(job: ImageJob): Promise<DecodedImage> {
+  const { bitmap } = job;
+  if (bitmap) return decodeBitmap(bitmap, job).finally(() => bitmap.close());
   const image = { ...(await stripMetadata(job.image)), resize: job.resize };
-  const fidelity = (route: Route): Promise<Fidelity> => {
-    fidelities.set(route, fidelities.get(route) ?? fidelityOf(route));
-    return fidelities.get(route) as Promise<Fidelity>;
-  };
   /** By the first of the routes that is good enough. */
   const through = async (routes: Route[], keepsAlpha: boolean, read = (route: Route) => readBitmap(image, route)) => {
     for (const route of routes) {
@@ -33,9 +49,9 @@ export async function decodeImageAnyhow(job: ImageJob): Promise<DecodedImage> {
   };
   // The GPU's route takes a device of its own, which only alpha is worth.
   const drawing = image.isOpaque ? [throughCanvas, throughGpu] : [throughGpu, throughCanvas];
-  if (job.asShown && (await mayBeShownOtherwise(job.image, job.srgb))) {
+  if (job.asShown && (await mayBeShownOtherwise(job.image, heedsProfile(job)))) {
     // A `VideoFrame` would only carry the turn and the profile along.
-    const options = { premultiplyAlpha: 'none', colorSpaceConversion: job.srgb ? 'default' : 'none' } as const;
+    const options = { premultiplyAlpha: 'none', colorSpaceConversion: heedsProfile(job) ? 'default' : 'none' } as const;
     const shown = await through(drawing, false, (route) =>
       readBitmap({ blob: job.image, isPlain: true }, route, options),
     );
@@ -48,8 +64,7 @@ export async function decodeImageAnyhow(job: ImageJob): Promise<DecodedImage> {
     (await through(drawing, !image.isOpaque))?.texels;
   if (exact) return withLevels(exact, job);
   const lossy = await through([throughVideoFrame, ...drawing], false);
-  if (!lossy)
-    throw new Error('this browser hides the texels of images, probably against fingerprinting; use PNG or KTX2');
+  if (!lossy) throw new Error(HIDDEN_TEXELS);
   const isExact = isOpaque(lossy.texels.data) || (await restoreColors(lossy.texels.data, job.image, lossy.route));
   return { ...(await withLevels(lossy.texels, job)), warning: isExact ? undefined : LOSSY_ALPHA };
 }

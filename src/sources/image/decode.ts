@@ -7,10 +7,12 @@ import { mayBeShownOtherwise, stripMetadata } from './strip-metadata.ts';
 
 export interface ImageJob extends ChainOptions {
   image: Blob;
+  /** Has the texels in its place. */
+  bitmap?: ImageBitmap;
   /** For `compress`. */
   assesses?: boolean;
-  /** Heeds EXIF's orientation, and a colour's profile, as an `<img>` does. */
-  asShown?: boolean;
+  /** Heeds EXIF's orientation, and unless it is `turned`, a colour's profile too, as an `<img>` does. */
+  asShown?: true | 'turned';
   /** Multiplies the colours by alpha before any level is made. */
   premultiplies?: boolean;
   /** Has the browser stretch it to this size first. */
@@ -34,10 +36,13 @@ export type AssessorClass = new (
 /** With the options that ask for the stored texels, and with none. */
 let fidelities: Fidelity[] | undefined;
 
+export const heedsProfile = ({ asShown, srgb }: ImageJob): boolean => asShown === true && srgb;
+
 /** Undefined where the usual route would not be exact, or cannot run. `decodeImageAnyhow` has others. */
 export async function decodeImage(job: ImageJob, Assessor?: AssessorClass): Promise<DecodedImage | undefined> {
   const memory = await RowMemory.load();
-  if (!memory || (job.asShown && (await mayBeShownOtherwise(job.image, job.srgb)))) return undefined;
+  if (!memory || job.bitmap || (job.asShown && (await mayBeShownOtherwise(job.image, heedsProfile(job)))))
+    return undefined;
   // A row at a time, which also finds a browser that reads strips wrongly.
   const route: Route = (bitmap) =>
     useStrips(

@@ -1,10 +1,14 @@
 import { levelSize, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { bytesIn, type LevelData, type TextureShape } from '../../model/source.ts';
+import { isCachedByBrowser } from '../files/browser-cache.ts';
 import { type ByteFile, freeBytes } from '../files/byte-file.ts';
 import { replacedError } from '../files/http-file.ts';
 import type { SourceServices } from '../services.ts';
 import type { DecodedImage, ImageJob } from './decode.ts';
+import { decodeInTurn } from './decode-in-turn.ts';
 import { readImageHeader } from './image-header.ts';
+
+export { fileKind } from '../files/file-kind.ts';
 
 /**
  * The levels of an ordinary image. Each decode makes the levels that are asked for, and the few that are likely to be
@@ -34,7 +38,7 @@ export class ImageLevels {
 
   async open(signal: AbortSignal): Promise<TextureShape> {
     const image = await this.file.whole(signal);
-    this.size = await readImageHeader(image);
+    this.size = this.file.decoded ?? (await readImageHeader(image));
     const job = { image, first: this.finestWithin(this.services.cacheShare), measures: true };
     const { width, height, levels, detail, assessment } = await this.decode(job, signal);
     this.size = { width, height };
@@ -66,7 +70,7 @@ export class ImageLevels {
   }
 
   letGo(closed: AbortSignal): Promise<void> | undefined {
-    return this.file.letGo?.(closed);
+    return this.file.letGo?.((url, headers) => isCachedByBrowser(url, headers, closed));
   }
 
   private async decodeAgain(wanted: number, end: number, signal: AbortSignal): Promise<Uint8Array[]> {
@@ -80,7 +84,8 @@ export class ImageLevels {
   }
 
   private decode(job: Omit<ImageJob, 'srgb'>, signal: AbortSignal): Promise<DecodedImage> {
-    return this.services.decodeImage(this, { ...this.options, ...job }, this.size.width * this.size.height, signal);
+    const texels = this.size.width * this.size.height;
+    return decodeInTurn(this.services, this, { ...this.options, ...job }, texels, signal, this.file.decoded?.take);
   }
 
   private take(level: number): Uint8Array | undefined {

@@ -11,6 +11,9 @@ import { STAMP_KEY, storedDetail } from './own-keys.ts';
 import { decodedBytes, type Plan, planFor } from './plan.ts';
 import { transcoderUrls } from './transcoder-urls.ts';
 
+/** After a larger job, a transcoder is ended once it is idle. Nothing else frees its garbage and its WebAssembly heap. */
+const LARGE_JOB_BYTES = 2 ** 25;
+
 /** The levels of a KTX2 file: fetched by range, decoded one by one in the workers, and cached as decoded. */
 export class Ktx2Levels {
   private readonly reader: Ktx2Reader;
@@ -44,7 +47,7 @@ export class Ktx2Levels {
       ...this.plan.shape,
       fileBytes: Math.max(...levels.map(endOf)),
       detail: chain.layers === 1 ? (stored ?? 'learn') : undefined,
-      hints: { refusal: isKeptExact ? 'bake has kept its texels exact' : undefined },
+      hints: { isCube: this.header.faces > 1, refusal: isKeptExact ? 'bake has kept its texels exact' : undefined },
     };
   }
 
@@ -98,7 +101,9 @@ export class Ktx2Levels {
       data,
       transcoderUrls: transcoderUrls(this.services.options.transcoderUrl),
     };
-    return (await this.services.transcode(this, job, bytes, signal)).levels;
+    const { services } = this;
+    const isLarge = bytes > LARGE_JOB_BYTES;
+    return (await services.decode(services.transcoderWorkers, this, bytes, signal, isLarge, (run) => run(job))).levels;
   }
 
   private forUpload(level: number, data: Uint8Array = new Uint8Array()): LevelData {

@@ -4,6 +4,7 @@ import { waitFor, waitOf } from '../../model/progress.ts';
 import { bytesIn, type LevelData, messageOf, RecoverableError, type TextureShape } from '../../model/source.ts';
 import { type ByteFile, freeBytes } from '../files/byte-file.ts';
 import type { DecodedImage, ImageJob } from '../image/decode.ts';
+import { decodeInTurn } from '../image/decode-in-turn.ts';
 import type { SourceServices } from '../services.ts';
 
 export type ImageOptions = Omit<ImageJob, 'image' | 'first'>;
@@ -122,7 +123,7 @@ export class LevelImages {
     const [resizeWidth, resizeHeight] = [this.host.width, this.host.height].map((size) => levelSize(size, level));
     const resize = needsResizing ? ({ resizeWidth, resizeHeight, resizeQuality: 'high' } as const) : undefined;
     // The files of other levels are neither turned nor converted, so that of level 0 must not be.
-    const job = { ...this.options, asShown: false, image, resize, first: first - level, end: end - level };
-    return this.services.decodeImage(this, job, resizeWidth * resizeHeight, signal);
+    const job = { ...this.options, asShown: undefined, image, resize, first: first - level, end: end - level };
+    return decodeInTurn(this.services, this, job, resizeWidth * resizeHeight, signal);
   }
 }
