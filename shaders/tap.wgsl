@@ -94,6 +94,47 @@ fn mipstreamLookupGrad(index: u32, image: texture_2d<f32>, imageSampler: sampler
   return textureSampleGrad(image, imageSampler, uv, uvDx, uvDy);
 }
 
+// The same three for an array, whose layers stream as one.
+fn mipstreamSampleLayer(image: texture_2d_array<f32>, imageSampler: sampler, uv: vec2f, layer: i32, bias: f32) -> vec4f {
+  return textureSampleBias(image, imageSampler, uv, layer, bias - log2(mipstreamView.scale));
+}
+
+fn mipstreamLookupLayer(index: u32, image: texture_2d_array<f32>, imageSampler: sampler, uv: vec2f, layer: i32, bias: f32) -> vec4f {
+  mipstreamNote(index, dpdx(uv) / mipstreamView.scale, dpdy(uv) / mipstreamView.scale, bias);
+  return mipstreamSampleLayer(image, imageSampler, uv, layer, bias);
+}
+
+fn mipstreamLookupLayerGrad(index: u32, image: texture_2d_array<f32>, imageSampler: sampler, uv: vec2f, layer: i32, uvDx: vec2f, uvDy: vec2f) -> vec4f {
+  mipstreamNote(index, uvDx, uvDy, 0.0);
+  return textureSampleGrad(image, imageSampler, uv, layer, uvDx, uvDy);
+}
+
+// How far the UVs on a cube's face move when the direction does, by the quotient rule.
+fn mipstreamFaceStep(direction: vec3f, step: vec3f) -> vec2f {
+  let size = direction * direction;
+  let isX = size.x >= size.y && size.x >= size.z;
+  let isY = size.y >= size.z;
+  // With the face's own axis last.
+  let turned = select(select(direction, direction.zxy, isY), direction.yzx, isX);
+  let turnedStep = select(select(step, step.zxy, isY), step.yzx, isX);
+  return 0.5 * (turnedStep.xy * turned.z - turned.xy * turnedStep.z) / max(turned.z * turned.z, 1e-30);
+}
+
+fn mipstreamSampleCube(image: texture_cube<f32>, imageSampler: sampler, direction: vec3f, bias: f32) -> vec4f {
+  return textureSampleBias(image, imageSampler, direction, bias - log2(mipstreamView.scale));
+}
+
+fn mipstreamLookupCube(index: u32, image: texture_cube<f32>, imageSampler: sampler, direction: vec3f, bias: f32) -> vec4f {
+  let uvDx = mipstreamFaceStep(direction, dpdx(direction) / mipstreamView.scale);
+  mipstreamNote(index, uvDx, mipstreamFaceStep(direction, dpdy(direction) / mipstreamView.scale), bias);
+  return mipstreamSampleCube(image, imageSampler, direction, bias);
+}
+
+fn mipstreamLookupCubeGrad(index: u32, image: texture_cube<f32>, imageSampler: sampler, direction: vec3f, stepX: vec3f, stepY: vec3f) -> vec4f {
+  mipstreamNote(index, mipstreamFaceStep(direction, stepX), mipstreamFaceStep(direction, stepY), 0.0);
+  return textureSampleGrad(image, imageSampler, direction, stepX, stepY);
+}
+
 // One pixel in eight of a hole reports all the same. Thin wires may vanish from a coarse level, and nothing else would
 // ask for the level that has them.
 fn mipstreamDiscard() {

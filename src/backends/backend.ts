@@ -21,7 +21,7 @@ export interface BackendHost {
 }
 
 /** The feedback of each view, on its way from the GPU. */
-export interface BackendFeedback {
+interface BackendFeedback {
   readonly readbacks: {
     readonly underWay: number;
     /** Whether the GPU has yet to come to a readback of that view. */
@@ -39,7 +39,7 @@ export interface BackendFeedback {
 }
 
 /** What the shaders are told of the textures and the materials. */
-export interface BackendTables {
+interface BackendTables {
   setTexture(record: TextureRecord): void;
   setShown(texture: Pick<TextureRecord, 'id' | 'shown'>): void;
   setMaterial(material: MaterialRecord): void;

@@ -19,11 +19,16 @@ const SHADER = `
   @fragment fn shade(in: Varyings) -> @location(0) vec4f {
     return vec4f(textureSample(image, how, in.uv).rgb, square.alpha);
   }`;
+/** A face of a cube is 2 wide, so the same share of its texels shows. */
+const LAYERED = {
+  cube: ['texture_cube', 'vec3f(2 * in.uv - 0.5, 1)'],
+  '2d-array': ['texture_2d_array', 'in.uv, 2'],
+};
 const OVER = { srcFactor: 'src-alpha', dstFactor: 'one-minus-src-alpha' };
 
 let device;
 
-async function createWebGPUApp(url, { passesCamera = true, ...options } = {}) {
+async function createWebGPUApp(url, { passesCamera = true, dimension, ...options } = {}) {
   device ??= await (await navigator.gpu.requestAdapter()).requestDevice();
   const streaming = new WebGPUStreamer(device, { canvas: { width: SIDE, height: SIDE }, ...options });
   const usage = GPUTextureUsage.RENDER_ATTACHMENT | GPUTextureUsage.COPY_SRC;
@@ -32,7 +37,9 @@ async function createWebGPUApp(url, { passesCamera = true, ...options } = {}) {
   );
   const uniforms = () => device.createBuffer({ size: 64, usage: GPUBufferUsage.UNIFORM | GPUBufferUsage.COPY_DST });
   const camera = uniforms();
-  const module = device.createShaderModule({ code: SHADER });
+  const [type, lookup] = LAYERED[dimension] ?? ['texture_2d', 'in.uv'];
+  const code = SHADER.replace('texture_2d', type).replace('how, in.uv', `how, ${lookup}`);
+  const module = device.createShaderModule({ code });
   const pipelineWith = (blend) =>
     device.createRenderPipeline({
       layout: 'auto',
@@ -56,7 +63,12 @@ async function createWebGPUApp(url, { passesCamera = true, ...options } = {}) {
       const buffer = uniforms();
       device.queue.writeBuffer(buffer, 0, Float32Array.of(x, 0, -distance, alpha, uvScale, vScale, halfSide));
       const filters = { magFilter: 'linear', minFilter: 'linear', mipmapFilter: 'linear', maxAnisotropy };
-      const resources = [{ buffer: camera }, { buffer }, device.createSampler(filters), texture.createView()];
+      const resources = [
+        { buffer: camera },
+        { buffer },
+        device.createSampler(filters),
+        texture.createView({ dimension }),
+      ];
       const entries = resources.map((resource, binding) => ({ resource, binding }));
       const group = device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries });
       app.squares.push({ texture, pipeline, group });

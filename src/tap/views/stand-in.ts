@@ -35,6 +35,8 @@ export interface BoundMap {
   readonly isReleased?: boolean;
   /** True reads the finest level alone, as from a texture with no mipmaps. */
   readonly isSingleLevel?: boolean;
+  /** Array layers times cube faces. Undefined until it has opened. */
+  readonly layers?: number;
   /** How it is sampled, in case the sampler was made before the tap. */
   readonly sampler?: SamplerState;
   /** Whether a provider tells the estimator how large it appears. */

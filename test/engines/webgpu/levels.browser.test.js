@@ -7,15 +7,20 @@ import { greyLevels, levelOfGrey } from '../../support/texture-files.js';
 
 const gpu = useBrowser();
 let page;
-let url;
+let folder;
 beforeAll(async () => {
-  url = `${gpu.serve({ 'grey.ktx2': greyLevels(1024) })}/grey.ktx2`;
+  folder = gpu.serve({
+    '2d.ktx2': greyLevels(1024),
+    'cube.ktx2': greyLevels(1024, 1024, { faceCount: 6 }),
+    '2d-array.ktx2': greyLevels(1024, 1024, { layerCount: 3 }),
+  });
   page = await openPage(gpu.browser, `${gpu.server.url}/test/support/webgpu.html`);
 });
 afterAll(() => page?.close());
 
 /** Adds the squares to a new app, and runs `use(app)` in the page. */
 async function inApp(options, squares, use = (app) => app.settle()) {
+  const url = `${folder}/${options.dimension ?? '2d'}.ktx2`;
   const result = await page.run(`createWebGPUApp('${url}', ${JSON.stringify(options)}).then(async (app) => {
     try {
       for (const entry of Object.entries(${JSON.stringify(squares)})) await app.add(...entry);
@@ -98,4 +103,17 @@ test('a budget of 2 MiB holds level 1, which takes 1.3 MiB, and not level 0', as
   await page.run(() => Object.assign(gpuSpy, { peak: 0 }) && undefined);
   expect(await inApp({ budgetBytes }, { far: FAR })).toEqual({ far: { ...seenAt(0.53), residentLevel: 1 } });
   expect((await page.memory()).peak).toBeLessThanOrEqual(budgetBytes);
+});
+
+test.each([
+  ['cube', 0.18, 1.53, 6],
+  ['cube', 0.36, 2.53, 6],
+  ['2d-array', 0.18, 1.53, 3],
+])('a %s of which %f is across the picture has LOD %f, in all %i layers', async (dimension, uvScale, lod, layers) => {
+  const [levels, grey, depth] = await inApp({ dimension }, { wall: { uvScale } }, async (app) => [
+    await app.settle(),
+    await app.greyInMiddle(),
+    app.squares[0].texture.depthOrArrayLayers,
+  ]);
+  expect([levels, levelOfGrey(grey), depth]).toEqual([{ wall: seenAt(lod) }, near(lod, 1 / 4), layers]);
 });

@@ -12,7 +12,7 @@ export const BUNDLE = Symbol('mipstream');
 export type TappedBundle = GPURenderBundle & { [BUNDLE]?: Bundle };
 
 /** One of the app's render bundles. A bundle keeps its bind groups, so another is recorded whenever one of them changes. */
-export class Bundle {
+class Bundle {
   private readonly streamed: GpuDrawState[];
   private stamp = -1;
   private changes = -1;

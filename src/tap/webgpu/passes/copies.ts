@@ -1,5 +1,6 @@
 // A stand-in has no texels, so a copy that names one must go to the real texture, or not be made.
 import { override } from '../resources/override.ts';
+import type { Resources } from '../resources/resources.ts';
 import type { StandIns } from '../resources/stand-ins.ts';
 
 /** The same level of the real texture. Undefined, with a warning, while that is not resident. */
@@ -23,11 +24,13 @@ export function canWriteTo(standIns: StandIns, { texture }: GPUTexelCopyTextureI
   return !standIn;
 }
 
-export function tapUploads(queue: GPUQueue, standIns: StandIns): void {
+export function tapUploads({ device: { queue }, standIns, census }: Resources): void {
   override(queue, 'writeTexture', (write) => (destination, data, layout, size) => {
     if (canWriteTo(standIns, destination)) write(destination, data, layout, size as GPUExtent3D);
+    census.uploaded(destination);
   });
   override(queue, 'copyExternalImageToTexture', (copy) => (source, destination, size) => {
     if (canWriteTo(standIns, destination)) copy(source, destination, size);
+    census.uploaded(destination, source.source);
   });
 }

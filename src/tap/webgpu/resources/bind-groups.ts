@@ -36,7 +36,7 @@ export class GroupTextures {
 }
 
 /** One of the app's bind groups, with what is really bound in its place. */
-export class TexturedGroup {
+class TexturedGroup {
   private stamp = -1;
   private version = 0;
 
@@ -106,7 +106,7 @@ export class BindGroups {
       const view = this.standIns.ofViews.get(resource);
       if (view) {
         standIns.set(binding, view);
-        key += `${binding}:${view.standIn.id},${view.dimension},${view.firstLevel},${view.levelCount}/`;
+        key += `${binding}:${view.standIn.id},${view.dimension},${view.firstLevel},${view.levelCount},${view.firstLayer},${view.layerCount}/`;
       } else if (resource instanceof GPUSampler) {
         const known = this.samplers.known.get(resource);
         samplers.set(binding, known?.state);

@@ -2,10 +2,14 @@ import type { StreamedTexture } from 'mipstream';
 import type { BoundMap, StandIn } from '../../views/stand-in.ts';
 import { FADE_STEPS } from './samplers.ts';
 
+const CUBE_FACES = 6;
+
 /** A view of a stand-in. Its levels count from the finest of the full texture. */
 export interface StandInView {
   readonly standIn: GpuStandIn;
-  readonly dimension: GPUTextureViewDimension | undefined;
+  readonly dimension: GPUTextureViewDimension;
+  readonly firstLayer: number;
+  readonly layerCount: number | undefined;
   readonly firstLevel: number;
   /** Infinity if it goes on to the coarsest, however many there turn out to be. */
   readonly levelCount: number;
@@ -23,17 +27,30 @@ export class StandIns {
   readonly ofViews = new WeakMap<object, StandInView>();
   /** Shown by a stand-in with no map. */
   readonly blank: GPUTexture;
+  private blankCube: GPUTexture | undefined;
 
   constructor(readonly device: GPUDevice) {
-    const usage = GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.COPY_DST;
-    this.blank = device.createTexture({ label: 'mipstream/blank', size: [1, 1], format: 'rgba8unorm', usage });
-    device.queue.writeTexture({ texture: this.blank }, Uint8Array.of(128, 128, 128, 255), {}, [1, 1]);
+    this.blank = this.createBlank(1);
+  }
+
+  blankView(dimension: GPUTextureViewDimension): GPUTextureView {
+    if (!dimension.startsWith('cube')) return this.blank.createView({ dimension });
+    this.blankCube ??= this.createBlank(CUBE_FACES);
+    return this.blankCube.createView({ dimension });
   }
 
   lookAgain(): void {
     this.looks++;
     this.generation++;
     this.stamp++;
+  }
+
+  private createBlank(layers: number): GPUTexture {
+    const [size, usage] = [[1, 1, layers], GPUTextureUsage.TEXTURE_BINDING | GPUTextureUsage.COPY_DST];
+    const texture = this.device.createTexture({ label: 'mipstream/blank', size, format: 'rgba8unorm', usage });
+    const grey = new Uint32Array(layers).fill(0xff808080);
+    this.device.queue.writeTexture({ texture }, grey, { bytesPerRow: 4, rowsPerImage: 1 }, size);
+    return texture;
   }
 }
 
@@ -73,6 +90,7 @@ export class GpuStandIn implements StandIn {
     this.texture = Object.defineProperties(texture, {
       width: { get: () => this.streamed?.width || 1 },
       height: { get: () => this.streamed?.height || 1 },
+      depthOrArrayLayers: { get: () => this.map?.layers ?? 1 },
       mipLevelCount: { get: () => this.streamed?.levelCount || 1 },
       format: { get: () => this.real.format },
       createView: { value: (descriptor?: GPUTextureViewDescriptor) => this.createView(descriptor), writable: true },
@@ -108,24 +126,50 @@ export class GpuStandIn implements StandIn {
   }
 
   /** Those of the view's levels that are resident, or the nearest. `skipped` leaves out some of the finest as well. */
-  realViewOf({ dimension, firstLevel, levelCount }: StandInView, skipped: number): GPUTextureView {
+  realViewOf(given: StandInView, skipped: number): GPUTextureView {
     const { real } = this;
+    const { dimension, firstLevel, levelCount, firstLayer, layerCount } = given;
+    if (real.depthOrArrayLayers < firstLayer + (layerCount ?? (dimension.startsWith('cube') ? CUBE_FACES : 1)))
+      return this.viewOfTooFewLayers(dimension);
     const start = firstLevel - (this.streamed?.residentLevel ?? 0);
     const baseMipLevel = Math.min(Math.max(start, skipped), real.mipLevelCount - 1);
     const end = this.isSingleLevel ? 0 : Math.min(start + levelCount, real.mipLevelCount);
     const mipLevelCount = Math.max(end - baseMipLevel, 1);
-    const key = `${dimension}/${baseMipLevel}/${mipLevelCount}`;
-    const view =
-      this.realViews.get(key) ?? real.createView({ dimension: dimension ?? '2d', baseMipLevel, mipLevelCount });
+    const key = `${dimension}/${baseMipLevel}/${mipLevelCount}/${firstLayer}/${layerCount}`;
+    const descriptor = {
+      dimension,
+      baseMipLevel,
+      mipLevelCount,
+      baseArrayLayer: firstLayer,
+      arrayLayerCount: layerCount,
+    };
+    const view = this.realViews.get(key) ?? real.createView(descriptor);
     this.realViews.set(key, view);
     return view;
   }
 
-  private createView({ dimension, baseMipLevel = 0, mipLevelCount }: GPUTextureViewDescriptor = {}): GPUTextureView {
-    const isLimited = mipLevelCount !== undefined && baseMipLevel + mipLevelCount < this.texture.mipLevelCount;
+  /** A placeholder has one layer, whatever the file has. */
+  private viewOfTooFewLayers(dimension: GPUTextureViewDimension): GPUTextureView {
+    const { map, streamed } = this;
+    if (map && streamed && streamed.residentLevel < streamed.levelCount)
+      map.owner.warn(`${streamed.name} shows grey, since a view of it asks for more layers than its ${map.layers}.`);
+    return this.all.blankView(dimension);
+  }
+
+  private createView(descriptor: GPUTextureViewDescriptor = {}): GPUTextureView {
+    const { baseMipLevel: firstLevel = 0, mipLevelCount, baseArrayLayer: firstLayer = 0, arrayLayerCount } = descriptor;
+    const { dimension = this.texture.depthOrArrayLayers > 1 ? '2d-array' : '2d' } = descriptor;
+    const isLimited = mipLevelCount !== undefined && firstLevel + mipLevelCount < this.texture.mipLevelCount;
     const levelCount = isLimited ? mipLevelCount : Number.POSITIVE_INFINITY;
-    const view = this.all.blank.createView({ dimension });
-    this.all.ofViews.set(view, { standIn: this, dimension, firstLevel: baseMipLevel, levelCount });
+    const view = this.all.blankView(dimension);
+    this.all.ofViews.set(view, {
+      standIn: this,
+      dimension,
+      firstLevel,
+      levelCount,
+      firstLayer,
+      layerCount: arrayLayerCount,
+    });
     return view;
   }
 }

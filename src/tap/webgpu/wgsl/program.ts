@@ -1,6 +1,5 @@
 import type { WgslModule } from './module.ts';
-import { writesBuiltin } from './rewrite.ts';
-import { type BindingPlace, discards, placeOf, readStage, writesStorage } from './stage.ts';
+import { type BindingPlace, discards, placeOf, readStage, writesBuiltin, writesStorage } from './stage.ts';
 
 export interface StageSource {
   module: WgslModule;

@@ -1,14 +1,24 @@
 // Sends a fragment stage's lookups and discards to shaders/tap.wgsl, and keeps its derivatives as they are at full size.
 import type { WgslFunction, WgslModule } from './module.ts';
-import { isSampled2d, type Reference, referencesOf } from './references.ts';
+import { dimensionOf, type Reference, referencesOf } from './references.ts';
 import { LOOKUPS } from './stage.ts';
 import { closingOf, itemsOf, loneTokenOf, type Span } from './tokens.ts';
 
 const DERIVATIVE = /^(dpd[xy]|fwidth)(Fine|Coarse)?$/;
 const UNREPORTED = 'MIPSTREAM_UNREPORTED';
 
+/** The library's functions, for each dimension of a texture. */
+const LIBRARY = {
+  '2d': { sample: 'mipstreamSample', lookup: 'mipstreamLookup', grad: 'mipstreamLookupGrad' },
+  '2d_array': { sample: 'mipstreamSampleLayer', lookup: 'mipstreamLookupLayer', grad: 'mipstreamLookupLayerGrad' },
+  cube: { sample: 'mipstreamSampleCube', lookup: 'mipstreamLookupCube', grad: 'mipstreamLookupCubeGrad' },
+};
+
 /** The calls that report or discard, and so must stay. */
-export const EFFECTS = new Set(['mipstreamLookup', 'mipstreamLookupGrad', 'mipstreamDiscard']);
+export const EFFECTS = new Set([
+  'mipstreamDiscard',
+  ...Object.values(LIBRARY).flatMap(({ lookup, grad }) => [lookup, grad]),
+]);
 
 /**
  * A function that takes a texture gets one more parameter for each, which says which reported texture that is in this call.
@@ -28,13 +38,19 @@ export function redirect(module: WgslModule, original: WgslFunction, reported: r
     const callee = module.functions.get(name);
     if (callee) return call(name, [...parts, ...texturesOf(module, callee).map((at) => [indexOf(references[at])])]);
     if (DERIVATIVE.test(name)) return ['(', ...call(name, parts), '/', 'mipstreamView', '.', 'scale', ')'];
-    if (!isSampled2d(module, original, references[0])) return call(name, parts);
-    // An offset is left out, since it cannot be passed on. It changes no level.
+    const dimension = dimensionOf(module, original, references[0]);
+    if (!dimension) return call(name, parts);
+    const { sample, lookup, grad } = LIBRARY[dimension];
     const index = [indexOf(references[0])];
+    const isReported = index[0] !== UNREPORTED;
+    // A layer may be signed or not.
+    const place = [...parts.slice(0, 3), ...(dimension === '2d_array' ? [call('i32', [parts[3]])] : [])];
+    // An offset is left out, since it cannot be passed on. It changes no level.
+    const rest = parts.slice(place.length);
     if (name === 'textureSampleGrad')
-      return index[0] === UNREPORTED ? call(name, parts) : call('mipstreamLookupGrad', [index, ...parts.slice(0, 5)]);
-    const lookup = [...parts.slice(0, 3), name === 'textureSampleBias' ? parts[3] : ['0.0']];
-    return index[0] === UNREPORTED ? call('mipstreamSample', lookup) : call('mipstreamLookup', [index, ...lookup]);
+      return isReported ? call(grad, [index, ...place, ...rest.slice(0, 2)]) : call(name, parts);
+    const biased = [...place, name === 'textureSampleBias' ? rest[0] : ['0.0']];
+    return isReported ? call(lookup, [index, ...biased]) : call(sample, biased);
   }
 
   function rewrite({ start, end }: Span): string[] {
@@ -56,7 +72,7 @@ export function redirect(module: WgslModule, original: WgslFunction, reported: r
 
 /** The places of those of its parameters that a streamed texture may be passed as. */
 function texturesOf(module: WgslModule, within: WgslFunction): number[] {
-  return [...within.parameters.keys()].filter((at) => isSampled2d(module, within, at));
+  return [...within.parameters.keys()].filter((at) => dimensionOf(module, within, at));
 }
 
 function call(name: string, parts: string[][]): string[] {

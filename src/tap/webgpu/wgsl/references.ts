@@ -11,7 +11,7 @@ export interface References {
   mentions: Set<number>;
 }
 
-const SAMPLED_2D = /^texture_2d.f32.$/;
+const SAMPLED = /^texture_(2d|2d_array|cube).f32.$/;
 const known = new WeakMap<WgslFunction, References>();
 
 /** The type of a texture or a sampler, and undefined for anything else. */
@@ -22,9 +22,9 @@ export function handleTypeOf(module: WgslModule, within: WgslFunction, reference
   return type && /^(texture_|sampler($|_comparison$))/.test(type) && !module.structs.has(type) ? type : undefined;
 }
 
-/** Whether it is of the only type that a streamed texture can be bound as and report. */
-export function isSampled2d(module: WgslModule, within: WgslFunction, reference: Reference): boolean {
-  return SAMPLED_2D.test(handleTypeOf(module, within, reference) ?? '');
+/** Undefined unless it is of a type that a streamed texture can be bound as and report. */
+export function dimensionOf(module: WgslModule, within: WgslFunction, reference: Reference) {
+  return SAMPLED.exec(handleTypeOf(module, within, reference) ?? '')?.[1] as '2d' | '2d_array' | 'cube' | undefined;
 }
 
 /** Resolves the names in a function, by WGSL's scopes. */

@@ -3,7 +3,7 @@
 import { builtinOf, type Field, membersOf, numberOf, parseModule, type WgslFunction } from './module.ts';
 import { prune, withoutResult } from './prune.ts';
 import { redirect } from './redirect.ts';
-import type { BindingPlace, ShaderStage } from './stage.ts';
+import { type BindingPlace, type ShaderStage, writesBuiltin } from './stage.ts';
 import { isName, print, tokenize } from './tokens.ts';
 
 export interface RewriteOptions {
@@ -23,10 +23,6 @@ const OWN_NAME = /^mipstream/i;
 /** For a pipeline that only writes depth. */
 const NO_FRAGMENT = parseModule('@fragment fn main() {}');
 const builtinsByLibrary = new Map<string, Set<string>>();
-
-export function writesBuiltin({ module, entryPoint: { result } }: ShaderStage, builtin: string): boolean {
-  return result !== undefined && membersOf(module, result).some((member) => builtinOf(member) === builtin);
-}
 
 /** Never throws. */
 export function rewrite(vertex: ShaderStage, fragment: ShaderStage | undefined, options: RewriteOptions): Rewrite {

@@ -1,5 +1,5 @@
-import { entryPointOf, numberOf, type WgslFunction, type WgslModule } from './module.ts';
-import { handleTypeOf, isSampled2d, referencesOf } from './references.ts';
+import { builtinOf, entryPointOf, membersOf, numberOf, type WgslFunction, type WgslModule } from './module.ts';
+import { dimensionOf, handleTypeOf, referencesOf } from './references.ts';
 import { itemsOf, loneTokenOf } from './tokens.ts';
 
 /** The lookups that choose their own level. */
@@ -83,7 +83,8 @@ function follow(stage: ShaderStage, within: WgslFunction, passed: (string | unde
       if (callee) follow(stage, callee, places.map(variableAt), visited);
       else {
         const [texture, sampler] = ['texture', 'sampler'].map((kind) => places.find((place) => kindAt(place) === kind));
-        const choosesLevel = LOOKUPS.has(reference) && isSampled2d(module, within, ofTokens[texture ?? -1]);
+        const choosesLevel =
+          LOOKUPS.has(reference) && dimensionOf(module, within, ofTokens[texture ?? -1]) !== undefined;
         noteUse(stage, variableAt(texture ?? -1), choosesLevel, variableAt(sampler ?? -1));
       }
     } else if (!explained.has(at) && kindAt(at) === 'texture') noteUse(stage, variableAt(at), false, undefined);
@@ -96,4 +97,8 @@ function noteUse(stage: ShaderStage, texture: string | undefined, choosesLevel: 
   use.choosesLevel &&= choosesLevel;
   if (sampler !== undefined) use.samplers.add(sampler);
   stage.textures.set(texture, use);
+}
+
+export function writesBuiltin({ module, entryPoint: { result } }: ShaderStage, builtin: string): boolean {
+  return result !== undefined && membersOf(module, result).some((member) => builtinOf(member) === builtin);
 }
