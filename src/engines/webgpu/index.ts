@@ -9,7 +9,7 @@ import { splitMapOptions } from '../common/maps/map-file.ts';
 import { MatrixCamera } from '../common/scene/matrix-camera.ts';
 import { WebGpuLink } from './link.ts';
 
-export interface WebGPUStreamerOptions extends Omit<AdapterOptions, 'waitForImages'> {
+export interface WebGPUStreamerOptions extends Omit<AdapterOptions, 'waitForImages' | 'adopt'> {
   /** What the app draws to. Default: the largest canvas of the document. */
   canvas?: { readonly width: number; readonly height: number };
 }
@@ -25,6 +25,9 @@ export interface WebGPUCamera {
   view: ArrayLike<number>;
   projection: ArrayLike<number>;
 }
+
+/** One file, or the six faces of a cube: +x, -x, +y, -y, +z and -z. */
+export type WebGPUFile = string | URL | Blob | readonly (string | URL | Blob)[];
 
 /** A map lives for as long as its texture, or any view or bind group of that. */
 const maps = new WeakMap<GPUTexture, FileMap>();
@@ -43,7 +46,7 @@ export class WebGPUStreamer {
     if (typeof device?.createTexture !== 'function') throw new Error('mipstream: WebGPUStreamer needs a GPUDevice.');
     const link = new WebGpuLink(canvas);
     link.start(WebGpuTap.of(device));
-    this.attachment = new Attachment(link, options);
+    this.attachment = new Attachment(link, { ...options, adopt: false });
   }
 
   /** For settings, controls, providers and statistics. */
@@ -55,17 +58,20 @@ export class WebGPUStreamer {
    * A PNG, JPEG, WebP, AVIF or KTX2, to bind like any other texture. It is grey until its tail has arrived, and `destroy`
    * frees it. Its format is sRGB if its `usage` is `color`, which is the default.
    */
-  createTexture(file: string | URL | Blob, options: WebGPUTextureOptions = {}): GPUTexture {
+  createTexture(file: WebGPUFile, options: WebGPUTextureOptions = {}): GPUTexture {
     const { attachment } = this;
-    const name = file instanceof Blob ? ((file as Partial<File>).name ?? 'image') : String(file);
-    const { fileOf, rest } = splitMapOptions(name, options, attachment);
+    const files = [file].flat();
+    const names = files.map((each) =>
+      each instanceof Blob ? ((each as Partial<File>).name ?? 'image') : String(each),
+    );
+    const { fileOf, rest } = splitMapOptions(names, options, attachment);
     const { flipY = false, premultiplyAlpha = false } = rest;
     const upload = { srgb: (options.usage ?? 'color') === 'color', flipY, premultiplyAlpha };
     const { pool } = this.session;
-    const map = attachment.link.createMap(fileOf(openFile(file, attachment.http)), upload);
+    const map = attachment.link.createMap(fileOf(files.map((each) => openFile(each, attachment.http))), upload);
     const texture = map.standIn as GPUTexture;
     const warnOfFlip = (): void => {
-      if (map.needsShaderFlip) attachment.link.warn(`${name} is upside down, since its blocks cannot be flipped.`);
+      if (map.needsShaderFlip) attachment.link.warn(`${names[0]} is upside down, since its blocks cannot be flipped.`);
     };
     map.wrapper = { follow: warnOfFlip };
     texture.destroy = destroy;
@@ -75,7 +81,7 @@ export class WebGPUStreamer {
   }
 
   /** The same, once it has its tail and its size. It rejects if the file fails. */
-  async loadTexture(file: string | URL | Blob, options: WebGPUTextureOptions = {}): Promise<GPUTexture> {
+  async loadTexture(file: WebGPUFile, options: WebGPUTextureOptions = {}): Promise<GPUTexture> {
     const texture = this.createTexture(file, options);
     await this.attachment.loadOrThrow(maps.get(texture) as FileMap);
     return texture;

@@ -10,6 +10,7 @@ const LARGE_SCREEN = { width: 3840, height: 2160 };
 export class WebGpuLink extends FrameLink {
   readonly isRendering = false;
   readonly scene = {};
+  override readonly remedy = "Load them with the streamer's createTexture().";
   /** That of the passes that have the canvas's size, if the last update gave one. */
   camera: MatrixCamera | undefined;
 
@@ -35,8 +36,8 @@ export class WebGpuLink extends FrameLink {
 
   readerOf(): undefined {}
 
-  unstreamedBytes(): number {
-    return 0;
+  knownTextures(): [] {
+    return [];
   }
 
   protected draw(): void {}

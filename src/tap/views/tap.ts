@@ -1,6 +1,7 @@
 // The seam between a graphics API and all that does not depend on one.
 import type { FeedbackSlice, TextureStreamer } from 'mipstream';
 import type { CreateBackend } from '../../backends/backend.ts';
+import type { Census } from './census.ts';
 import type { DrawSampling } from './draw-samplings.ts';
 import type { DrawFilter, DrawList, DrawState, EngineMaterial } from './draws.ts';
 import type { StandIn } from './stand-in.ts';
@@ -11,6 +12,7 @@ import type { SceneView, ViewInfo } from './view.ts';
 export interface Tap {
   readonly createBackend: CreateBackend;
   readonly isLost: boolean;
+  readonly census: Census;
   /** Rises with the `generation` of any draw state. */
   readonly generation: number;
   /** For an engine that knows it: the material that is being drawn. It goes to the hosts' `describe`. */

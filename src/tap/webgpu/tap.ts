@@ -1,9 +1,10 @@
 import { TextureStreamer } from 'mipstream';
 import type { CreateBackend } from '../../backends/backend.ts';
 import { memoized } from '../../model/weak.ts';
+import type { Census } from '../views/census.ts';
 import type { EngineMaterial } from '../views/draws.ts';
 import type { EncoderListener, Tap, TapHost } from '../views/tap.ts';
-import { Replay } from './feedback/replay.ts';
+import { LateReplay } from './feedback/late-replay.ts';
 import { tapBundles } from './passes/bundles.ts';
 import { tapUploads } from './passes/copies.ts';
 import { DrawStates } from './passes/draw-states.ts';
@@ -31,11 +32,15 @@ export class WebGpuTap implements Tap, RecordingContext {
     this.createBackend = TextureStreamer.webGpuBackend(device, this.resources.openEncoders.whenUnused);
     this.tapEncoders();
     tapBundles(this);
-    tapUploads(device.queue, this.resources.standIns);
+    tapUploads(this.resources);
     void device.lost.then(() => {
       this.isLost = true;
       for (const host of this.liveHosts()) host.lost();
     });
+  }
+
+  get census(): Census {
+    return this.resources.census;
   }
 
   get generation(): number {
@@ -59,8 +64,8 @@ export class WebGpuTap implements Tap, RecordingContext {
     this.resources.standIns.lookAgain();
   }
 
-  createFeedback(streamer: TextureStreamer, onCompiled: () => void): Replay {
-    return new Replay(this.device, streamer, onCompiled);
+  createFeedback(streamer: TextureStreamer, onCompiled: () => void): LateReplay {
+    return new LateReplay(this.device, streamer, onCompiled);
   }
 
   hasHosts(): boolean {

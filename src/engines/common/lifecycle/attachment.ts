@@ -10,6 +10,8 @@ import { type Engine, Session } from './session.ts';
 export interface AttachmentHost extends Engine {
   /** Oldest first. */
   readonly attachments: readonly Attachment[];
+  /** The renderer's start may have been under way when the link was made. */
+  startIfReady?(): void;
   attach(attachment: Attachment): void;
   detach(attachment: Attachment): void;
   bindingOf(map: EngineMap): MapBinding | undefined;
@@ -21,6 +23,7 @@ export class Attachment<Link extends AttachmentHost = AttachmentHost> {
   readonly http: HttpOptions;
   readonly resizing: ResizeOptions;
   readonly waitsForImages: boolean;
+  readonly adopts: boolean;
   /** Undefined until there is a device, where nothing streams, and once it has been disposed of. */
   session: Session | undefined;
   private isDisposed = false;
@@ -29,7 +32,8 @@ export class Attachment<Link extends AttachmentHost = AttachmentHost> {
     public link: Link,
     private readonly options: AdapterOptions,
   ) {
-    ({ http: this.http, resizing: this.resizing, waitsForImages: this.waitsForImages } = splitOptions(options));
+    const own = splitOptions(options);
+    ({ http: this.http, resizing: this.resizing, waitsForImages: this.waitsForImages, adopts: this.adopts } = own);
     link.attach(this);
   }
 
@@ -40,13 +44,14 @@ export class Attachment<Link extends AttachmentHost = AttachmentHost> {
 
   /** Whether maps that are loaded now will stream. */
   get streams(): boolean {
+    this.link.startIfReady?.();
     return this.successor?.session !== undefined;
   }
 
   /** With the first device, and with each that follows a loss. */
   start(tap: Tap): void {
     if (this.session) this.session.resume(tap, this.link);
-    else this.session = new Session(tap, this.link, splitOptions(this.options).streamer);
+    else this.session = new Session(tap, this.link, splitOptions(this.options).streamer, this.adopts);
     if (tap.isLost) this.session.suspend();
   }
 

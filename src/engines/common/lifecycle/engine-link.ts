@@ -1,3 +1,4 @@
+import type { KnownTexture } from '../../../tap/views/census.ts';
 import type { DrawFilter, DrawList } from '../../../tap/views/draws.ts';
 import type { StandIn } from '../../../tap/views/stand-in.ts';
 import type { EncoderListener, Tap, TapHost } from '../../../tap/views/tap.ts';
@@ -14,6 +15,7 @@ import type { Session } from './session.ts';
  */
 export abstract class EngineLink implements TapHost, AttachmentHost {
   abstract readonly isRendering: boolean;
+  readonly remedy: string = 'Give the streamer the option adopt: true.';
   attachments: readonly Attachment[] = [];
   tap: Tap | undefined;
   /** The frame that is being drawn is the adapter's own. */
@@ -26,15 +28,23 @@ export abstract class EngineLink implements TapHost, AttachmentHost {
   abstract canvasSize(): { width: number; height: number };
   abstract listen(): EncoderListener;
   abstract readerOf(scene: object): SceneReader<object, object> | undefined;
-  abstract unstreamedBytes(scenes: readonly object[]): number;
+  abstract knownTextures(): Iterable<KnownTexture>;
   /** Draws a frame, for a wait in an app that has no loop. */
   protected abstract draw(scene: object, camera: EngineCamera): void;
   /** Follows the engine's frames, while there is a device and a streamer. Returns what stops that. */
   protected abstract connect(): () => void;
 
+  /** Called when a streamer has come or gone, and when there is a new device. */
+  protected adopterChanged?(): void;
+
   /** Whether it has either a device or a reason to have none. */
   get hasStarted(): boolean {
     return this.tap !== undefined || this.refusal !== undefined;
+  }
+
+  /** The newest streamer that takes the app's own textures. */
+  get adopter(): Attachment | undefined {
+    return this.attachments.findLast(({ adopts, session }) => adopts && session);
   }
 
   /** Those that have a device, oldest first. */
@@ -155,5 +165,6 @@ export abstract class EngineLink implements TapHost, AttachmentHost {
     }
     // A streamer takes up the maps that are shown blank.
     tap?.lookAgain();
+    if (tap) this.adopterChanged?.();
   }
 }

@@ -41,8 +41,17 @@ export abstract class FrameLink extends EngineLink implements FileMapHost {
     for (const { wrapper } of this.maps) wrapper?.follow();
   }
 
+  /** Not at once, since the app may be about to dispose of them all, or to make another streamer. */
+  protected override adopterChanged(): void {
+    if (this.attachments.length > 0) return;
+    setTimeout(() => {
+      for (const { wrapper } of this.attachments.length > 0 ? [] : this.maps) wrapper?.makeOrdinary?.();
+    });
+  }
+
   /** When the engine itself is disposed of. */
   protected disposeAll(): void {
+    for (const map of this.maps) map.dispose();
     for (const attachment of this.attachments) attachment.dispose();
   }
 
@@ -57,17 +66,23 @@ export abstract class FrameLink extends EngineLink implements FileMapHost {
       filters: this.filters(),
       currentView: () => this.currentView?.(),
       submitted: (lists, views) => {
+        const found = lists.map((list, at) => views[at] ?? this.guessView?.(list));
+        const screen = this.screenAmong(lists, found);
         for (const [at, list] of lists.entries()) {
-          const view = views[at] ?? this.guessView?.(list);
+          const view = list === screen?.list ? screen.view : found[at];
           if (view || list.hasStandIns) this.see(list, view ?? this.otherView);
-          if (view?.camera === this.unseen?.camera) this.unseen = undefined;
         }
-        // A camera that sees nothing has no draw to be known by.
-        const cleared = lists.findLast(({ isEmpty, hasDepth }) => isEmpty && hasDepth);
-        if (!cleared || !this.unseen) return;
-        this.see(cleared, { ...this.unseen, purpose: 'screen' });
-        this.unseen = undefined;
       },
     };
+  }
+
+  /** A camera that sees nothing has no draw to be known by, and bundles may be run after the engine has left the camera. */
+  private screenAmong(lists: readonly DrawList[], views: readonly (ViewInfo | undefined)[]) {
+    const { unseen } = this;
+    const unnamed = lists.filter(({ hasDepth }, at) => hasDepth && !views[at]);
+    const isNamed = views.some((view) => view?.camera === unseen?.camera);
+    const list = unnamed.findLast(({ hasStandIns }) => hasStandIns) ?? unnamed.findLast(({ isEmpty }) => isEmpty);
+    if (isNamed || list) this.unseen = undefined;
+    return unseen && list && !isNamed ? { list, view: { ...unseen, purpose: 'screen' } as const } : undefined;
   }
 }

@@ -5,7 +5,12 @@ import { checkValue, oneOf } from '../../../model/validate.ts';
 export interface AdapterOptions extends StreamerOptions, HttpOptions, ResizeOptions {
   /** False lets a glTF finish loading before its images, which then come in the order of their pixels. Default: true. */
   waitForImages?: boolean;
+  /** Also streams the textures that the app loads in its engine's usual ways. Default: false. */
+  adopt?: boolean;
 }
+
+/** One file, or the six faces of a cube: +x, -x, +y, -y, +z and -z. */
+export type MapUrl = string | URL | readonly (string | URL)[];
 
 /** What every engine's `loadTexture` takes. */
 export interface MapOptions
@@ -16,11 +21,21 @@ export interface MapOptions
 }
 
 export function splitOptions(options: AdapterOptions) {
-  const { fetch, timeoutSeconds, ranges, resizedUrl, fullSize, waitForImages = true, ...streamer } = options;
+  const {
+    fetch,
+    timeoutSeconds,
+    ranges,
+    resizedUrl,
+    fullSize,
+    waitForImages = true,
+    adopt = false,
+    ...streamer
+  } = options;
   checkValue('waitForImages', waitForImages, oneOf(true, false));
+  checkValue('adopt', adopt, oneOf(true, false));
   const http: HttpOptions = { ...(fetch && { fetch }), timeoutSeconds, ranges };
   const resizing: ResizeOptions = { resizedUrl, fullSize };
-  return { http, resizing, waitsForImages: waitForImages, streamer };
+  return { http, resizing, waitsForImages: waitForImages, adopts: adopt, streamer };
 }
 
 /** For where there is no streamer to say it. */

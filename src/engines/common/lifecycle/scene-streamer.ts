@@ -1,10 +1,27 @@
-import { type LoadOptions, type LoadResult, type Statistics, type StreamerOptions, TextureStreamer } from 'mipstream';
+import {
+  type Diagnostics,
+  type LoadOptions,
+  type LoadResult,
+  type Statistics,
+  type StreamerOptions,
+  TextureStreamer,
+} from 'mipstream';
 import type { CreateBackend } from '../../../backends/backend.ts';
+import type { UnstreamedTexture } from '../../../tap/views/census.ts';
 import { contained } from './callbacks.ts';
 
 export interface SceneStatistics extends Statistics {
-  /** The scenes' maps that do not stream, and so escape the budget. */
+  /** Every texture of the device that is outside the budget, largest first. */
+  unstreamed: UnstreamedTexture[];
+  /** Of all of those. */
+  outsideBytes: number;
+  /** Of the maps among them, which are all but the render targets and the small tables. */
   unstreamedBytes: number;
+}
+
+export interface SceneDiagnostics extends Diagnostics {
+  /** As in the statistics. */
+  unstreamed: UnstreamedTexture[];
 }
 
 /** @internal */
@@ -12,7 +29,7 @@ export interface SceneStreamerHost {
   /** Whether the streamer has heard of all that is so. */
   isUpToDate(): boolean;
   feedbackBytes(): number;
-  unstreamedBytes(): number;
+  unstreamed(): UnstreamedTexture[];
   /** Keeps frames going until the wait that `begin` makes is over. */
   whenLoaded(begin: () => Promise<LoadResult>): Promise<LoadResult>;
 }
@@ -36,11 +53,19 @@ export class SceneStreamer extends TextureStreamer {
     const statistics = super.statistics();
     const { memory } = statistics;
     const own = this.host.feedbackBytes();
+    const unstreamed = this.host.unstreamed();
+    const bytesOf = (textures: UnstreamedTexture[]): number => textures.reduce((sum, { bytes }) => sum + bytes, 0);
     return {
       ...statistics,
       memory: { ...memory, feedbackBytes: memory.feedbackBytes + own, totalBytes: memory.totalBytes + own },
-      unstreamedBytes: this.host.unstreamedBytes(),
+      unstreamed,
+      outsideBytes: bytesOf(unstreamed),
+      unstreamedBytes: bytesOf(unstreamed.filter(({ reason }) => reason !== 'target' && reason !== 'table')),
     };
+  }
+
+  override diagnostics(): SceneDiagnostics {
+    return { ...super.diagnostics(), unstreamed: this.host.unstreamed() };
   }
 
   override whenLoaded(options: LoadOptions = {}): Promise<LoadResult> {

@@ -6,6 +6,7 @@ import { Watcher } from '../../../tap/views/watcher.ts';
 import { FrameClock } from '../clock/frame-clock.ts';
 import { type EngineCamera, type Framing, NamedViews } from '../clock/named-views.ts';
 import { OnDemand } from '../clock/on-demand.ts';
+import { UnansweredRequest } from '../clock/unanswered-request.ts';
 import { TIME_STEP_MS, Waits } from '../clock/waits.ts';
 import type { PoolHost } from '../maps/map-binding.ts';
 import { MapPool } from '../maps/map-pool.ts';
@@ -14,12 +15,13 @@ import { SceneProvider } from '../scene/scene-provider.ts';
 import type { SceneReader } from '../scene/scene-reader.ts';
 import { NO_SCENE, SceneTracker } from '../scene/scene-tracker.ts';
 import { contained } from './callbacks.ts';
+import { Escapes, type EscapesHost } from './escapes.ts';
 import { SceneStreamer } from './scene-streamer.ts';
 
 const UNTIMED_FRAME_SECONDS = 1 / 60;
 
 /** What a session needs of an engine. */
-export interface Engine extends PoolHost {
+export interface Engine extends PoolHost, EscapesHost {
   /** `doChores` has something to do, even if the streamer has not. */
   readonly hasChores?: boolean;
   /** After each update in which there was work. */
@@ -29,7 +31,8 @@ export interface Engine extends PoolHost {
   dryRender(scene: object, camera: EngineCamera): void;
   /** Undefined for an object that is none of its scenes. */
   readerOf(scene: object): SceneReader<object, object> | undefined;
-  unstreamedBytes(scenes: readonly object[]): number;
+  /** The engine's own way to ask an app that draws on demand for a frame. */
+  requestFrame?(): void;
 }
 
 /** One streamer at work in an engine. It joins the clock, the waits, the maps, the scans and the tap's watcher. */
@@ -46,6 +49,11 @@ export class Session {
   private readonly named = new NamedViews();
   private readonly scans: Scans;
   private readonly onDemand: OnDemand | undefined;
+  private readonly unanswered = new UnansweredRequest(
+    () => this.engine.requestFrame?.(),
+    () => this.warnOfRest(),
+  );
+  private escapes: Escapes;
   /** What an app that never calls `update` has last drawn to the screen. */
   private lastFraming: Framing | undefined;
 
@@ -53,11 +61,15 @@ export class Session {
     tap: Tap,
     private engine: Engine,
     { onNotice, onReallocate, onNeedsRender, ...options }: StreamerOptions,
+    private readonly adopts: boolean,
   ) {
     const hear = onNotice && contained(onNotice);
     const hearOfTexture = onReallocate && contained(onReallocate);
     const demandHost = { isAhead: () => this.isAhead, rested: (hadOwnFrame: boolean) => this.rested(hadOwnFrame) };
-    this.onDemand = onNeedsRender && new OnDemand(contained(onNeedsRender), demandHost);
+    // An app that was written with no thought of streaming may well draw on demand.
+    const requestFrame = onNeedsRender ?? (adopts ? () => void this.unanswered.begin() : undefined);
+    this.onDemand = requestFrame && new OnDemand(contained(requestFrame), demandHost);
+    this.escapes = new Escapes(tap.census, engine, adopts);
     const reallocated = (texture: StreamedTexture): void => {
       this.pool.reallocated(texture);
       hearOfTexture?.(texture);
@@ -68,7 +80,7 @@ export class Session {
       {
         isUpToDate: () => this.isUpToDate(),
         feedbackBytes: () => this.watcher.bytes,
-        unstreamedBytes: () => this.engine.unstreamedBytes(this.scans.scenes),
+        unstreamed: () => this.escapes.list(),
         whenLoaded: (begin) => this.whenLoaded(begin),
       },
     );
@@ -141,6 +153,7 @@ export class Session {
     const { pool } = this;
     this.engine = pool.host = engine;
     this.watcher.setTap(tap);
+    this.escapes = new Escapes(tap.census, engine, this.adopts);
     this.streamer.setBackend(tap.createBackend);
     pool.isSuspended = false;
     for (const binding of pool.bindings) binding.show();
@@ -149,6 +162,7 @@ export class Session {
   end(): void {
     this.isOver = true;
     this.onDemand?.end();
+    this.unanswered.end();
     for (const binding of this.pool.bindings) this.pool.release(binding);
     this.forgetViews();
     this.streamer.destroy();
@@ -203,7 +217,10 @@ export class Session {
   private beginFrame(seconds: number | undefined): void {
     const elapsed = this.clock.takeSeconds();
     this.onDemand?.frameBegan();
+    this.unanswered.end();
     try {
+      const escapes = this.escapes.warningFor(this.streamer.settings.budgetBytes);
+      if (escapes) this.watcher.warn(escapes, 'escapes');
       this.scans.advance((seconds ?? elapsed) || UNTIMED_FRAME_SECONDS);
       this.step(seconds ?? elapsed, this.watcher.beginFrame(this.named.undrawn));
     } catch (error) {
@@ -250,6 +267,15 @@ export class Session {
     this.engine.dryRender(scene, camera);
     // If the app does draw after all, that is the same view.
     this.watcher.views.endRun();
+  }
+
+  private warnOfRest(): void {
+    const { pacing, textures } = this.streamer;
+    const isBlurred = textures.some(({ shownLevel, levelCount, error }) => (shownLevel > 0 || !levelCount) && !error);
+    if (isBlurred && !pacing.isSettled && !pacing.hasWaiters && !this.pool.isSuspended)
+      this.watcher.warn(
+        'The app has stopped drawing before its textures were sharp. Pass onNeedsRender, to draw again.',
+      );
   }
 
   private rested(hadOwnFrame: boolean): void {

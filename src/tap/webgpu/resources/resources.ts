@@ -1,4 +1,5 @@
 import { BindGroups } from './bind-groups.ts';
+import { GpuCensus } from './census.ts';
 import { OpenEncoders } from './open-encoders.ts';
 import { Pipelines } from './pipelines.ts';
 import { Samplers } from './samplers.ts';
@@ -13,9 +14,11 @@ export class Resources {
   readonly groups: BindGroups;
   readonly pipelines: Pipelines;
   readonly targets: Targets;
+  readonly census: GpuCensus;
 
   constructor(readonly device: GPUDevice) {
     this.standIns = new StandIns(device);
+    this.census = new GpuCensus(this.standIns);
     this.samplers = new Samplers(device);
     this.groups = new BindGroups(this.standIns, this.samplers);
     this.pipelines = new Pipelines(device);
