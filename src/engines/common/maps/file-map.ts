@@ -11,6 +11,8 @@ const DESCRIBED_STRENGTH = 0.25;
 export interface MapWrapper {
   /** Takes up the map's `shape`, and its `standIn`, which is another after a device loss. */
   follow(): void;
+  /** For a texture that the app has loaded in its engine's own way: gives it back to the engine. */
+  makeOrdinary?(): void;
 }
 
 export interface FileMapHost {
@@ -28,10 +30,11 @@ export class FileMap implements EngineMap {
   wrapper: MapWrapper | undefined;
   shape: TextureShape | undefined;
   needsShaderFlip = false;
+  isSrgbInFile = false;
 
   constructor(
     private readonly host: FileMapHost,
-    readonly file: MapFile,
+    public file: MapFile,
     public upload: Upload,
     public hasMipmaps: boolean,
   ) {}
@@ -70,9 +73,9 @@ export class FileMap implements EngineMap {
     return { kind: usage, lossless: usage === 'data' };
   }
 
-  opened({ shape, needsShaderFlip }: MapSource): void {
+  opened({ shape, needsShaderFlip, isSrgbInFile }: MapSource): void {
     if (this.shape === shape) return;
-    Object.assign(this, { shape, needsShaderFlip });
+    Object.assign(this, { shape, needsShaderFlip, isSrgbInFile });
     this.wrapper?.follow();
   }
 }

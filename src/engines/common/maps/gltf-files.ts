@@ -2,7 +2,7 @@ import type { GLTF } from '@gltf-transform/core';
 import type { ByteFile, ResizeOptions, TextureOptions } from 'mipstream';
 import { type BytesReference, levelFilesOf } from '../../../gltf/image-levels.ts';
 import { findImageUses, type ImageUse, imageOf, usageOf } from '../../../gltf/texture-uses.ts';
-import type { MapFile } from './map-file.ts';
+import { lateFile, type MapFile, readerOf } from './map-file.ts';
 
 /** The time that an app which does not wait for images has to draw, and so to tell which are on screen. */
 export const FIRST_FRAME_MS = 100;
@@ -12,7 +12,6 @@ export class GltfFiles {
   readonly uses: ImageUse[];
   private readonly useOf: Map<object, ImageUse>;
   private readonly images = new Map<string | number, ByteFile>();
-  private readonly openings: Promise<unknown>[] = [];
   private readonly files = new Map<string, MapFile>();
 
   constructor(
@@ -49,43 +48,14 @@ export class GltfFiles {
 
   /** Resolves once every image that has been asked for is found, and no longer needs the engine's loader. */
   async whenFound(): Promise<void> {
-    await Promise.allSettled(this.openings);
+    await Promise.all(Array.from(this.images.values(), ({ found }) => found));
   }
 
   private bytesOf(reference: BytesReference): ByteFile {
     const key = reference.uri ?? reference.bufferView ?? -1;
-    this.images.set(key, this.images.get(key) ?? this.lateFile(reference));
-    return this.images.get(key) as ByteFile;
-  }
-
-  /** The engine may have to read a buffer first, or ask the app for a URL. */
-  private lateFile(reference: BytesReference): ByteFile {
-    let file: ByteFile | undefined;
-    const opening = this.open(reference).then((opened) => {
-      file = opened;
-      return opened;
-    });
-    this.openings.push(opening.catch(() => {}));
-    return {
-      get size() {
-        return file?.size;
-      },
-      found: opening.catch(() => {}),
-      get url() {
-        return file?.url;
-      },
-      get options() {
-        return file?.options;
-      },
-      get held() {
-        return file?.held;
-      },
-      read: async (...range) => (await opening).read(...range),
-      whole: async (signal) => (await opening).whole(signal),
-      forget: () => file?.forget?.(),
-      drop: () => file?.drop?.(),
-      letGo: async (signal) => file?.letGo?.(signal),
-    };
+    const file = this.images.get(key) ?? lateFile(this.open(reference));
+    this.images.set(key, file);
+    return file;
   }
 
   /** What shows until the image has come: no relief, no metal, no shade and no glow. */
@@ -108,7 +78,7 @@ export class GltfFiles {
     const errorPlaceholder: TextureOptions['placeholder'] = use.usage === 'normal' ? [0.5, 0.5, 1, 1] : [1, 1, 1, 1];
     const texture = { name, placeholder: this.placeholderFor(use), errorPlaceholder, lossless: !use.isKnown };
     return {
-      bytes,
+      ...readerOf(bytes),
       source: { ...usageOf(use), ...(uri && this.resizing), name: fileName ?? name, mimeType, levels },
       texture,
       isOriented: false,

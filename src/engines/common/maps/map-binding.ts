@@ -88,6 +88,11 @@ export class MapBinding implements BoundMap {
     return (this.image as SharedImage).texture;
   }
 
+  get layers(): number | undefined {
+    const shape = this.image?.source.shape;
+    return shape && (shape.layers ?? 1);
+  }
+
   get owner(): MapOwner {
     return this.pool.owner;
   }
@@ -122,7 +127,9 @@ export class MapBinding implements BoundMap {
   }
 
   readWhole(): void {
-    this.bakedLevel = Math.max(this.bakedLevel, this.texture.shownLevel);
+    const { levelCount, shownLevel } = this.texture;
+    // Until it has opened, it shows a placeholder.
+    this.bakedLevel = Math.max(this.bakedLevel, levelCount > 0 ? shownLevel : Number.POSITIVE_INFINITY);
   }
 }
 

@@ -1,21 +1,68 @@
 import {
   type ByteFile,
   type FileSourceOptions,
+  fileSource,
   type HttpOptions,
   openFile,
   type ResizeOptions,
   type TextureOptions,
+  type TextureSource,
 } from 'mipstream';
 import { dataUriToBlob } from '../../../gltf/uris.ts';
-import type { MapOptions } from '../lifecycle/options.ts';
+import type { MapOptions, MapUrl } from '../lifecycle/options.ts';
+import { facesSource } from './faces-source.ts';
+
+export interface MapReader {
+  read(options: FileSourceOptions): TextureSource;
+  /** Where it reads one file. */
+  bytes?: ByteFile;
+}
 
 /** Where a map's texels come from. It belongs to no device, so a map outlives its renderer. */
-export interface MapFile {
-  bytes: ByteFile;
+export interface MapFile extends MapReader {
   source: FileSourceOptions;
   texture: TextureOptions;
   /** Whether to heed a KTX2 file's own orientation, which glTF forbids. */
   isOriented: boolean;
+}
+
+export function readerOf(bytes: ByteFile): MapReader {
+  return { bytes, read: (options) => fileSource(bytes, options) };
+}
+
+/** One alone, or six as the faces of a cube. */
+export function joined(readers: readonly MapReader[]): MapReader {
+  if (readers.length === 1) return readers[0];
+  return { read: (options) => facesSource(readers.map((reader) => reader.read(options))) };
+}
+
+/** For a file that an engine has yet to find: it may have to read a buffer first, or ask the app for a URL. */
+export function lateFile(given: Promise<ByteFile>): ByteFile {
+  let file: ByteFile | undefined;
+  const opening = given.then((opened) => {
+    file = opened;
+    return opened;
+  });
+  return {
+    get size() {
+      return file?.size;
+    },
+    found: opening.catch(() => {}),
+    get url() {
+      return file?.url;
+    },
+    get options() {
+      return file?.options;
+    },
+    get held() {
+      return file?.held;
+    },
+    read: async (...range) => (await opening).read(...range),
+    whole: async (signal) => (await opening).whole(signal),
+    forget: () => file?.forget?.(),
+    drop: () => file?.drop?.(),
+    letGo: async (isCached) => file?.letGo?.(isCached),
+  };
 }
 
 /** The file at a URL. One in memory is taken at once, since an app revokes its URL as soon as it has loaded. */
@@ -27,16 +74,19 @@ export async function openUrl(url: string, http: HttpOptions): Promise<ByteFile>
 
 /** Takes a map's own options out of those of `loadTexture`, and leaves the engine's. */
 export function splitMapOptions<Options extends MapOptions>(
-  url: string,
+  given: MapUrl,
   options: Options,
   shared: { http: HttpOptions; resizing: ResizeOptions },
 ) {
-  if (typeof url !== 'string' || !url) throw new Error('mipstream: loadTexture() takes the URL of an image.');
+  const urls = [given].flat().map((each) => (each instanceof URL ? each.href : each));
+  if (![1, 6].includes(urls.length) || urls.some((each) => typeof each !== 'string' || !each))
+    throw new Error('mipstream: loadTexture() takes the URL of an image, or those of the six faces of a cube.');
+  const [url] = urls;
   const { name = url.startsWith('data:') ? 'image' : url, usage, alphaMode, alphaCutoff, ...others } = options;
   const { group, lodBias, boost, cinematicLevels, lossless, whole, ...remaining } = others;
   const { levels, resizedUrl = shared.resizing.resizedUrl, fullSize = shared.resizing.fullSize, ...rest } = remaining;
-  const fileOf = (bytes: ByteFile): MapFile => ({
-    bytes,
+  const fileOf = (files: readonly ByteFile[]): MapFile => ({
+    ...joined(files.map(readerOf)),
     source: {
       ...shared.http,
       name,
@@ -51,5 +101,5 @@ export function splitMapOptions<Options extends MapOptions>(
     texture: { name, group, lodBias, boost, cinematicLevels, lossless, whole },
     isOriented: true,
   });
-  return { fileOf, rest };
+  return { urls, fileOf, rest };
 }

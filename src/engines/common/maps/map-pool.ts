@@ -80,7 +80,7 @@ export class MapPool implements BindingPool {
     let hasChanged = false;
     this.hasChores = false;
     for (const image of this.images.values()) {
-      const { shownLevel, grantedLevel } = image.texture;
+      const { shownLevel, grantedLevel, levelCount } = image.texture;
       for (const binding of image.users) {
         const old = binding.image as SharedImage;
         if (binding.next === image && hasLoaded(image.texture)) {
@@ -89,7 +89,7 @@ export class MapPool implements BindingPool {
           this.leave(binding, old);
           hasChanged = true;
         } else if (old === image && binding.isBehind) binding.show();
-        if (shownLevel > grantedLevel || shownLevel >= binding.bakedLevel) continue;
+        if (levelCount === 0 || shownLevel > grantedLevel || shownLevel >= binding.bakedLevel) continue;
         binding.bakedLevel = 0;
         binding.map?.sharpened?.();
         hasChanged = true;

@@ -1,4 +1,4 @@
-import { fileSource, type LevelData, type TextureShape, type TextureSource } from 'mipstream';
+import type { LevelData, TextureShape, TextureSource } from 'mipstream';
 import { blockOf } from '../../../model/mips/formats.ts';
 import { bytesIn } from '../../../model/source.ts';
 import { freeBytes } from '../../../sources/files/byte-file.ts';
@@ -21,6 +21,8 @@ export class MapSource implements TextureSource {
   shape: TextureShape | undefined;
   /** The rows of compressed blocks cannot be reversed, so the shader must read those upside down. */
   needsShaderFlip = false;
+  /** Whatever format it is given. */
+  isSrgbInFile = false;
   private readonly source: TextureSource;
   /** The levels that `convert` has made. */
   private readonly copies = new WeakSet<Uint8Array>();
@@ -34,7 +36,7 @@ export class MapSource implements TextureSource {
     const treatment = { ...file.source.treatment, premultiplies: upload.premultiplyAlpha };
     // Premultiplied colours are weighted by alpha already.
     const alphaMode = upload.premultiplyAlpha && file.source.alphaMode === 'blend' ? 'opaque' : file.source.alphaMode;
-    this.source = fileSource(file.bytes, {
+    this.source = file.read({
       ...file.source,
       usage: upload.srgb ? 'color' : linearUsage,
       alphaMode,
@@ -47,9 +49,10 @@ export class MapSource implements TextureSource {
   async open(...parts: Parameters<TextureSource['open']>): Promise<TextureShape> {
     const shape = { ...(await this.source.open(...parts)) };
     const { upload } = this;
+    this.isSrgbInFile = shape.format.endsWith('-srgb');
     if (upload.srgb !== undefined && HAS_SRGB.test(shape.format) && !shape.rendered)
       shape.format = shape.format.replace(/(-srgb)?$/, upload.srgb ? '-srgb' : '') as TextureShape['format'];
-    const flips = upload.flipY !== (this.file.isOriented && shape.flipY === true);
+    const flips = !shape.hints?.isCube && upload.flipY !== (this.file.isOriented && shape.flipY === true);
     this.needsShaderFlip = flips && (blockOf(shape.format).height > 1 || shape.rendered === true);
     this.flipsRows = flips && !this.needsShaderFlip;
     this.shape = shape;
