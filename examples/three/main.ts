@@ -20,7 +20,7 @@ import {
 
 runExample(async () => {
   const renderer = new THREE.WebGPURenderer({ canvas, antialias: true });
-  const streaming = streams ? new ThreeStreamer(renderer, { budgetBytes: 128 * 2 ** 20 }) : undefined; // +
+  const streaming = streams ? new ThreeStreamer(renderer, { adopt: true, budgetBytes: 128 * 2 ** 20 }) : undefined; // +
   await renderer.init();
   const loader = new GLTFLoader().setMeshoptDecoder(MeshoptDecoder).setDRACOLoader(new DRACOLoader());
   if (streaming)

@@ -1,5 +1,5 @@
 import type { GLTF } from '@gltf-transform/core';
-import { type ByteFile, type HttpOptions, openFile } from 'mipstream';
+import { type ByteFile, openFile } from 'mipstream';
 import type { GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
 import * as THREE from 'three/webgpu';
 import { withNumericIndices } from '../../gltf/indices.ts';
@@ -7,9 +7,16 @@ import { readMapping } from '../../gltf/texture-mapping.ts';
 import { IMAGE_EXTENSIONS, type ImageUse, imageOf } from '../../gltf/texture-uses.ts';
 import { resolveUrl } from '../../gltf/uris.ts';
 import { deferred, FIRST_FRAME_MS, GltfFiles } from '../common/maps/gltf-files.ts';
-import { openUrl } from '../common/maps/map-file.ts';
-import { announce, canStream, createKtx2Loader, type ThreeAttachment } from './map-loading.ts';
+import {
+  announce,
+  canStream,
+  createKtx2Loader,
+  fetchAhead,
+  openAsThreeWould,
+  type ThreeAttachment,
+} from './map-loading.ts';
 import { StreamedMap } from './streamed-map.ts';
+import { StreamedTextureLoader } from './texture-loader.ts';
 
 const WRAPPINGS = {
   repeat: THREE.RepeatWrapping,
@@ -40,8 +47,8 @@ export interface GltfPlugin {
   afterRoot(): Promise<void>;
 }
 
-/** Gives a glTF's materials streamed maps, so that GLTFLoader never loads an image. */
-export function createGltfPlugin(parser: GLTFParser, attachment: ThreeAttachment): GltfPlugin {
+/** Gives a glTF's materials streamed maps, so that GLTFLoader never loads an image. With no streamer, it only fetches them. */
+export function createGltfPlugin(parser: GLTFParser, attachment?: ThreeAttachment): GltfPlugin {
   let maps: GltfMaps | undefined;
   const { parse } = parser;
   // A plugin is not told of a failure.
@@ -53,7 +60,7 @@ export function createGltfPlugin(parser: GLTFParser, attachment: ThreeAttachment
   return {
     name: 'mipstream',
     async beforeRoot() {
-      if (await canStream(attachment)) maps = new GltfMaps(parser, attachment);
+      if (!attachment || (await canStream(attachment))) maps = new GltfMaps(parser, attachment);
       // An app that relies on mipstream for Basis has set no KTX2Loader, and needs one where nothing streams.
       else if ((parser.json as GLTF.IGLTF).extensionsUsed?.includes('KHR_texture_basisu'))
         parser.options.ktx2Loader ??= await createKtx2Loader(attachment.link.renderer, parser.options.manager);
@@ -76,10 +83,10 @@ class GltfMaps {
 
   constructor(
     private readonly parser: GLTFParser,
-    private readonly attachment: ThreeAttachment,
+    private readonly attachment: ThreeAttachment | undefined,
   ) {
     this.json = withNumericIndices(parser.json);
-    this.files = new GltfFiles(this.json, (reference) => this.open(reference), attachment.resizing);
+    this.files = new GltfFiles(this.json, (reference) => this.open(reference), attachment?.resizing ?? {});
     const { assignTexture, getDependency } = parser;
 
     // Every slot of the core and of the extensions comes through here, and only here is the slot's purpose known.
@@ -101,9 +108,11 @@ class GltfMaps {
 
   /** Waits for the maps whose colour space another plugin has changed since they loaded. */
   async finish(): Promise<void> {
-    if (!this.attachment.waitsForImages) return void setTimeout(this.late.resolve, FIRST_FRAME_MS);
+    const { attachment } = this;
+    if (!attachment) return;
+    if (!attachment.waitsForImages) return void setTimeout(this.late.resolve, FIRST_FRAME_MS);
     const maps = await Promise.all(this.maps.values());
-    await Promise.all(maps.filter(({ bindings }) => bindings.size > 0).map((map) => this.attachment.load(map)));
+    await Promise.all(maps.filter(({ bindings }) => bindings.size > 0).map((map) => attachment.load(map)));
   }
 
   /** The app never gets the maps of a load that has failed, and so cannot dispose of them. */
@@ -122,7 +131,8 @@ class GltfMaps {
     const handler = uri && parser.options.manager.getHandler(uri);
     const isForPlugin = (name: string): boolean =>
       !IMAGE_EXTENSIONS.includes(name) && !!parser.plugins[name]?.loadTexture;
-    return (handler && !/\.ktx2$/i.test(uri)) || Object.keys(texture?.extensions ?? {}).some(isForPlugin)
+    return (handler && !(handler instanceof StreamedTextureLoader) && !/\.ktx2$/i.test(uri)) ||
+      Object.keys(texture?.extensions ?? {}).some(isForPlugin)
       ? undefined
       : use;
   }
@@ -142,25 +152,33 @@ class GltfMaps {
     map.colorSpace = colorSpace ?? THREE.NoColorSpace;
     map.followsFileColorSpace = colorSpace === undefined;
     this.parser.associations.set(map, { textures: reference.index });
-    const { attachment } = this;
     map.file = file;
-    const loading = attachment.waitsForImages ? attachment.load(map) : this.loadLate(map);
+    const loading = this.load(map);
     const image = this.json.images?.[use.image];
     const url = this.urls.get(image);
     if (url !== undefined) announce(this.parser.options.manager, url, loading);
     this.urls.delete(image);
-    await (attachment.waitsForImages ? loading : this.files.whenFound());
+    await (this.attachment?.waitsForImages === false ? this.files.whenFound() : loading);
     return map;
   }
 
+  /** Resolves to the error, if it fails. */
+  private async load(map: StreamedMap): Promise<string | undefined> {
+    const { attachment } = this;
+    if (attachment) return attachment.waitsForImages ? attachment.load(map) : this.loadLate(attachment, map);
+    // Which of its levels to download is not known until it is drawn.
+    if (map.file.source.levels) return void (await this.files.whenFound());
+    return fetchAhead(map, map.userData.mimeType === 'image/ktx2').then(() => undefined, String);
+  }
+
   /** The geometry has the network to itself until then. */
-  private async loadLate(map: StreamedMap): Promise<string | undefined> {
+  private async loadLate(attachment: ThreeAttachment, map: StreamedMap): Promise<string | undefined> {
     let isDisposed = false;
     map.addEventListener('dispose', () => {
       isDisposed = true;
     });
     await this.late.promise;
-    return isDisposed ? undefined : this.attachment.load(map);
+    return isDisposed ? undefined : attachment.load(map);
   }
 
   private open(image: GLTF.IImage): Promise<ByteFile> {
@@ -179,23 +197,15 @@ class GltfMaps {
   }
 
   private linked(image: GLTF.IImage, uri: string): Promise<ByteFile> {
-    const { path, manager, requestHeader, crossOrigin, withCredentials } = this.parser
-      .options as GLTFParser['options'] & {
-      withCredentials?: boolean;
-    };
-    const credentials = withCredentials || crossOrigin === 'use-credentials' ? 'include' : 'same-origin';
-    const withExtras: HttpOptions['fetch'] = (url, init) =>
-      fetch(url, { ...init, credentials, headers: { ...requestHeader, ...init.headers } });
-    // A file that comes through another `fetch` than the browser's is held for good.
-    const isPlain = credentials === 'same-origin' && Object.keys(requestHeader ?? {}).length === 0;
-    const http: HttpOptions = { ...(!isPlain && { fetch: withExtras }), ...this.attachment.http };
+    const { options } = this.parser;
+    const { path, manager } = options;
     const asThreeHasIt = THREE.LoaderUtils.resolveURL(uri, path);
     const url = manager.resolveURL(asThreeHasIt);
     // Unlike three, this also finds a file whose name has a `#` or a backslash in it.
     const base = new URL(path || '.', globalThis.document?.baseURI ?? location.href);
     const isOnServer = url === asThreeHasIt && base.protocol.startsWith('http') && !/^(data|blob):/.test(url);
     this.urls.set(image, url);
-    return openUrl(isOnServer ? resolveUrl(uri, base.href) : url, http);
+    return openAsThreeWould(isOnServer ? resolveUrl(uri, base.href) : url, options, this.attachment?.http ?? {});
   }
 }
 

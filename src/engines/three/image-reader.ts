@@ -1,4 +1,4 @@
-import { fileSource, TextureStreamer } from 'mipstream';
+import { TextureStreamer } from 'mipstream';
 import shader from '../../../shaders/read-texels.wgsl';
 import { Waits } from '../common/clock/waits.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
@@ -16,7 +16,7 @@ export class ImageReader {
   /** Its rows are as the file has them. `isUpsideDown` if the file says that its first is the bottom one. */
   async read(file: MapFile): Promise<{ image: ImageData; isUpsideDown: boolean }> {
     const { streamer, device } = this;
-    const texture = streamer.addTexture(fileSource(file.bytes, file.source));
+    const texture = streamer.addTexture(file.read(file.source));
     let failure: unknown;
     const waits = new Waits({
       step() {

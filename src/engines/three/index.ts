@@ -2,7 +2,7 @@ import type { StreamedTexture } from 'mipstream';
 import type { GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
 import type * as THREE from 'three/webgpu';
 import { Attachment } from '../common/lifecycle/attachment.ts';
-import type { AdapterOptions } from '../common/lifecycle/options.ts';
+import type { AdapterOptions, MapUrl } from '../common/lifecycle/options.ts';
 import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
 import { ThreeCamera } from './cameras.ts';
 import { createGltfPlugin, type GltfPlugin } from './gltf-plugin.ts';
@@ -11,17 +11,22 @@ import { ThreeLink } from './link.ts';
 import { type LoadTextureOptions, loadTexture } from './load-texture.ts';
 import type { ThreeAttachment } from './map-loading.ts';
 import { type MapUser, withImages } from './read-images.ts';
-import { StreamedMap } from './streamed-map.ts';
 
 export type { SceneStatistics as ThreeStatistics } from '../common/lifecycle/scene-streamer.ts';
 export type { LoadTextureOptions } from './load-texture.ts';
+export { StreamedTextureLoader } from './texture-loader.ts';
 
 export interface ThreeStreamerOptions extends AdapterOptions {}
 
 const streamers = new WeakMap<object, ThreeStreamer>();
 const links = new WeakMap<object, ThreeLink>();
 
-/** Streams the maps of all that a `WebGPURenderer` draws. Load them through `gltfPlugin` or `loadTexture`. */
+/** For `GLTFLoader.register`, even before there is a renderer. The maps stream in whichever renderer draws them. */
+export function gltfPlugin(parser: object): GltfPlugin {
+  return createGltfPlugin(parser as GLTFParser);
+}
+
+/** Streams the maps of all that a `WebGPURenderer` draws: those of mipstream's loaders, and with `adopt` the app's own. */
 export class ThreeStreamer {
   private readonly attachment: ThreeAttachment;
 
@@ -41,17 +46,17 @@ export class ThreeStreamer {
     return this.attachment.session?.streamer;
   }
 
-  /** For `GLTFLoader.register`. */
+  /** For `GLTFLoader.register`. With it, a load heeds this streamer's options, and waits for the tails. */
   readonly gltfPlugin = (parser: object): GltfPlugin => createGltfPlugin(parser as GLTFParser, this.attachment);
 
   /** A PNG, JPEG, WebP, AVIF or KTX2 as a streamed map, the way up that `TextureLoader` gives. It has its tail. */
-  async loadTexture(url: string | URL, options: LoadTextureOptions = {}): Promise<THREE.Texture> {
-    return loadTexture(this.attachment, url instanceof URL ? url.href : url, options);
+  async loadTexture(url: MapUrl, options: LoadTextureOptions = {}): Promise<THREE.Texture> {
+    return loadTexture(this.attachment, url, options);
   }
 
   /** The streamed texture behind one of a material's maps, for `force` and the other controls. */
   textureOf(map: THREE.Texture | null): StreamedTexture | undefined {
-    return map instanceof StreamedMap ? this.attachment.textureOf(map) : undefined;
+    return map ? this.attachment.textureOf(this.attachment.link.knownMapOf(map)) : undefined;
   }
 
   /**

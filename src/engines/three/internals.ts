@@ -11,11 +11,29 @@ interface RenderObject {
 
 interface Backend {
   device: GPUDevice;
-  get(key: object): { pipeline?: GPURenderPipeline };
+  get(key: object): { pipeline?: GPURenderPipeline; texture?: GPUTexture; initialized?: boolean };
+  has(key: object): boolean;
   draw(renderObject: RenderObject, ...rest: unknown[]): void;
   createProgram(program: object): void;
   createRenderPipeline(renderObject: RenderObject, promises: null): void;
   createNodeBuilder(...parts: unknown[]): NodeBuilder;
+}
+
+interface Textures {
+  has(texture: THREE.Texture): boolean;
+  get(texture: THREE.Texture): { initialized?: boolean; version?: number; isDefaultTexture?: boolean };
+  updateTexture(texture: THREE.Texture, options?: object): unknown;
+}
+
+/** Three's record of what it has uploaded. */
+export interface Uploads {
+  /** Has `around` called whenever three looks whether a texture needs an upload. */
+  intercept(around: (texture: THREE.Texture, upload: () => unknown) => unknown): void;
+  isCurrent(texture: THREE.Texture): boolean;
+  /** Has three take it as uploaded. */
+  skip(texture: THREE.Texture): void;
+  /** Has three drop its GPU texture, and make another when it is next drawn. */
+  redo(texture: THREE.Texture): void;
 }
 
 const FLIP = 'vec2f( 0, 1 ) + vec2f( 1, -1 ) * ';
@@ -33,6 +51,37 @@ function backendOf(renderer: THREE.WebGPURenderer): Partial<Backend> {
 export function deviceOf(renderer: THREE.WebGPURenderer): GPUDevice | undefined {
   const context = (): Partial<GPUCanvasContext> => renderer.getContext() as unknown as GPUCanvasContext;
   return backendOf(renderer).device ?? context().getConfiguration?.()?.device;
+}
+
+export function uploadsOf(renderer: THREE.WebGPURenderer): Uploads | undefined {
+  const textures = (renderer as { _textures?: Textures })._textures;
+  const backend = backendOf(renderer) as Backend;
+  if (!textures?.updateTexture || !textures.has || !backend.get) return undefined;
+  return {
+    intercept(around) {
+      const { updateTexture } = textures;
+      textures.updateTexture = (texture, options) =>
+        around(texture, () => updateTexture.call(textures, texture, options));
+    },
+    isCurrent: (texture) => textures.get(texture).version === texture.version,
+    skip: (texture) => void Object.assign(textures.get(texture), { version: texture.version }),
+    redo(texture) {
+      if (!textures.has(texture) || !textures.get(texture).initialized) return;
+      const data = backend.get(texture);
+      if (data.initialized) data.texture?.destroy();
+      // The rest, such as the sampler of early releases, stays.
+      for (const name of Object.keys(data)) if (/^(view|initialized)/.test(name)) Reflect.deleteProperty(data, name);
+      textures.get(texture).isDefaultTexture = true;
+      texture.version++;
+    },
+  };
+}
+
+/** Undefined unless three has made one for it alone. */
+export function gpuTextureOf(renderer: THREE.WebGPURenderer, texture: THREE.Texture): GPUTexture | undefined {
+  const backend = backendOf(renderer);
+  const data = backend.has?.(texture) ? backend.get?.(texture) : undefined;
+  return data?.initialized ? data.texture : undefined;
 }
 
 /** Rises when the instances of a `BatchedMesh` move. Undefined if that cannot be told. */

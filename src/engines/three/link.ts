@@ -1,4 +1,6 @@
 import * as THREE from 'three/webgpu';
+import { WeakValueMap } from '../../model/weak.ts';
+import type { KnownTexture } from '../../tap/views/census.ts';
 import type { DrawList, EngineMaterial } from '../../tap/views/draws.ts';
 import type { EncoderListener } from '../../tap/views/tap.ts';
 import type { ViewInfo } from '../../tap/views/view.ts';
@@ -7,15 +9,16 @@ import { WebGpuTap } from '../../tap/webgpu/tap.ts';
 import { EngineLink } from '../common/lifecycle/engine-link.ts';
 import type { BindingPool, EngineMap, MapBinding } from '../common/maps/map-binding.ts';
 import type { SceneReader } from '../common/scene/scene-reader.ts';
+import { Adoption, type AdoptionHost } from './adoption.ts';
 import { cameraOf, ThreeCamera } from './cameras.ts';
-import { freeWithTexture } from './derived-targets.ts';
+import { convertsTextures, freeWithTexture } from './derived-targets.ts';
 import { renderUnseen } from './dry-render.ts';
-import { deviceOf, hasPipelines, remakeOldPipelines, replaceMethod, watchLookups } from './internals.ts';
+import { deviceOf, hasPipelines, remakeOldPipelines, replaceMethod, uploadsOf, watchLookups } from './internals.ts';
+import { knownTexturesIn } from './known-textures.ts';
 import { DrawnMaterial } from './materials.ts';
 import { Rebuilds } from './rebuilds.ts';
 import { readerOf } from './scene-reader.ts';
-import { atWork, type MapRenderer } from './streamed-map.ts';
-import { unstreamedBytes } from './unstreamed-bytes.ts';
+import { atWork, type MapRenderer, StreamedMap } from './streamed-map.ts';
 
 /** A call of `render` that is under way. They nest, as a shadow map's does in the one that needs it. */
 interface Render {
@@ -23,20 +26,31 @@ interface Render {
   readonly camera: THREE.Camera;
   readonly purpose: ViewInfo['purpose'];
   readonly isDry: boolean;
+  readonly isConversion: boolean;
   /** After the scene's own command encoder, another may convert its output. */
   phase: 'preparing' | 'drawing' | 'converting';
 }
 
+type Work = Render | 'setting up' | 'reading';
+
 /** Three's methods that may set a texture up or encode commands, and are no render. */
-const OTHER_WORK = ['clear', 'compute', 'initTexture', 'copyTextureToTexture'] as const;
+const OTHER_WORK = {
+  clear: 'setting up',
+  initTexture: 'setting up',
+  compute: 'reading',
+  copyTextureToTexture: 'reading',
+} as const;
 const OTHER_ASYNC_WORK = ['compileAsync', 'compileComputeAsync'];
 
 /** Tells what a renderer is drawing, by wrapping some of its public methods. */
-export class ThreeLink extends EngineLink implements MapRenderer {
+export class ThreeLink extends EngineLink implements MapRenderer, AdoptionHost {
   declare tap: WebGpuTap | undefined;
   private readonly rebuilds = new Rebuilds();
   /** The innermost of its calls that are under way. */
-  private current: Render | 'other work' | undefined;
+  private current: Work | undefined;
+  private adoption: Adoption | undefined;
+  /** The scenes that may have textures from before the tap. */
+  private readonly scenes = new WeakValueMap<number, THREE.Object3D>();
   private hasOldPipelines = false;
 
   constructor(readonly renderer: THREE.WebGPURenderer) {
@@ -59,7 +73,22 @@ export class ThreeLink extends EngineLink implements MapRenderer {
     return this.rebuilds.hasMisbuilt;
   }
 
-  /** The renderer's start may have been under way when this was made. */
+  get readsOnce(): boolean {
+    return typeof this.current === 'object' ? this.current.isConversion : this.current === 'reading';
+  }
+
+  get material(): object | undefined {
+    return this.tap?.material;
+  }
+
+  mapOf(texture: THREE.Texture, material: THREE.Material): EngineMap | undefined {
+    return texture instanceof StreamedMap ? texture : this.adoption?.review(texture, material);
+  }
+
+  knownMapOf(texture: THREE.Texture): EngineMap | undefined {
+    return texture instanceof StreamedMap ? texture : this.adoption?.known(texture);
+  }
+
   startIfReady(): void {
     const { renderer } = this;
     if (this.hasStarted || !renderer.hasInitialized()) return;
@@ -103,8 +132,8 @@ export class ThreeLink extends EngineLink implements MapRenderer {
     return readerOf(scene as THREE.Object3D, this);
   }
 
-  unstreamedBytes(scenes: readonly object[]): number {
-    return unstreamedBytes(scenes as THREE.Object3D[]);
+  knownTextures(): KnownTexture[] {
+    return knownTexturesIn(this.scenes.values(), this.renderer);
   }
 
   isDry(): boolean {
@@ -130,6 +159,13 @@ export class ThreeLink extends EngineLink implements MapRenderer {
   /** Passes that the scene depends on are drawn for real, since three may never draw them again. */
   protected draw(scene: object, { camera }: ThreeCamera): void {
     renderUnseen(this.renderer, scene as THREE.Object3D, camera, (this.tap as WebGpuTap).resources.standIns.blank);
+  }
+
+  protected override adopterChanged(): void {
+    if (this.adoption || !this.adopter) return void this.adoption?.adopterChanged();
+    const uploads = uploadsOf(this.renderer);
+    if (uploads) this.adoption = new Adoption(this, uploads);
+    else this.warn("This release of three.js does not let mipstream adopt textures, so the app's own load whole.");
   }
 
   protected connect(): () => void {
@@ -191,10 +227,13 @@ export class ThreeLink extends EngineLink implements MapRenderer {
     // Before `transmitted` was there to ask for it, every shadow could have colour.
     const shadow = renderer.shadowMap.transmitted === false ? 'shadow' : 'tinted shadow';
     const purpose = isShadow ? shadow : isOutput || this.isDryRendering ? 'screen' : 'texture';
-    return { scene, camera, purpose, isDry: this.isDryRendering && !this.current, phase: 'preparing' };
+    // What three converts inside another render, it converts again when a map has sharpened.
+    const isConversion = !this.current && !isOutput && convertsTextures(scene, target);
+    if (this.hasOldPipelines && !this.scenes.get(scene.id)) this.scenes.set(scene.id, scene);
+    return { scene, camera, purpose, isConversion, isDry: this.isDryRendering && !this.current, phase: 'preparing' };
   }
 
-  private within<Result>(work: Render | 'other work', run: () => Result): Result {
+  private within<Result>(work: Work, run: () => Result): Result {
     const [{ current }, tap] = [this, this.tap as WebGpuTap];
     const { material } = tap;
     this.current = work;
@@ -227,7 +266,7 @@ export class ThreeLink extends EngineLink implements MapRenderer {
       const method = methods[name];
       if (method) methods[name] = (...parts) => around(() => method.apply(renderer, parts), parts);
     };
-    for (const name of OTHER_WORK) wrap(name, (run) => this.within('other work', run));
+    for (const [name, work] of Object.entries(OTHER_WORK)) wrap(name, (run) => this.within(work, run));
     for (const name of OTHER_ASYNC_WORK) {
       wrap(name, (run) => {
         atWork.renderers.push(this);

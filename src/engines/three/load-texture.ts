@@ -1,7 +1,7 @@
 import * as THREE from 'three/webgpu';
-import type { MapOptions } from '../common/lifecycle/options.ts';
-import { openUrl, splitMapOptions } from '../common/maps/map-file.ts';
-import { announce, canStream, createKtx2Loader, type ThreeAttachment } from './map-loading.ts';
+import type { MapOptions, MapUrl } from '../common/lifecycle/options.ts';
+import { splitMapOptions } from '../common/maps/map-file.ts';
+import { announce, canStream, createKtx2Loader, openAsThreeWould, type ThreeAttachment } from './map-loading.ts';
 import { StreamedMap } from './streamed-map.ts';
 
 /** Besides its own, it takes any property of a `Texture`, such as `colorSpace`, `flipY`, `wrapS` or `anisotropy`. */
@@ -12,28 +12,28 @@ export interface LoadTextureOptions extends THREE.TextureParameters, MapOptions 
 
 export async function loadTexture(
   attachment: ThreeAttachment,
-  url: string,
+  url: MapUrl,
   options: LoadTextureOptions,
 ): Promise<THREE.Texture> {
-  const { fileOf, rest } = splitMapOptions(url, options, attachment);
+  const { urls, fileOf, rest } = splitMapOptions(url, options, attachment);
   const { manager = THREE.DefaultLoadingManager, ...values } = rest;
   const properties: THREE.TextureParameters = {
     ...(options.usage === 'color' && { colorSpace: THREE.SRGBColorSpace }),
   };
   for (const [key, value] of Object.entries(values))
     if (value !== undefined) Object.assign(properties, { [key]: value });
-  if (!(await canStream(attachment))) return loadWhole(attachment, url, manager, properties);
+  if (!(await canStream(attachment))) return loadWhole(attachment, urls, manager, properties);
 
-  const resolved = manager.resolveURL(url);
+  const resolved = urls.map((each) => manager.resolveURL(each));
   const map = new StreamedMap();
   map.name = options.name ?? '';
   map.followsFileColorSpace = properties.colorSpace === undefined;
   map.setValues(properties);
-  const loading = openUrl(resolved, attachment.http).then((bytes) => {
-    map.file = fileOf(bytes);
+  const loading = Promise.all(resolved.map((each) => openAsThreeWould(each, {}, attachment.http))).then((files) => {
+    map.file = fileOf(files);
     return attachment.load(map);
   });
-  announce(manager, resolved, loading);
+  for (const each of resolved) announce(manager, each, loading);
   const error = await loading;
   if (error === undefined) return map;
   map.dispose();
@@ -43,10 +43,16 @@ export async function loadTexture(
 /** Where nothing streams. A compressed texture cannot be flipped, so its transform is. */
 async function loadWhole(
   { link: { renderer } }: ThreeAttachment,
-  url: string,
+  urls: string[],
   manager: THREE.LoadingManager,
   properties: THREE.TextureParameters,
 ): Promise<THREE.Texture> {
+  const [url] = urls;
+  if (urls.length > 1) {
+    const cube = await new THREE.CubeTextureLoader(manager).loadAsync(urls);
+    cube.setValues({ colorSpace: THREE.NoColorSpace, ...properties, flipY: false });
+    return cube;
+  }
   const ktx2 = /\.ktx2([?#]|$)/i.test(url) ? await createKtx2Loader(renderer, manager) : undefined;
   const map = await (ktx2 ?? new THREE.TextureLoader(manager)).loadAsync(url).finally(() => ktx2?.dispose());
   map.setValues({ ...properties, ...(ktx2 && { flipY: false }) });

@@ -18,6 +18,20 @@ export function takeFormat(map: THREE.Texture, { format }: TextureShape, follows
   if (followsFile && format.endsWith('-srgb')) map.colorSpace = THREE.SRGBColorSpace;
 }
 
+export type MapSize = Pick<TextureShape, 'width' | 'height' | 'layers' | 'hints'>;
+
+/** Makes the map a cube or an array, as three's own classes for those do. */
+export function takeLayers(map: THREE.Texture<object>, { width, height, layers = 1, hints }: MapSize): void {
+  if (layers === 6 && hints?.isCube) {
+    Object.assign(map.image, { ...Array(6).fill({ width, height }), length: 6 });
+    Object.assign(map, { isCubeTexture: true });
+    if (map.mapping === THREE.UVMapping) map.mapping = THREE.CubeReflectionMapping;
+  } else if (layers > 1) {
+    Object.assign(map.image, { depth: layers });
+    map.isArrayTexture = true;
+  }
+}
+
 export function ignoredSettingsOf({ mipmaps, internalFormat, format }: THREE.Texture): string[] {
   const isOwnFormat = format === THREE.RGBAFormat || format === THREE.RGFormat;
   const areSet = { mipmaps: mipmaps?.length > 0, internalFormat, format: !isOwnFormat };

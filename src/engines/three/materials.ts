@@ -3,17 +3,22 @@ import * as THREE from 'three/webgpu';
 import { needsEveryValue } from '../../gltf/lossless.ts';
 import type { EngineMaterial, ShaderReads } from '../../tap/views/draws.ts';
 import type { BoundMap } from '../../tap/views/stand-in.ts';
+import { type EngineMap, MapBinding } from '../common/maps/map-binding.ts';
 import { uvScaleInSteps } from '../common/scene/roles.ts';
 import type { MaterialDescription } from '../common/scene/scene-reader.ts';
+import { AdoptedMap } from './adopted-map.ts';
 import type { Rebuilds } from './rebuilds.ts';
 import { filtersOf, mipFilterOf } from './sampling.ts';
 import { checksumOfRoles, roleOf, surfaceOf } from './slot-roles.ts';
-import { isStrayCopy, mapOf, StreamedMap } from './streamed-map.ts';
+import { isStrayCopy, mapOf } from './streamed-map.ts';
 
 const STRAY_COPY = 'has the image of a streamed map, which holds no texels. Use map.clone() instead.';
 
 export interface MapHost {
-  bind(map: StreamedMap): Pick<BoundMap, 'isSingleLevel'> | undefined;
+  /** What streams behind the texture, as of now. */
+  mapOf(texture: THREE.Texture, material: THREE.Material): EngineMap | undefined;
+  knownMapOf(texture: THREE.Texture): EngineMap | undefined;
+  bind(map: EngineMap): Pick<BoundMap, 'isSingleLevel'> | undefined;
   warn(message: string): void;
 }
 
@@ -28,17 +33,18 @@ export function texturesOf(material: THREE.Material): [name: string, map: THREE.
 /** It starts to stream the maps, so that they can load before they are drawn. */
 export function describeMaterial(material: THREE.Material, host: MapHost): MaterialDescription {
   const maps = [...new Set(texturesOf(material).map(([, map]) => map))];
-  const uses = maps.flatMap((map) => {
-    if (isStrayCopy(map)) host.warn(`${map.name || 'A texture'} ${STRAY_COPY}`);
-    const binding = map instanceof StreamedMap && host.bind(map);
-    if (!binding || map.mapping !== THREE.UVMapping) return [];
-    return { map, isByUv: readsByUv(material, map), ...slotOf(material, map, binding) };
+  const uses = maps.flatMap((texture) => {
+    if (isStrayCopy(texture)) host.warn(`${texture.name || 'A texture'} ${STRAY_COPY}`);
+    const map = host.mapOf(texture, material);
+    const binding = map && host.bind(map);
+    if (!binding || texture.mapping !== THREE.UVMapping) return [];
+    return { map, isByUv: readsByUv(material, texture), ...slotOf(material, texture, binding) };
   });
   // What nodes do is told from the draws, so one that is out of sight costs no feedback.
   return { name: nameOf(material), surface: surfaceOf(material), uses, look: holesOf(material, maps) };
 }
 
-export function versionOfMaterial(material: THREE.Material): number {
+export function versionOfMaterial(material: THREE.Material, host: MapHost): number {
   let known = mapProperties.get(material);
   if (known?.version !== material.version) {
     known = { version: material.version, names: texturesOf(material).map(([name]) => name) };
@@ -53,7 +59,7 @@ export function versionOfMaterial(material: THREE.Material): number {
     const scale = map.matrixAutoUpdate ? map.repeat.x + Math.E * map.repeat.y : m[0] + 2 * m[1] + 3 * m[3] + 5 * m[4];
     const sampling = scale + Math.PI * map.anisotropy + map.minFilter + Math.LN2 * map.magFilter + map.channel;
     // A video or a canvas has a new version in each frame, and that changes no level.
-    const version = map instanceof StreamedMap ? sampling + map.version : 0;
+    const version = host.knownMapOf(map) ? sampling + map.version : Math.min(map.version, 1);
     sum += (version + Math.LN10 * (map.id + 1)) * Math.sqrt(maps.push(map) + 1);
   }
   return sum + holesOf(material, maps);
@@ -84,12 +90,12 @@ export class DrawnMaterial implements EngineMaterial {
   }
 
   slotOf(bound: BoundMap): Omit<MaterialSlot, 'texture'> {
-    const map = mapOf(bound);
+    const map = textureOf(bound);
     return map ? slotOf(this.material, map, bound) : { lossless: true };
   }
 
   readsByUv(bound: BoundMap): boolean {
-    const map = mapOf(bound);
+    const map = textureOf(bound);
     return map !== undefined && readsByUv(this.material, map);
   }
 
@@ -98,11 +104,16 @@ export class DrawnMaterial implements EngineMaterial {
   }
 }
 
+function textureOf(bound: BoundMap): THREE.Texture | undefined {
+  const map = bound instanceof MapBinding ? bound.map : undefined;
+  return map instanceof AdoptedMap ? map.texture : mapOf(bound);
+}
+
 function nameOf({ name, type }: THREE.Material): string {
   return name || type;
 }
 
-function slotOf(material: THREE.Material, map: StreamedMap, { isSingleLevel }: Pick<BoundMap, 'isSingleLevel'>) {
+function slotOf(material: THREE.Material, map: THREE.Texture, { isSingleLevel }: Pick<BoundMap, 'isSingleLevel'>) {
   const { maxAnisotropy, magFilter, minFilter } = filtersOf(map);
   const mipFilter = isSingleLevel ? 'none' : mipFilterOf(map);
   const { isKnown, ...role } = roleOf(material, map);
@@ -116,7 +127,7 @@ function slotOf(material: THREE.Material, map: StreamedMap, { isSingleLevel }: P
   };
 }
 
-function readsByUv(material: THREE.Material, map: StreamedMap): boolean {
+function readsByUv(material: THREE.Material, map: THREE.Texture): boolean {
   const { matcap, gradientMap } = material as { matcap?: unknown; gradientMap?: unknown };
   const isListed = Object.values(material).includes(map) && map !== matcap && map !== gradientMap;
   return isListed && map.channel < 2 && !hasNodes(material);

@@ -1,8 +1,8 @@
 import type * as THREE from 'three/webgpu';
 import type { MapFile } from '../common/maps/map-file.ts';
-import { ImageReader } from './image-reader.ts';
 import { nodeTextures } from './internals.ts';
 import { StreamedMap } from './streamed-map.ts';
+import { loadImageReader } from './whole-images.ts';
 
 export type MapUser = THREE.Object3D | THREE.Material | THREE.Texture;
 
@@ -13,18 +13,19 @@ export async function withImages<Result>(
   use: () => Result | Promise<Result>,
 ): Promise<Result> {
   const sizes = new Map(mapsIn(users).map((map) => [map, map.image]));
-  const bitmaps = new Map<MapFile['bytes'], ImageBitmap>();
-  const reader = new ImageReader(device);
+  const bitmaps = new Map<object, ImageBitmap>();
+  const keyOf = (file: MapFile): object => file.bytes ?? file;
+  const reader = new (await loadImageReader()).ImageReader(device);
   try {
     for (const { file } of sizes.keys()) {
-      if (bitmaps.has(file.bytes)) continue;
+      if (bitmaps.has(keyOf(file))) continue;
       const { image } = await reader.read(file);
       bitmaps.set(
-        file.bytes,
+        keyOf(file),
         await createImageBitmap(image, { premultiplyAlpha: 'none', colorSpaceConversion: 'none' }),
       );
     }
-    for (const map of sizes.keys()) map.lend(bitmaps.get(map.file.bytes) as ImageBitmap);
+    for (const map of sizes.keys()) map.lend(bitmaps.get(keyOf(map.file)) as ImageBitmap);
     return await use();
   } finally {
     reader.destroy();

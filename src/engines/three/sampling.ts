@@ -26,7 +26,12 @@ function addressModeOf(wrapping: THREE.Wrapping): SamplerState['addressModeU'] {
   return wrapping === THREE.MirroredRepeatWrapping ? 'mirror-repeat' : 'clamp-to-edge';
 }
 
-export function readsOnlyLevelZero({ minFilter }: THREE.Texture): boolean {
+/** @param hasOwnLevels They come with its file. */
+export function isSingleLevel(map: THREE.Texture, hasOwnLevels: boolean): boolean {
+  return !map.generateMipmaps && (!hasOwnLevels || readsOnlyLevelZero(map));
+}
+
+function readsOnlyLevelZero({ minFilter }: THREE.Texture): boolean {
   return minFilter === THREE.LinearFilter || minFilter === THREE.NearestFilter;
 }
 

@@ -18,7 +18,7 @@ export function readerOf(scene: THREE.Object3D, host: MapHost): SceneReader<THRE
     geometryOf,
     instancesOf,
     describe: (material) => describeMaterial(material, host),
-    versionOf: versionOfMaterial,
+    versionOf: (material) => versionOfMaterial(material, host),
   };
 }
 

@@ -1,8 +1,15 @@
 import type { MaterialOptions, MaterialSlot, SlotKind } from 'mipstream';
-import { type Color, type Material, type MeshPhysicalMaterial, SRGBColorSpace, type Vector2 } from 'three/webgpu';
+import {
+  type Color,
+  type Material,
+  type MeshPhysicalMaterial,
+  SRGBColorSpace,
+  type Texture,
+  type Vector2,
+} from 'three/webgpu';
 import { COAT_STRENGTH } from '../../model/material.ts';
 import { strengthInSteps, surfaceInSteps, tintOf } from '../common/scene/roles.ts';
-import type { StreamedMap } from './streamed-map.ts';
+import { StreamedMap } from './streamed-map.ts';
 
 type Properties = Partial<MeshPhysicalMaterial>;
 type Role = [kind: SlotKind, strength?: (material: Properties) => number | undefined];
@@ -46,14 +53,14 @@ const ROLES: Record<string, Role | undefined> = {
 /** What a material does with a map. Nodes may do anything, so with those it shows in full at least. */
 export function roleOf(
   material: Material,
-  map: StreamedMap,
+  map: Texture,
 ): Pick<MaterialSlot, 'kind' | 'strength'> & { isKnown: boolean } {
   const entries = Object.entries(material);
   const roles = entries.flatMap(([name, value]) => (value === map ? [ROLES[name]] : []));
   const isListed = roles.length > 0 && roles.every(Boolean);
   const isPlain = isListed && !entries.some(([, value]) => value?.isNode === true);
   const isColor = map.colorSpace === SRGBColorSpace;
-  const isNormal = map.file.source.usage === 'normal';
+  const isNormal = map instanceof StreamedMap && map.file.source.usage === 'normal';
   const guess: Role = [isColor ? 'color' : isNormal && !isListed ? 'normal' : 'data'];
   const all = [...roles.filter((role) => role !== undefined), ...(isPlain ? [] : [guess])];
   return {

@@ -4,8 +4,8 @@ import { type EngineMap, MapBinding, releaseAll } from '../common/maps/map-bindi
 import type { MapFile } from '../common/maps/map-file.ts';
 import type { MapSource, Upload } from '../common/maps/map-source.ts';
 import { setShaderFlip } from './internals.ts';
-import { ignoredSettingsOf, takeFormat, uploadOf } from './map-settings.ts';
-import { readsOnlyLevelZero, samplerOf } from './sampling.ts';
+import { ignoredSettingsOf, type MapSize, takeFormat, takeLayers, uploadOf } from './map-settings.ts';
+import { isSingleLevel, samplerOf } from './sampling.ts';
 import { wholeImageOf } from './whole-images.ts';
 
 /** A renderer that has, or has had, a streamer. */
@@ -148,7 +148,7 @@ export class StreamedMap extends Texture<{ width: number; height: number }> impl
   }
 
   isSingleLevel(hasOwnLevels: boolean): boolean {
-    return !this.generateMipmaps && (!hasOwnLevels || readsOnlyLevelZero(this));
+    return isSingleLevel(this, hasOwnLevels);
   }
 
   opened({ shape, needsShaderFlip, name }: MapSource, owner: MapOwner): void {
@@ -158,16 +158,22 @@ export class StreamedMap extends Texture<{ width: number; height: number }> impl
     takeFormat(this, shape, this.followsFileColorSpace);
     this.followsFileColorSpace = false;
     setShaderFlip(this, needsShaderFlip);
-    if (this.image instanceof ImageSize) Object.assign(this.image, { width: shape.width, height: shape.height });
+    this.takeSize(shape);
+  }
+
+  takeSize(size: MapSize): void {
+    if (!(this.image instanceof ImageSize)) return;
+    Object.assign(this.image, { width: size.width, height: size.height });
+    takeLayers(this, size);
   }
 
   sharpened(): void {
     this.needsPMREMUpdate = true;
-    if (this.mapping !== UVMapping) this.dropDerived();
+    if (this.mapping !== UVMapping && !('isCubeTexture' in this)) this.dropDerived();
   }
 
   /** Gives it its own file's texels as an image, with which it still streams. */
-  lend(image: ImageBitmap | ImageData): void {
+  lend(image: ImageBitmap | ImageData | HTMLImageElement): void {
     filesOfImages.set(image, this.file);
     this.image = image;
   }

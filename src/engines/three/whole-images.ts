@@ -1,6 +1,10 @@
+import { lazily } from '../../model/lazily.ts';
+import { imageElementOf } from '../common/maps/image-element.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
 import { reverseRows } from '../common/maps/map-source.ts';
-import { ImageReader } from './image-reader.ts';
+import type { ImageReader } from './image-reader.ts';
+
+export const loadImageReader = lazily('reader of whole images', () => import('./image-reader.ts'));
 
 /** A map holds its image for as long as it needs it. */
 const images = new WeakMap<MapFile, WeakRef<ImageData>>();
@@ -8,7 +12,15 @@ let queue: Promise<unknown> = Promise.resolve();
 let session: { reader: Promise<[ImageReader, GPUDevice]>; jobs: number } | undefined;
 
 /** For a renderer that cannot stream: the image with its top row first. The streamer's own device may be gone by now. */
-export function wholeImageOf(file: MapFile): Promise<ImageData> {
+export function wholeImageOf(file: MapFile): Promise<ImageData | HTMLImageElement> {
+  // With no WebGPU, the browser can still decode anything but a KTX2.
+  return decodeOnGpu(file).catch(async (error) => {
+    if (!file.bytes) throw error;
+    return imageElementOf(await file.bytes.whole()).catch(() => Promise.reject(error));
+  });
+}
+
+function decodeOnGpu(file: MapFile): Promise<ImageData> {
   session ??= { reader: openReader(), jobs: 0 };
   const own = session;
   own.jobs++;
@@ -24,6 +36,7 @@ export function wholeImageOf(file: MapFile): Promise<ImageData> {
 }
 
 async function openReader(): Promise<[ImageReader, GPUDevice]> {
+  const { ImageReader } = await loadImageReader();
   const adapter = await navigator.gpu.requestAdapter();
   if (!adapter) throw new Error('mipstream: there is no WebGPU adapter to decode the image on.');
   const device = await adapter.requestDevice({ requiredFeatures: [...adapter.features] as GPUFeatureName[] });

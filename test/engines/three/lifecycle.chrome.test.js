@@ -1,14 +1,10 @@
 // What an app with mipstream does that plain three.js has no twin of. The maps are as in pictures.chrome.test.js.
 
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
-import { build } from 'vite';
 import { describe, expect, inject, test } from 'vitest';
-import { watPlugin } from '../../../scripts/wat-plugin.ts';
-import { wgslPlugin } from '../../../scripts/wgsl-plugin.ts';
-import viteConfig from '../../../vite.config.ts';
-import { projectRoot } from '../../support/build-pages.js';
+import { buildPages } from '../../support/build-pages.js';
 import { psnr } from '../../support/demo-page.js';
 import { snippetsOf } from '../../support/doc-snippets.js';
 import { sendBytes } from '../../support/server.js';
@@ -281,13 +277,19 @@ describe('cost', () => {
 
 describe('what it says', () => {
   test('the statistics count the maps that do not stream', async () => {
-    const bytes = await inApp(async (app) => {
-      const plain = (name) => new THREE.TextureLoader().loadAsync(app.url(name));
-      app.square(new THREE.MeshStandardMaterial({ map: await app.load(), aoMap: await plain('other.png') }));
-      app.square(new THREE.MeshBasicNodeMaterial({ colorNode: TSL.texture(await plain('ramp.png')) }));
-      await app.settle();
-      return app.streaming.streamer.statistics().unstreamedBytes;
-    });
+    // They count all of a device's textures, and the other tests share one.
+    const page = await gpu.page('/test/support/three.html');
+    const bytes = await page.run(
+      async (files) => {
+        const app = await createTwin({ files, streaming: {} });
+        const plain = (name) => new THREE.TextureLoader().loadAsync(app.url(name));
+        app.square(new THREE.MeshStandardMaterial({ map: await app.load(), aoMap: await plain('other.png') }));
+        app.square(new THREE.MeshBasicNodeMaterial({ colorNode: TSL.texture(await plain('ramp.png')) }));
+        await app.settle();
+        return app.streaming.streamer.statistics().unstreamedBytes;
+      },
+      await run(() => FILES),
+    );
     // The whole chains of a 512² and a 256² in RGBA8.
     expect(bytes).toBe((4 * (4 ** 10 - 1)) / 3 + (4 * (4 ** 9 - 1)) / 3);
   });
@@ -368,31 +370,17 @@ test('a map in a node fades at the set rate, under a contextNode', async () => {
 
 // It is built here, with the release that is installed as `three`.
 describe.skipIf(inject('threeRelease'))('React Three Fiber [long]', () => {
-  // The example is no part of the demo's build, whose notices need a licence file in each package.
   let example;
   async function serveExample() {
-    const { base, resolve, worker } = viteConfig;
-    const rolldownOptions = { input: join(projectRoot, 'examples/react/index.html') };
-    const options = {
-      root: projectRoot,
-      base,
-      resolve,
-      worker,
-      plugins: [wgslPlugin(), watPlugin()],
-      logLevel: 'error',
-    };
-    const { output } = await build({
-      ...options,
-      configFile: false,
-      build: { write: false, minify: false, rolldownOptions },
-    });
-    for (const { fileName, code, source } of output) {
-      const type = { html: 'text/html', js: 'text/javascript' }[fileName.split('.').pop()] ?? 'application/wasm';
-      const bytes = Buffer.from(code ?? source);
-      gpu.server.files.set(`/react/${fileName}`, (request, response) =>
+    const { folder, remove } = await buildPages(['examples/react/index.html'], false, { alone: true, minify: false });
+    for (const name of readdirSync(folder, { recursive: true }).filter((each) => /\.\w+$/.test(each))) {
+      const type = { html: 'text/html', js: 'text/javascript' }[name.split('.').pop()] ?? 'application/wasm';
+      const bytes = readFileSync(join(folder, name));
+      gpu.server.files.set(`/react/${name}`, (request, response) =>
         sendBytes(request, response, bytes, { 'Content-Type': type }),
       );
     }
+    remove();
     return '/react/examples/react/index.html';
   }
 
