@@ -29,7 +29,7 @@ function pageFrom(folder: string): string {
     const short = all.filter(isShort).map(({ signature, comment }) => `- \`${signature}\`${comment && `: ${comment}`}`);
     return [
       `## \`${join('mipstream', path)}\``,
-      short.join('\n'),
+      all.length === 0 ? 'It has the same exports as the entry above.' : short.join('\n'),
       ...all.filter((each) => !isShort(each)).map(sectionOf),
     ];
   });

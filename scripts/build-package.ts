@@ -1,7 +1,7 @@
 // Builds what the package ships into dist/package.
 import { execFileSync } from 'node:child_process';
 import { copyFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { build, type Plugin, type RolldownOptions } from 'rolldown';
 import { minifySync } from 'rolldown/utils';
 import { build as buildSite } from 'vite';
@@ -43,6 +43,12 @@ const leanPuppeteer: Plugin = {
   load: { filter: { id: /left-out\.cjs$/ }, handler: () => 'module.exports = {};' },
 };
 
+/** For Babylon's UMD build, which has no modules to import. */
+const babylonGlobal: Plugin = {
+  name: 'babylon-global',
+  resolveId: { filter: { id: /^@babylonjs\// }, handler: () => resolve('src/engines/babylon/global.ts') },
+};
+
 const notices = new Notices();
 const sourceWords = new Set(filesIn('src', /\.ts$/).flatMap((file) => readFileSync(file, 'utf8').match(/\w+/g)));
 
@@ -58,7 +64,7 @@ async function bundle(
     platform,
     external: [
       ...Object.keys(manifest.dependencies),
-      /^(three|playcanvas|@babylonjs)($|\/)/,
+      plugins.includes(babylonGlobal) ? /^(three|playcanvas)($|\/)/ : /^(three|playcanvas|@babylonjs)($|\/)/,
       ...(platform === 'browser' ? ['mipstream'] : []),
     ],
     plugins: [
@@ -95,6 +101,7 @@ const core = await bundle({ index: 'src/index.ts' }, 'browser', [], {
 // Together, so that streamers of two entries on one device share one tap.
 const engines = ['three', 'babylon', 'playcanvas', 'webgpu'];
 await bundle(Object.fromEntries(engines.map((engine) => [engine, `src/engines/${engine}/index.ts`])), 'browser');
+await bundle({ 'babylon-umd': 'src/engines/babylon/index.ts' }, 'browser', [babylonGlobal]);
 await bundle({ worker: 'src/worker-provider/worker-mesh-instances.ts' }, 'browser');
 await bundle({ console: 'src/console/streamer-console.ts' }, 'browser');
 for (const file of ['basis_transcoder.js', 'basis_transcoder.wasm'])

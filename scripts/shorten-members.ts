@@ -36,6 +36,8 @@ export class MemberShortener {
       ...platformNames(),
       ...propertiesOf(others.flatMap(parse)),
       ...nodes.map(({ value }) => value),
+      // A chunk that is imported late is read as an object.
+      ...nodes.map(({ exported }) => exported?.name),
     ]);
     const taken = new Set(propertiesOf(nodes));
     const names = new Map(nodes.flatMap((node) => this.privateRenames(node, taken)));

@@ -32,7 +32,7 @@ runExample(async () => {
   const engine = (await WebGPUEngine.IsSupportedAsync)
     ? new WebGPUEngine(canvas, { antialias: true, enableAllFeatures: true })
     : new Engine(canvas, true);
-  const streaming = streams ? new BabylonStreamer(engine, { budgetBytes: 128 * 2 ** 20 }) : undefined; // +
+  const streaming = streams ? new BabylonStreamer(engine, { adopt: true, budgetBytes: 128 * 2 ** 20 }) : undefined; // +
   if (engine instanceof WebGPUEngine) await engine.initAsync();
 
   const scene = Object.assign(new Scene(engine), { useRightHandedSystem: true, animationsEnabled: !isStill });

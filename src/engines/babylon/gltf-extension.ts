@@ -1,20 +1,25 @@
 import type { AbstractEngine } from '@babylonjs/core/Engines/abstractEngine.js';
 import type { BaseTexture } from '@babylonjs/core/Materials/Textures/baseTexture.js';
 import { Texture } from '@babylonjs/core/Materials/Textures/texture.js';
-import { WebRequest } from '@babylonjs/core/Misc/webRequest.js';
 import type { GLTFLoader } from '@babylonjs/loaders/glTF/2.0/glTFLoader.js';
 import type { IGLTFLoaderExtension } from '@babylonjs/loaders/glTF/2.0/glTFLoaderExtension.js';
 import type { IGLTF, IImage, ITextureInfo } from '@babylonjs/loaders/glTF/2.0/glTFLoaderInterfaces.js';
 import type { GLTF } from '@gltf-transform/core';
-import { type ByteFile, type HttpOptions, openFile } from 'mipstream';
+import { type ByteFile, openFile } from 'mipstream';
 import { readMapping, type Sampler } from '../../gltf/texture-mapping.ts';
 import { IMAGE_EXTENSIONS, type ImageUse } from '../../gltf/texture-uses.ts';
 import { resolveUrl } from '../../gltf/uris.ts';
-import type { FrameAttachment } from '../common/lifecycle/frame-link.ts';
+import type { Attachment } from '../common/lifecycle/attachment.ts';
+import type { FileMap } from '../common/maps/file-map.ts';
 import { deferred, GltfFiles } from '../common/maps/gltf-files.ts';
-import { openUrl } from '../common/maps/map-file.ts';
-import { loadsIntoContainer } from './internals.ts';
-import { StreamedTexture } from './streamed-texture.ts';
+import { loaderStateOf, loadsIntoContainer } from './internals.ts';
+import type { BabylonLink } from './link.ts';
+import { openAsBabylonWould } from './requests.ts';
+import { mapOf } from './streamed-texture.ts';
+
+type BabylonAttachment = Attachment<BabylonLink>;
+
+let loadCount = 0;
 
 const WRAPPINGS = {
   repeat: Texture.WRAP_ADDRESSMODE,
@@ -32,11 +37,12 @@ export class GltfExtension implements IGLTFLoaderExtension {
   private files: GltfFiles | undefined;
   private readonly ready = deferred();
   /** Until the load has succeeded. The app never gets those of one that fails, and so cannot dispose of them. */
-  private unclaimed: StreamedTexture[] = [];
+  private unclaimed: Texture[] = [];
+  private readonly id = loadCount++;
 
   constructor(
     private readonly loader: GLTFLoader,
-    private readonly attachmentOf: (engine: AbstractEngine) => FrameAttachment | undefined,
+    private readonly attachmentOf: (engine: AbstractEngine) => BabylonAttachment | undefined,
   ) {
     this.json = withoutLoaderState(loader.gltf);
   }
@@ -58,11 +64,7 @@ export class GltfExtension implements IGLTFLoaderExtension {
   ): Promise<BaseTexture> | null {
     const attachment = this.attachmentOf(this.loader.babylonScene.getEngine());
     if (!attachment?.streams) return null;
-    this.files ??= new GltfFiles(
-      this.json,
-      (image) => this.open(image as IImage, attachment.http),
-      attachment.resizing,
-    );
+    this.files ??= new GltfFiles(this.json, (image) => this.open(image as IImage, attachment), attachment.resizing);
     const use = this.files.useFor(info as GLTF.ITextureInfo);
     const isForAnother = Object.keys(this.json.textures?.[info.index]?.extensions ?? {}).some(
       (name) => !IMAGE_EXTENSIONS.includes(name),
@@ -72,7 +74,7 @@ export class GltfExtension implements IGLTFLoaderExtension {
 
   /** The loader and its extensions expect `assign` to be called at once. */
   private async load(
-    attachment: FrameAttachment,
+    attachment: BabylonAttachment,
     files: GltfFiles,
     context: string,
     info: ITextureInfo,
@@ -82,9 +84,15 @@ export class GltfExtension implements IGLTFLoaderExtension {
     const { loader, json } = this;
     const { parent, babylonScene: scene } = loader;
     const { sampler } = readMapping(json, info as GLTF.ITextureInfo);
-    const upload = { srgb: !info.nonColorData && parent.useSRGBBuffers, flipY: false, premultiplyAlpha: false };
-    const map = attachment.link.createMap(files.fileFor(use), upload, sampler.mipFilter !== 'none');
-    const texture = new StreamedTexture(map, scene, samplingModeOf(sampler));
+    const file = files.fileFor(use);
+    const texture = new Texture(null, scene, {
+      invertY: false,
+      noMipmap: sampler.mipFilter === 'none',
+      samplingMode: samplingModeOf(sampler),
+      useSRGBBuffer: !info.nonColorData && parent.useSRGBBuffers,
+    });
+    texture.updateURL(attachment.link.offer(this.nameOf(use), file));
+    const map = mapOf(texture) as FileMap;
     this.unclaimed.push(texture);
     if (loadsIntoContainer(loader)) scene.removeTexture(texture);
     texture.wrapU = WRAPPINGS[sampler.addressModeU];
@@ -93,26 +101,32 @@ export class GltfExtension implements IGLTFLoaderExtension {
     (loader.constructor as typeof GLTFLoader).AddPointerMetadata(texture, context);
     parent.onTextureLoadedObservable.notifyObservers(texture);
     assign(texture);
-    if (parent.useGltfTextureNames) texture.name = map.file.texture.name ?? texture.name;
+    if (parent.useGltfTextureNames) texture.name = file.texture.name ?? texture.name;
     await attachment.loadForGltf(map, this.ready.promise);
     return texture;
   }
 
-  private async open(image: IImage, http: HttpOptions): Promise<ByteFile> {
+  /** The same in each load of a file, as the loader's own is, so that Babylon shares the texture. */
+  private nameOf({ image, usage, alphaMode, alphaCutoff }: ImageUse): string {
+    const { root = `${this.id}/`, fileName } = loaderStateOf(this.loader);
+    const { uri } = this.json.images?.[image] ?? {};
+    const name = uri && !uri.startsWith('data:') ? uri : `${fileName}#image${image}`;
+    return `${root}${name}#${usage}-${alphaMode}-${alphaCutoff}`;
+  }
+
+  private async open(image: IImage, { http, waitsForImages, resizing }: BabylonAttachment): Promise<ByteFile> {
     const { loader } = this;
+    const { uri, index } = image;
     const root = loader.rootUrl ?? '';
     const base = new URL(root || '.', globalThis.document?.baseURI ?? location.href);
+    // Its progress counts only its own requests. It may have those of the files that would be downloaded whole anyway.
+    const isWhole = /^(?!.*\.\.).*\.(png|jpe?g|webp)$/i.test(uri ?? '') && !image.extensions && !resizing.resizedUrl;
+    const isCounted = loaderStateOf(loader).reportsProgress && waitsForImages && isWhole && !http.fetch;
     // Babylon knows the rest best: buffers, data URIs, and the files of a `FilesInput`.
-    if (image.uri === undefined || image.uri.startsWith('data:') || !base.protocol.startsWith('http'))
-      return openFile(
-        new Blob([(await loader.loadImageAsync(`/images/${image.index}`, image)) as Uint8Array<ArrayBuffer>]),
-      );
-    const url = await loader.parent.preprocessUrlAsync(root + image.uri, root);
-    const headers = WebRequest.CustomRequestHeaders;
-    const withHeaders: HttpOptions['fetch'] = (to, init) =>
-      fetch(to, { ...init, headers: { ...headers, ...init.headers } });
-    const own = { ...(Object.keys(headers).length > 0 && { fetch: withHeaders }), ...http };
-    return openUrl(url === root + image.uri ? resolveUrl(image.uri, base.href) : url, own);
+    if (uri === undefined || uri.startsWith('data:') || !base.protocol.startsWith('http') || (isCounted && index >= 0))
+      return openFile(new Blob([(await loader.loadImageAsync(`/images/${index}`, image)) as Uint8Array<ArrayBuffer>]));
+    const url = await loader.parent.preprocessUrlAsync(root + uri, root);
+    return openAsBabylonWould(url, http, url === root + uri ? resolveUrl(uri, base.href) : url);
   }
 }
 

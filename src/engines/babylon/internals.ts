@@ -1,6 +1,8 @@
-// All that the adapter uses of Babylon.js beyond its public API. Each member is checked for first, and the app draws without it.
+// What the adapter uses of Babylon.js beyond its declared API. Each member is checked for first, and the app draws without it.
 import type { AbstractEngine } from '@babylonjs/core/Engines/abstractEngine.js';
+import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
 import type { Material } from '@babylonjs/core/Materials/material.js';
+import type { InternalTexture } from '@babylonjs/core/Materials/Textures/internalTexture.js';
 import type { GLTFLoader } from '@babylonjs/loaders/glTF/2.0/glTFLoader.js';
 
 /** Babylon turns what it draws into a render target upside down, after the projection. */
@@ -20,4 +22,61 @@ export function mayHaveOwnPlugin({ pluginManager }: Material): boolean {
   if (!pluginManager) return false;
   const plugins = (pluginManager as { _plugins?: { getClassName(): string }[] })._plugins;
   return !plugins?.every((plugin) => /^(PBR\w+|DetailMap|DecalMap)Configuration$/.test(plugin.getClassName()));
+}
+
+/** The private parts of the glTF loader that tell how it names and fetches images. */
+export function loaderStateOf(loader: GLTFLoader) {
+  const { _uniqueRootUrl: root, _fileName: fileName } = loader as unknown as Record<string, string | undefined>;
+  return { root, fileName, reportsProgress: Boolean(Reflect.get(loader.parent, '_progressCallback')) };
+}
+
+/** Whether one of Babylon's texture loaders, or of the app's, is for such a file. */
+export function hasLoaderFor(engine: AbstractEngine, extension: string, mimeType: string | undefined): boolean {
+  const find = Reflect.get(engine.constructor, 'GetCompatibleTextureLoader') as
+    | ((...parts: unknown[]) => unknown)
+    | undefined;
+  return find ? Boolean(find(extension, mimeType)) : /^\.(basis|dds|env|exr|hdr|ies|ktx|tga)$/.test(extension);
+}
+
+/** Undefined until the engine has started. */
+export function deviceOf(engine: AbstractEngine): GPUDevice | undefined {
+  if (!engine.getCaps()) return undefined;
+  return (
+    Reflect.get(engine, '_device') ?? engine.getRenderingCanvas()?.getContext('webgpu')?.getConfiguration?.()?.device
+  );
+}
+
+/** Gives `target` the GPU texture of the other. Babylon caches bind groups by an id, which early releases leave as it was. */
+export function swapStorage(from: InternalTexture, target: InternalTexture): void {
+  from._swapAndDie(target, false);
+  Reflect.set(target, '_uniqueId', from.uniqueId);
+}
+
+/** Has Babylon make its bind groups and its bundles anew. */
+export function forgetBindings(engine: AbstractEngine): void {
+  for (const scene of engine.scenes) scene.resetDrawCache();
+  // It would turn snapshots on.
+  if (engine.snapshotRendering) (engine as WebGPUEngine).snapshotRenderingReset();
+}
+
+/** For an engine that began before the tap: has it make again what the tap must see being made. */
+export function forgetUntapped(engine: WebGPUEngine): void {
+  type Pipelines = { _nodeStack?: object[] };
+  const own = engine as unknown as {
+    _rebuildEffects?(): void;
+    _cacheRenderPipeline?: Pipelines;
+    _clearQuad?: { _cacheRenderPipeline?: Pipelines };
+    _cacheBindGroups?: { constructor: { ResetCache?(): void } };
+    _cacheSampler?: object;
+  };
+  engine.flushFramebuffer();
+  const root = own._cacheRenderPipeline?._nodeStack?.[0];
+  if (!root) return;
+  Object.assign(root, { values: {} });
+  for (const pipelines of [own._cacheRenderPipeline, own._clearQuad?._cacheRenderPipeline])
+    Object.assign(pipelines ?? {}, { _isDirty: true, _stateDirtyLowestIndex: 0 });
+  own._cacheBindGroups?.constructor.ResetCache?.();
+  Object.assign(own._cacheSampler ?? {}, { _samplers: {} });
+  own._rebuildEffects?.();
+  forgetBindings(engine);
 }

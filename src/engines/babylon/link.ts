@@ -2,20 +2,29 @@ import type { AbstractEngine } from '@babylonjs/core/Engines/abstractEngine.js';
 import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
 import type { RenderingGroupInfo } from '@babylonjs/core/Rendering/renderingManager.js';
 import type { Scene } from '@babylonjs/core/scene.js';
+import type { KnownTexture } from '../../tap/views/census.ts';
 import type { ViewInfo } from '../../tap/views/view.ts';
 import { catchDevice } from '../../tap/webgpu/catch-device.ts';
 import { WebGpuTap } from '../../tap/webgpu/tap.ts';
 import { FrameLink } from '../common/lifecycle/frame-link.ts';
+import { isBefore } from '../common/lifecycle/releases.ts';
+import type { MapFile } from '../common/maps/map-file.ts';
 import type { SceneReader } from '../common/scene/scene-reader.ts';
+import { deviceOf, forgetUntapped } from './internals.ts';
+import { knownTexturesOf } from './known-textures.ts';
 import { OWN_SLOTS } from './materials.ts';
-import { readerOf, unstreamedBytes } from './scene-reader.ts';
+import { readerOf } from './scene-reader.ts';
+import { TextureHooks } from './texture-hooks.ts';
 import { Views } from './views.ts';
+
+const OLDEST_RELEASE = '8.0';
 
 /** Follows what an engine's scenes are drawing, by their observables. */
 export class BabylonLink extends FrameLink {
   readonly ownSlots = OWN_SLOTS;
   readonly views: Views;
   isRendering = false;
+  private hooks: TextureHooks | undefined;
   /** The scenes whose rendering groups are being drawn, innermost last. */
   private readonly drawing: Scene[] = [];
   private readonly scenes = new WeakSet<object>();
@@ -23,12 +32,11 @@ export class BabylonLink extends FrameLink {
   constructor(private readonly engine: AbstractEngine) {
     super();
     this.views = new Views(engine);
+    const release: string = Reflect.get(engine.constructor, 'Version');
     if (!engine.isWebGPU)
       this.refuse('This engine uses WebGL, so textures load whole, as usual. Use a WebGPUEngine to stream them.');
-    else if (engine.getCaps())
-      this.refuse(
-        'The engine has started already, so textures load whole, as usual. Make the BabylonStreamer before engine.initAsync().',
-      );
+    else if (isBefore(release, OLDEST_RELEASE))
+      this.refuse(`Babylon.js ${release} is older than ${OLDEST_RELEASE}, so textures load whole, as usual.`);
     else this.startWith(engine as WebGPUEngine);
   }
 
@@ -40,8 +48,34 @@ export class BabylonLink extends FrameLink {
     return this.scenes.has(scene) ? readerOf(scene as Scene) : undefined;
   }
 
-  unstreamedBytes(scenes: readonly object[]): number {
-    return scenes.reduce((sum, scene) => sum + (this.scenes.has(scene) ? unstreamedBytes(scene as Scene) : 0), 0);
+  knownTextures(): KnownTexture[] {
+    return knownTexturesOf(this.engine);
+  }
+
+  /** Returns a URL with which a `Texture` shows the file. Babylon shares one texture among all that have the same. */
+  offer(name: string, file: MapFile): string {
+    const url = `data:${name}`;
+    this.hooks?.offers.set(url, file);
+    return url;
+  }
+
+  /** For an engine whose start was under way when the link was made, or over. */
+  startIfReady(): void {
+    const device = this.hasStarted ? undefined : deviceOf(this.engine);
+    if (!device) return;
+    this.start(WebGpuTap.of(device));
+    forgetUntapped(this.engine as WebGPUEngine);
+  }
+
+  /** Apps that draw on demand, as Babylon's Viewer does, draw when a camera has changed. */
+  requestFrame(): void {
+    for (const { activeCamera: camera } of this.engine.scenes)
+      camera?.onViewMatrixChangedObservable.notifyObservers(camera);
+  }
+
+  protected override adopterChanged(): void {
+    super.adopterChanged();
+    if (this.adopter) this.hooks?.adoption.adoptOld();
   }
 
   protected override currentView(): ViewInfo | undefined {
@@ -77,6 +111,7 @@ export class BabylonLink extends FrameLink {
 
   private startWith(engine: WebGPUEngine): void {
     const { initAsync } = engine;
+    this.hooks = new TextureHooks(engine, this);
     // Babylon calls it again after a device loss.
     engine.initAsync = (...parts) =>
       catchDevice(
@@ -85,6 +120,8 @@ export class BabylonLink extends FrameLink {
       );
     engine.onContextRestoredObservable.add(() => this.followDevice());
     engine.onDisposeObservable.add(() => this.disposeAll());
+    engine.onBeginFrameObservable.addOnce(() => this.startIfReady());
+    this.startIfReady();
   }
 
   private readonly follow = (scene: Scene): void => {
@@ -92,7 +129,12 @@ export class BabylonLink extends FrameLink {
     this.hook(scene, 'add');
   };
 
-  private readonly beforeGroup = ({ scene }: RenderingGroupInfo): void => void this.drawing.push(scene);
+  private readonly beforeGroup = ({ scene }: RenderingGroupInfo): void => {
+    this.drawing.push(scene);
+    // The draws of a snapshot are run when the camera's pass ends.
+    if (this.engine.snapshotRendering) this.views.current(scene);
+  };
+
   private readonly afterGroup = (): void => void this.drawing.pop();
 
   private readonly beforeScene = (scene: Scene): void => {

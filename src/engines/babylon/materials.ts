@@ -8,7 +8,7 @@ import { COAT_STRENGTH } from '../../model/material.ts';
 import { clampAnisotropy, strengthInSteps, surfaceInSteps, tintOf, uvScaleInSteps } from '../common/scene/roles.ts';
 import type { MapUse, MaterialDescription } from '../common/scene/scene-reader.ts';
 import { mayHaveOwnPlugin } from './internals.ts';
-import { StreamedTexture } from './streamed-texture.ts';
+import { mapOf } from './streamed-texture.ts';
 
 type Properties = Partial<Pick<PBRMaterial, Exclude<keyof PBRMaterial, keyof Material>>> &
   Partial<Pick<StandardMaterial, 'diffuseTexture' | 'diffuseColor' | 'specularTexture'>>;
@@ -74,9 +74,10 @@ export function describeMaterial(material: Material): MaterialDescription {
   };
 }
 
-function useOf([texture, given, strength = 1]: Role, isListed: boolean): MapUse | undefined {
-  const map = texture instanceof StreamedTexture ? texture.map : undefined;
-  if (!(texture instanceof StreamedTexture) || !map) return undefined;
+function useOf([base, given, strength = 1]: Role, isListed: boolean): MapUse | undefined {
+  const [map, texture] = [mapOf(base), base as Texture];
+  // The estimator knows only what is read by UVs.
+  if (!map || texture.isCube) return undefined;
   const { usage = 'color' } = map.file.source;
   const kind = isListed ? given : usage;
   const isTrilinear = texture.samplingMode === Texture.TRILINEAR_SAMPLINGMODE;

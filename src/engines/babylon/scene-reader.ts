@@ -4,7 +4,6 @@ import type { SubMesh } from '@babylonjs/core/Meshes/subMesh.js';
 import type { Scene } from '@babylonjs/core/scene.js';
 import type { SceneReader } from '../common/scene/scene-reader.ts';
 import { describeMaterial } from './materials.ts';
-import { StreamedTexture } from './streamed-texture.ts';
 
 export function readerOf(scene: Scene): SceneReader<SubMesh, Material> {
   return {
@@ -50,16 +49,4 @@ function versionOf(part: SubMesh): number {
 
 function isRigid(mesh: AbstractMesh): boolean {
   return !mesh.skeleton && !mesh.morphTargetManager && !mesh.hasThinInstances && !mesh.bakedVertexAnimationManager;
-}
-
-/** By their sizes, at four bytes a texel. */
-export function unstreamedBytes({ materials }: Scene): number {
-  const textures = materials.flatMap((material) => material.getActiveTextures());
-  const ordinary = textures.filter(
-    (texture) => !texture.isRenderTarget && !(texture instanceof StreamedTexture && texture.map),
-  );
-  let bytes = 0;
-  for (const internal of new Set(ordinary.flatMap((texture) => texture.getInternalTexture() ?? [])))
-    bytes += 4 * internal.width * internal.height * (internal.isCube ? 6 : 1) * (internal.useMipMaps ? 4 / 3 : 1);
-  return Math.round(bytes);
 }

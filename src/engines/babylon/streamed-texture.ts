@@ -1,62 +1,70 @@
 import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
-import { Texture } from '@babylonjs/core/Materials/Textures/texture.js';
-import { SerializationHelper } from '@babylonjs/core/Misc/decorators.serialization.js';
-import type { Scene } from '@babylonjs/core/scene.js';
+import type { BaseTexture } from '@babylonjs/core/Materials/Textures/baseTexture.js';
+import type { InternalTexture } from '@babylonjs/core/Materials/Textures/internalTexture.js';
 import type { FileMap, MapWrapper } from '../common/maps/file-map.ts';
+import { swapStorage } from './internals.ts';
 
-/** A Babylon.js texture that wraps a map's stand-in. It is used, cloned and disposed of like any other. */
-export class StreamedTexture extends Texture implements MapWrapper {
-  /** Undefined once it has been disposed of, or given another URL. */
-  map: FileMap | undefined;
-  private hasFlippedUvs = false;
+/** Babylon's numbers for RGBA, and for bytes and half floats. */
+export const RGBA = 5;
+export const BYTES = 0;
+const HALF_FLOATS = 2;
 
-  constructor(map: FileMap, scene: Scene, samplingMode: number) {
-    const internalTexture = (scene.getEngine() as WebGPUEngine).wrapWebGPUTexture(map.standIn as GPUTexture);
-    internalTexture.samplingMode = samplingMode;
-    internalTexture.useMipMaps = map.hasMipmaps;
-    super(null, scene, { internalTexture, samplingMode, noMipmap: !map.hasMipmaps, invertY: map.upload.flipY });
-    this.map = map;
+const wrappers = new WeakMap<InternalTexture, StreamedInternal>();
+
+export function mapOf(texture: BaseTexture | null | undefined): FileMap | undefined {
+  return StreamedInternal.of(texture?.getInternalTexture())?.map;
+}
+
+/** Shows a map's stand-in in one of Babylon's internal textures, which its `Texture` objects share as they always do. */
+export class StreamedInternal implements MapWrapper {
+  makeOrdinary: (() => void) | undefined;
+
+  static of(internal: InternalTexture | null | undefined): StreamedInternal | undefined {
+    return internal ? wrappers.get(internal) : undefined;
+  }
+
+  constructor(
+    private readonly internal: InternalTexture,
+    readonly map: FileMap,
+  ) {
+    wrappers.set(internal, this);
     map.wrapper = this;
-    // The GPU undoes the curve of an sRGB format, so the shaders must not do so again.
-    if (map.upload.srgb) this.gammaSpace = false;
+    // After a device loss, Babylon would load its URL again.
+    internal.onRebuildCallback = () => ({ proxy: this.createProxy(), isReady: true, isAsync: false });
     this.follow();
   }
 
   follow(): void {
-    const internal = this.getInternalTexture();
-    if (!this.map || !internal) return;
-    const standIn = this.map.standIn as GPUTexture;
-    const { width, height } = standIn;
-    Object.assign(internal, { width, height, baseWidth: width, baseHeight: height });
-    // The view has every level only with this, and at other times it would let Babylon draw into them.
-    internal.generateMipMaps = true;
-    (internal.getEngine() as WebGPUEngine).updateWrappedWebGPUTexture(internal, standIn);
-    internal.generateMipMaps = false;
-    if (!this.map.needsShaderFlip || this.hasFlippedUvs) return;
-    // As Babylon itself does for compressed blocks, whose rows cannot be reversed.
-    this.hasFlippedUvs = true;
-    this.vScale *= -1;
-    this.vOffset += 1;
+    const { internal } = this;
+    const proxy = this.createProxy();
+    const { width, height, depth, isCube, is2DArray } = proxy;
+    const type = this.map.shape?.format.endsWith('float') ? HALF_FLOATS : BYTES;
+    Object.assign(internal, { width, height, baseWidth: width, baseHeight: height, depth, isCube, is2DArray });
+    Object.assign(internal, { format: RGBA, type });
+    swapStorage(proxy, internal);
   }
 
-  override clone(): Texture {
-    const { map } = this;
-    const scene = this.getScene();
-    if (!map || !scene) return super.clone();
-    const copy = map.copy();
-    copy.bind();
-    return SerializationHelper.Clone(() => new StreamedTexture(copy, scene, this.samplingMode), this);
+  end(): void {
+    wrappers.delete(this.internal);
+    this.internal.onRebuildCallback = null;
+    this.map.dispose();
   }
 
-  /** Babylon calls it to dispose of the texture, and to give it another URL. */
-  override releaseInternalTexture(): void {
-    this.map?.dispose();
-    this.map = undefined;
-    super.releaseInternalTexture();
-  }
-
-  override updateURL(...parts: Parameters<Texture['updateURL']>): void {
-    this.releaseInternalTexture();
-    super.updateURL(...parts);
+  private createProxy(): InternalTexture {
+    const { internal, map } = this;
+    const { layers = 1, hints } = map.shape ?? {};
+    const isCube = layers === 6 && hints?.isCube === true;
+    const is2DArray = layers > 1 && !isCube;
+    const proxy = (internal.getEngine() as WebGPUEngine).wrapWebGPUTexture(map.standIn as GPUTexture);
+    const { width, height } = map.shape ?? proxy;
+    // Its view has every level only with `generateMipMaps`.
+    return Object.assign(proxy, {
+      width,
+      height,
+      isCube,
+      is2DArray,
+      depth: is2DArray ? layers : 1,
+      generateMipMaps: true,
+    });
   }
 }
