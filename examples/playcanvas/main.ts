@@ -18,7 +18,7 @@ runExample(async () => {
   useLocalDecoders();
   const graphicsDevice = await pc.createGraphicsDevice(canvas, { deviceTypes: ['webgpu'] });
   const app = new pc.Application(canvas, { graphicsDevice });
-  const streaming = streams ? new PlayCanvasStreamer(app, { budgetBytes: 128 * 2 ** 20 }) : undefined; // +
+  const streaming = streams ? new PlayCanvasStreamer(app, { adopt: true, budgetBytes: 128 * 2 ** 20 }) : undefined; // +
   app.setCanvasResolution(pc.RESOLUTION_AUTO);
 
   const url = await sceneUrl();

@@ -5,12 +5,10 @@ import { withNumericIndices } from '../../gltf/indices.ts';
 import { type ImageUse, imageOf } from '../../gltf/texture-uses.ts';
 import { resolveUrl } from '../../gltf/uris.ts';
 import type { FrameAttachment } from '../common/lifecycle/frame-link.ts';
-import type { FileMap } from '../common/maps/file-map.ts';
 import { deferred, GltfFiles } from '../common/maps/gltf-files.ts';
-import { openUrl } from '../common/maps/map-file.ts';
-import { StreamedTexture } from './streamed-texture.ts';
-
-type Answer<Value> = (error: unknown, value?: Value | null) => void;
+import type { Answer } from './internals.ts';
+import { openAsPlayCanvasWould } from './requests.ts';
+import { createTexture, givenMapOf } from './streamed-texture.ts';
 
 /** The hooks of a container asset's `options` that the adapter uses. */
 interface Hooks {
@@ -60,7 +58,7 @@ export function streamContainer(app: AppBase, asset: Asset, attachment: FrameAtt
       processAsync: (texture, _images, answer) => answer(null, imageOf(texture)),
       ...own.texture,
       postprocess(texture, made) {
-        load.replace(made);
+        load.claim(made);
         own.texture?.postprocess?.(texture, made);
       },
     },
@@ -76,19 +74,14 @@ export function streamContainer(app: AppBase, asset: Asset, attachment: FrameAtt
   );
 }
 
-/**
- * One load of a container. PlayCanvas copies an image's texture for each further sampler, at full size. So each image is
- * first a texture of one texel, and each copy of that is then replaced by a streamed one.
- */
+/** One load of a container. */
 class ContainerLoad {
   readonly parsed = deferred<GLTF.IGLTF>();
   readonly finished = deferred();
   private readonly views = new Map<GLTF.IBufferView, ReturnType<typeof deferred<Uint8Array<ArrayBuffer>>>>();
-  /** By the name of the small texture, which its copies share. */
-  private readonly maps = new Map<string, FileMap>();
   private files: GltfFiles | undefined;
   /** Undefined once the load has failed. */
-  private assets: Asset[] | undefined = [];
+  private assets: Set<Asset> | undefined = new Set();
 
   constructor(
     private readonly app: AppBase,
@@ -108,54 +101,35 @@ class ContainerLoad {
     const index = json.images?.indexOf(image) ?? -1;
     this.files ??= new GltfFiles(json, (each) => this.open(json, each), attachment.resizing);
     const asset = new Asset(`${image.name || 'gltf-texture'}-${index}`, 'texture');
-    if (!this.assets?.push(asset)) return asset;
+    if (!this.assets?.add(asset)) return asset;
     app.assets.add(asset);
     const use = this.useOf(json, this.files, index);
-    const map =
-      use &&
-      attachment.link.createMap(this.files.fileFor(use), {
-        srgb: use.usage === 'color',
-        flipY: false,
-        premultiplyAlpha: false,
-      });
-    if (map) {
-      this.maps.set(asset.name, map);
-      await attachment.loadForGltf(map, this.finished.promise);
-    }
-    if (!this.assets) return asset;
-    asset.resource = new Texture(app.graphicsDevice, { name: asset.name, width: 1, height: 1 });
+    const upload = { srgb: use?.usage === 'color', flipY: false, premultiplyAlpha: false };
+    const map = use && attachment.link.createMap(this.files.fileFor(use), upload);
+    const [{ graphicsDevice }, { name }] = [app, asset];
+    asset.resource = map
+      ? createTexture(map, graphicsDevice, { name })
+      : new Texture(graphicsDevice, { name, width: 1, height: 1 });
     asset.loaded = true;
+    if (map) await attachment.loadForGltf(map, this.finished.promise);
+    if (!this.assets) return asset;
+    app.assets.fire('load', asset);
+    asset.fire('load', asset);
     return asset;
+  }
+
+  /** PlayCanvas makes another asset for each further sampler of an image. */
+  claim(asset: Asset): void {
+    if (this.assets && givenMapOf(asset.resource as Texture)) this.assets.add(asset);
   }
 
   /** The app never gets the textures of a load that has failed, and so cannot destroy them. */
   abandon(): void {
-    for (const map of this.maps.values()) map.dispose();
     for (const asset of this.assets ?? []) {
       this.app.assets.remove(asset);
       asset.unload();
     }
     this.assets = undefined;
-  }
-
-  /** Gives the asset a streamed texture, with the sampler that PlayCanvas has set on the small one. */
-  replace(asset: Asset): void {
-    const { app } = this;
-    const small = asset.resource as Texture;
-    const first = this.assets && this.maps.get(small.name);
-    if (!first || small instanceof StreamedTexture) return;
-    const map = first.wrapper ? first.copy() : first;
-    const { name, minFilter, magFilter, addressU, addressV } = small;
-    asset.resource = StreamedTexture.create(map, app.graphicsDevice, {
-      name,
-      minFilter,
-      magFilter,
-      addressU,
-      addressV,
-    });
-    small.destroy();
-    app.assets.fire('load', asset);
-    asset.fire('load', asset);
   }
 
   /** PlayCanvas has one texture for all uses of an image, in sRGB if any is a colour. Undefined if no texture shows it. */
@@ -183,6 +157,6 @@ class ContainerLoad {
     if (uri === undefined)
       return openFile(new Blob([await this.bytesOf(json.bufferViews?.[bufferView] as GLTF.IBufferView).promise]));
     const base = new URL(this.container.getFileUrl() ?? '.', globalThis.document?.baseURI ?? location.href);
-    return openUrl(/^(data|blob):/.test(uri) ? uri : resolveUrl(uri, base.href), this.attachment.http);
+    return openAsPlayCanvasWould(/^(data|blob):/.test(uri) ? uri : resolveUrl(uri, base.href), this.attachment.http);
   }
 }

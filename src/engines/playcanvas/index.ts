@@ -1,12 +1,13 @@
 import type { StreamedTexture } from 'mipstream';
-import { type AppBase, Asset, type CameraComponent, type Texture } from 'playcanvas';
+import { type AppBase, Asset, type CameraComponent, Texture } from 'playcanvas';
 import { memoized } from '../../model/weak.ts';
 import { Attachment } from '../common/lifecycle/attachment.ts';
-import type { AdapterOptions, MapOptions } from '../common/lifecycle/options.ts';
+import type { AdapterOptions, MapOptions, MapUrl } from '../common/lifecycle/options.ts';
 import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
-import { openUrl, splitMapOptions } from '../common/maps/map-file.ts';
+import { splitMapOptions } from '../common/maps/map-file.ts';
 import { PlayCanvasLink } from './link.ts';
-import { StreamedTexture as PlayCanvasTexture } from './streamed-texture.ts';
+import { openAsPlayCanvasWould } from './requests.ts';
+import { createTexture, mapOf } from './streamed-texture.ts';
 
 export interface PlayCanvasStreamerOptions extends AdapterOptions {}
 
@@ -23,7 +24,7 @@ export interface PlayCanvasTextureOptions extends MapOptions {
 
 const linkOf = memoized((app: AppBase) => new PlayCanvasLink(app));
 
-/** Streams the images of every container that an app loads, and those of `loadTexture`. Make it before the first frame. */
+/** Streams the images of every container that an app loads, those of `loadTexture`, and with `adopt` the app's own. */
 export class PlayCanvasStreamer {
   private readonly attachment: Attachment<PlayCanvasLink>;
 
@@ -42,20 +43,22 @@ export class PlayCanvasStreamer {
   }
 
   /** A PNG, JPEG, WebP, AVIF or KTX2, as a texture asset would show it. It has its tail. */
-  async loadTexture(url: string | URL, options: PlayCanvasTextureOptions = {}): Promise<Texture> {
+  async loadTexture(url: MapUrl, options: PlayCanvasTextureOptions = {}): Promise<Texture> {
     const { app, attachment } = this;
-    const { fileOf, rest } = splitMapOptions(url instanceof URL ? url.href : url, options, attachment);
-    if (!attachment.streams) return loadWhole(app, String(url), rest);
+    const { urls, fileOf, rest } = splitMapOptions(url, options, attachment);
+    if (!attachment.streams) return loadWhole(app, urls, rest);
     const { srgb = false, mipmaps = true, ...sampler } = rest;
-    const file = { ...fileOf(await openUrl(String(url), attachment.http)), isOriented: false };
+    const prefixed = urls.map((each) => (/^([a-z]+:|\/\/)/i.test(each) ? each : (app.assets.prefix ?? '') + each));
+    const files = await Promise.all(prefixed.map((each) => openAsPlayCanvasWould(each, attachment.http)));
+    const file = { ...fileOf(files), isOriented: false };
     const map = attachment.link.createMap(file, { srgb, flipY: false, premultiplyAlpha: false }, mipmaps);
     await attachment.loadOrThrow(map);
-    return PlayCanvasTexture.create(map, app.graphicsDevice, { ...sampler, name: file.texture.name });
+    return createTexture(map, app.graphicsDevice, { ...sampler, name: file.texture.name });
   }
 
   /** The streamed texture behind one of a material's maps, for `force` and the other controls. */
   textureOf(texture: Texture | null): StreamedTexture | undefined {
-    return texture instanceof PlayCanvasTexture ? this.attachment.textureOf(texture.map) : undefined;
+    return this.attachment.textureOf(mapOf(texture));
   }
 
   /**
@@ -68,13 +71,24 @@ export class PlayCanvasStreamer {
     this.attachment.session?.update(this.app, this.attachment.link.matricesOf(camera), seconds);
   }
 
-  /** Frees every streamed texture. Those that are still drawn show grey. */
+  /** Frees every streamed texture. Those that are still drawn show grey, but adopted ones go back to the engine. */
   dispose(): void {
     this.attachment.dispose();
   }
 }
 
-function loadWhole(app: AppBase, url: string, { srgb, ...options }: PlayCanvasTextureOptions): Promise<Texture> {
+async function loadWhole(app: AppBase, urls: string[], options: PlayCanvasTextureOptions): Promise<Texture> {
+  const faces = await Promise.all(urls.map((url) => loadAsset(app, url, options)));
+  const [first] = faces;
+  if (faces.length === 1) return first;
+  const { width, height, format } = first;
+  const cube = new Texture(app.graphicsDevice, { ...options, levels: undefined, width, height, format, cubemap: true });
+  cube.setSource(faces.map((face) => face.getSource()) as HTMLImageElement[]);
+  for (const face of faces) face.destroy();
+  return cube;
+}
+
+function loadAsset(app: AppBase, url: string, { srgb, ...options }: PlayCanvasTextureOptions): Promise<Texture> {
   return new Promise((resolve, reject) => {
     const asset = new Asset(url, 'texture', { url }, { srgb });
     asset.once('load', () => resolve(Object.assign(asset.resource as Texture, options)));

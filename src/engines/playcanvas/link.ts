@@ -1,16 +1,23 @@
-import { type AppBase, type Asset, type CameraComponent, Mat4 } from 'playcanvas';
+import { type AppBase, type Asset, type CameraComponent, Mat4, Texture, version } from 'playcanvas';
+import type { KnownTexture } from '../../tap/views/census.ts';
 import type { DrawList } from '../../tap/views/draws.ts';
 import type { ViewInfo } from '../../tap/views/view.ts';
 import { catchDevice } from '../../tap/webgpu/catch-device.ts';
 import { WebGpuTap } from '../../tap/webgpu/tap.ts';
 import { FrameLink } from '../common/lifecycle/frame-link.ts';
+import { isBefore } from '../common/lifecycle/releases.ts';
 import { MatrixCamera } from '../common/scene/matrix-camera.ts';
 import type { SceneReader } from '../common/scene/scene-reader.ts';
 import { streamContainer } from './containers.ts';
-import { deviceOf } from './internals.ts';
+import { canHookTextures, deviceOf, forgetUntapped } from './internals.ts';
+import { knownTexturesOf } from './known-textures.ts';
 import { OWN_SLOTS } from './materials.ts';
-import { readerOf, unstreamedBytes } from './scene-reader.ts';
-import type { StreamedTexture } from './streamed-texture.ts';
+import { readerOf } from './scene-reader.ts';
+import { streamTextureAssets } from './texture-assets.ts';
+import { noteArraysOf } from './texture-contents.ts';
+import { TextureHooks } from './texture-hooks.ts';
+
+const OLDEST_RELEASE = '2.8';
 
 /** PlayCanvas keeps its projections in WebGL's range of depths, and converts them as it draws. */
 const TO_WEBGPU_DEPTH = new Mat4().set([1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0.5, 0, 0, 0, 0.5, 1]);
@@ -26,6 +33,7 @@ export class PlayCanvasLink extends FrameLink {
   private readonly views = new WeakMap<CameraComponent, CameraView>();
   private readonly matrices = { view: new Mat4(), projection: new Mat4() };
   private readonly headset: ViewInfo;
+  private hooks: TextureHooks | undefined;
 
   constructor(private readonly app: AppBase) {
     super();
@@ -35,10 +43,8 @@ export class PlayCanvasLink extends FrameLink {
       this.refuse(
         "This app uses WebGL, so textures load whole, as usual. Ask for deviceTypes: ['webgpu'] to stream them.",
       );
-    else if (app.frame > 0)
-      this.refuse(
-        'The app has drawn already, so textures load whole, as usual. Make the PlayCanvasStreamer before app.start().',
-      );
+    else if (isBefore(version, OLDEST_RELEASE) || !canHookTextures(app.graphicsDevice))
+      this.refuse(`mipstream does not work with PlayCanvas ${version}, so textures load whole, as usual.`);
     else this.startWith(device);
   }
 
@@ -54,8 +60,19 @@ export class PlayCanvasLink extends FrameLink {
     return scene === this.app ? readerOf(this.app, () => this.tap?.generation ?? 0) : undefined;
   }
 
-  unstreamedBytes(): number {
-    return unstreamedBytes(this.app);
+  knownTextures(): KnownTexture[] {
+    return knownTexturesOf(this.app.graphicsDevice);
+  }
+
+  requestFrame(): void {
+    this.app.renderNextFrame = true;
+  }
+
+  protected override adopterChanged(): void {
+    super.adopterChanged();
+    if (!this.adopter || this.app.graphicsDevice.contextLost) return;
+    for (const { resource } of this.app.assets.list()) if (resource instanceof Texture) noteArraysOf(resource);
+    this.hooks?.reviewAll();
   }
 
   protected override currentView(): ViewInfo | undefined {
@@ -111,8 +128,10 @@ export class PlayCanvasLink extends FrameLink {
   private startWith(device: GPUDevice): void {
     const graphics = this.app.graphicsDevice;
     this.start(WebGpuTap.of(device));
+    forgetUntapped(graphics);
+    this.hooks = new TextureHooks(graphics, this);
+    streamTextureAssets(this.app, this.hooks, this);
     graphics.on('devicelost', () => {
-      for (const { wrapper } of this.maps) (wrapper as StreamedTexture | undefined)?.shrink();
       const restored = new Promise((resolve) => {
         for (const event of ['devicerestored', 'devicerestorefailed', 'destroy']) graphics.once(event, resolve);
       });
@@ -121,7 +140,6 @@ export class PlayCanvasLink extends FrameLink {
         (next) => this.start(WebGpuTap.of(next)),
       );
     });
-    graphics.on('devicerestored', () => this.followDevice());
     graphics.on('destroy', () => this.disposeAll());
   }
 

@@ -6,12 +6,13 @@ import {
   FILTER_NEAREST,
   type Material,
   StandardMaterial,
+  type Texture,
   type Vec2,
 } from 'playcanvas';
 import { COAT_STRENGTH } from '../../model/material.ts';
 import { clampAnisotropy, strengthInSteps, surfaceInSteps, tintOf, uvScaleInSteps } from '../common/scene/roles.ts';
 import type { MapUse, MaterialDescription } from '../common/scene/scene-reader.ts';
-import { StreamedTexture } from './streamed-texture.ts';
+import { mapOf } from './streamed-texture.ts';
 
 type Role = [kind: SlotKind, strength?: (material: StandardMaterial) => number];
 
@@ -59,9 +60,9 @@ export function describeMaterial(material: Material): MaterialDescription {
   if (!(material instanceof StandardMaterial)) return { name: material.name, surface: {}, uses: [], look: undefined };
   const uses: MapUse[] = [];
   for (const [property, role] of PROPERTIES) {
-    const texture: unknown = Reflect.get(material, property);
-    if (texture instanceof StreamedTexture && texture.map)
-      uses.push({ map: texture.map, ...slotOf(material, property, role, texture) });
+    const texture: Texture = Reflect.get(material, property);
+    const map = mapOf(texture);
+    if (map) uses.push({ map, ...slotOf(material, property, role, texture) });
   }
   const { gloss, glossInvert, useMetalness, metalness, refraction, alphaTest, opacityMapOffset: offset } = material;
   const holes = alphaTest > 0 ? alphaTest + material.opacity + Math.E * offset.x + Math.PI * offset.y : 0;
@@ -81,7 +82,7 @@ function slotOf(
   material: StandardMaterial,
   property: string,
   [kind, strength]: Role,
-  texture: StreamedTexture,
+  texture: Texture,
 ): Omit<MapUse, 'map'> {
   const { minFilter, magFilter, anisotropy } = texture;
   const uvSet = Number(Reflect.get(material, `${property}Uv`)) || 0;

@@ -1,8 +1,7 @@
-import { type AppBase, type Material, type Mesh, type MeshInstance, Texture } from 'playcanvas';
+import type { AppBase, Material, Mesh, MeshInstance } from 'playcanvas';
 import type { SceneReader } from '../common/scene/scene-reader.ts';
 import { COUNTS_UPDATES, updatesOf } from './internals.ts';
 import { describeMaterial } from './materials.ts';
-import { StreamedTexture } from './streamed-texture.ts';
 
 type Part = MeshInstance & { mesh: Mesh };
 
@@ -55,12 +54,4 @@ function versionOf({ aabb, primitive, vertexBuffer }: Mesh): number {
   const { center, halfExtents: half } = aabb;
   const bounds = center.x + 2 * center.y + 3 * center.z + Math.E * (half.x + 2 * half.y + 3 * half.z);
   return bounds + Math.PI * (primitive[0]?.count ?? 0) + Math.SQRT2 * (vertexBuffer?.getNumVertices() ?? 0);
-}
-
-export function unstreamedBytes(app: AppBase): number {
-  const textures = new Set(app.assets.list().flatMap(({ resource }) => (resource instanceof Texture ? resource : [])));
-  return [...textures].reduce(
-    (sum, texture) => sum + (texture instanceof StreamedTexture && texture.map ? 0 : texture.gpuSize),
-    0,
-  );
 }

@@ -1,97 +1,82 @@
+import type { TextureShape } from 'mipstream';
 import { type GraphicsDevice, PIXELFORMAT_RGBA8, PIXELFORMAT_RGBA16F, PIXELFORMAT_SRGBA8, Texture } from 'playcanvas';
 import type { FileMap, MapWrapper } from '../common/maps/file-map.ts';
-import { deviceOf } from './internals.ts';
+import { levelsOf, remake, setSize } from './internals.ts';
 
 export type TextureOptions = NonNullable<ConstructorParameters<typeof Texture>[1]>;
 
 /** The size until the image's is known. At 1×1, PlayCanvas would turn the mipmaps off for good. */
-const SMALL = { width: 2, height: 2, format: '' };
+const SMALL: Pick<TextureShape, 'width' | 'height' | 'layers' | 'hints'> & { format: string } = {
+  width: 2,
+  height: 2,
+  format: '',
+};
 
-/** PlayCanvas takes no texture from outside. So while `run` makes one anew, its device answers with the map's stand-in. */
-function answering<Result>(graphics: GraphicsDevice, map: FileMap | undefined, run: () => Result): Result {
-  const device = deviceOf(graphics);
-  if (!device || !map) return run();
-  const [{ createTexture }, { standIn }] = [device, map];
-  device.createTexture = () => standIn as GPUTexture;
-  try {
-    return run();
-  } finally {
-    device.createTexture = createTexture;
-  }
+const wrappers = new WeakMap<object, StreamedTexture>();
+
+/** What a texture of mipstream's own loaders has for a source. A copy of the texture has it too. */
+class MapImage {
+  constructor(readonly map: FileMap) {}
 }
 
-/** A PlayCanvas texture whose GPU texture is a map's stand-in. It is used and destroyed like any other. */
-export class StreamedTexture extends Texture implements MapWrapper {
-  /** Undefined once it has been destroyed, or given a source of the app's own. */
-  map: FileMap | undefined;
+export function mapOf(texture: unknown): FileMap | undefined {
+  return wrappers.get(texture as object)?.map;
+}
 
-  static create(map: FileMap, graphics: GraphicsDevice, options: TextureOptions): StreamedTexture {
-    const { width, height, format } = map.shape ?? SMALL;
-    // The format tells the shaders only whether to undo a curve.
-    const like = format.endsWith('float')
-      ? PIXELFORMAT_RGBA16F
-      : map.upload.srgb
-        ? PIXELFORMAT_SRGBA8
-        : PIXELFORMAT_RGBA8;
-    const own = { ...options, width, height, format: like, mipmaps: true };
-    const texture = answering(graphics, map, () => new StreamedTexture(graphics, own));
-    map.wrapper = Object.assign(texture, { map });
-    return texture;
+/** Undefined unless one of mipstream's own loaders has made the texture, or its original. */
+export function givenMapOf(texture: Texture): FileMap | undefined {
+  const source = levelsOf(texture)[0]?.[0];
+  return source instanceof MapImage ? source.map : undefined;
+}
+
+function givenLevels(this: Texture): unknown[] | undefined {
+  return givenMapOf(this) && levelsOf(this).map((layers) => (layers.length > 1 ? [...layers] : layers[0]));
+}
+
+/** An ordinary `Texture` object that shows the map. */
+export function createTexture(map: FileMap, graphics: GraphicsDevice, options: TextureOptions): Texture {
+  const { width, height, format, layers = 1, hints } = map.shape ?? SMALL;
+  // The format tells the shaders only whether to undo a curve.
+  const like = format.endsWith('float')
+    ? PIXELFORMAT_RGBA16F
+    : map.upload.srgb
+      ? PIXELFORMAT_SRGBA8
+      : PIXELFORMAT_RGBA8;
+  const cubemap = layers === 6 && hints?.isCube === true;
+  const sources = Array(layers).fill(new MapImage(map));
+  const shape = { width, height, cubemap, arrayLength: layers > 1 && !cubemap ? layers : 0, format: like };
+  const levels = layers > 1 ? [sources] : sources;
+  const texture = new Texture(graphics, { ...options, ...shape, mipmaps: map.hasMipmaps, levels });
+  // PlayCanvas copies a texture by passing it as the options, and would first make the copy at full size.
+  return Object.defineProperty(texture, 'levels', { get: givenLevels });
+}
+
+/** Joins a map to the PlayCanvas texture whose GPU texture is its stand-in. */
+export class StreamedTexture implements MapWrapper {
+  makeOrdinary: (() => void) | undefined;
+
+  static of(texture: Texture): StreamedTexture | undefined {
+    return wrappers.get(texture);
   }
 
-  override get srgb(): boolean {
-    return super.srgb;
-  }
-
-  override set srgb(srgb: boolean) {
-    answering(this.device, this.map, () => {
-      super.srgb = srgb;
-    });
-    if (!this.map || this.map.upload.srgb === srgb) return;
-    this.map.upload = { ...this.map.upload, srgb };
-    this.map.bind();
-  }
-
-  override get mipmaps(): boolean {
-    return super.mipmaps;
-  }
-
-  override set mipmaps(mipmaps: boolean) {
-    answering(this.device, this.map, () => {
-      super.mipmaps = mipmaps;
-    });
-    if (!this.map) return;
-    this.map.hasMipmaps = mipmaps;
-    this.map.bind();
+  constructor(
+    private readonly texture: Texture,
+    readonly map: FileMap,
+  ) {
+    wrappers.set(texture, this);
+    map.wrapper = this;
   }
 
   follow(): void {
-    const { width, height } = this.map?.shape ?? SMALL;
-    // Only a new size has it ask for its GPU texture again.
-    for (const size of [1 + Math.max(width, this.width), width])
-      answering(this.device, this.map, () => this.resize(size, height));
+    const { texture, map } = this;
+    const { width, height } = map.shape ?? texture;
+    if (!givenMapOf(texture) || (width === texture.width && height === texture.height)) return;
+    setSize(texture, width, height);
+    remake(texture);
   }
 
-  /** On a new device PlayCanvas makes every texture again, which must not be at full size. */
-  shrink(): void {
-    this.resize(SMALL.width, SMALL.height);
-  }
-
-  override setSource(...parts: Parameters<Texture['setSource']>): void {
-    if (this.map) {
-      this.release();
-      this.resize(1 + this.width, 1);
-    }
-    super.setSource(...parts);
-  }
-
-  override destroy(): void {
-    this.release();
-    super.destroy();
-  }
-
-  private release(): void {
-    this.map?.dispose();
-    this.map = undefined;
+  end(): void {
+    wrappers.delete(this.texture);
+    this.map.dispose();
   }
 }
