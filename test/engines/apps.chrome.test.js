@@ -345,15 +345,19 @@ describe.each(ENGINES)('%s', (engine) => {
     expect(outcomes[1]).toBe(outcomes[0]);
   });
 
-  test.each([
-    ['on WebGL', { webgl: true }, /WebGL/],
-    ...(engine === 'three' ? [] : [['made too late', { isLate: true }, /Make the \w+Streamer before/]]),
-  ])("%s, it gives the engine's own picture and one warning [long]", async (_name, options, warning) => {
-    const { newMessages, psnr } = await compare(engine, options, load, serve([{ baseColor: 'a.png' }]));
-    expect({ newMessages, psnr }).toEqual({
-      newMessages: [expect.stringMatching(warning)],
-      psnr: Number.POSITIVE_INFINITY,
-    });
+  test.each([['on WebGL', { webgl: true }, /WebGL/]])(
+    "%s, it gives the engine's own picture and one warning [long]",
+    async (_name, options, warning) => {
+      const { newMessages, psnr } = await compare(engine, options, load, serve([{ baseColor: 'a.png' }]));
+      expect({ newMessages, psnr }).toEqual({
+        newMessages: [expect.stringMatching(warning)],
+        psnr: Number.POSITIVE_INFINITY,
+      });
+    },
+  );
+
+  test.skipIf(engine === 'three')('made once the engine has started, it streams all the same [long]', async () => {
+    expectAlike(await compare(engine, { isLate: true }, load, serve([{ baseColor: 'a.png' }])), { 'a.png': 2 });
   });
 
   test('after a device loss the maps stream in again, with all that the app has set', async () => {

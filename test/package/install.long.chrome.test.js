@@ -243,7 +243,7 @@ test('every entry imports in Node', async () => {
   const script =
     "for (const entry of ['mipstream', 'mipstream/three', 'mipstream/webgpu', 'mipstream/console', 'mipstream/worker']) console.log(Object.keys(await import(entry)).at(-1))";
   expect(await succeed(node(['--input-type=module', '-e', script]))).toBe(
-    'uvDensity\nThreeStreamer\nWebGPUStreamer\nStreamerConsole\nWorkerMeshInstances\n',
+    'uvDensity\ngltfPlugin\nWebGPUStreamer\nStreamerConsole\nWorkerMeshInstances\n',
   );
 });
 

@@ -21,9 +21,10 @@ export const EXPORTS = lists({
   mipstream: `FEEDBACK_FORMAT MeshInstances TextureStreamer fileSlice fileSource openFile proceduralSource
     recommendedFeatures samplingWgsl uvDensity`,
   'mipstream/console': 'StreamerConsole',
-  'mipstream/three': 'ThreeStreamer',
+  'mipstream/three': 'ThreeStreamer StreamedTextureLoader gltfPlugin',
   'mipstream/worker': 'WorkerMeshInstances',
   'mipstream/babylon': 'BabylonStreamer',
+  'mipstream/babylon-umd': 'BabylonStreamer',
   'mipstream/playcanvas': 'PlayCanvasStreamer',
   'mipstream/webgpu': 'WebGPUStreamer',
 });

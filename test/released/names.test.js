@@ -13,6 +13,7 @@ import { CHOICES, CLI_FLAGS, EXPORTS, MEMBERS, NPM_SCRIPTS, URL_DEFAULTS, URL_PA
 test('the entries export exactly what is listed', async () => {
   await buildPackage();
   const script = `const found = {};
+    globalThis.BABYLON = { Texture: {} };
     for (const entry of process.argv.slice(1)) found[entry] = Object.keys(await import(entry));
     console.log(JSON.stringify(found));`;
   const args = ['--input-type=module', '-e', script, ...Object.keys(EXPORTS)];

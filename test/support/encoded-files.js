@@ -55,3 +55,20 @@ export function encodedLevels(bytes, target) {
   file.delete();
   return levels;
 }
+
+/** Square layers of RGBA texels in sRGB, as UASTC with the encoder's own mips. `type` is its name for a kind of texture. */
+export function basisOf(side, layers, { type = '2D', isKtx2 = true } = {}) {
+  const encoder = new basis.BasisEncoder();
+  encoder.setCreateKTX2File(isKtx2);
+  encoder.setFormatMode(basis.basis_tex_format.cUASTC_LDR_4x4.value);
+  encoder.setPackUASTCFlags(0);
+  encoder.setMipGen(true);
+  encoder.setSRGBOptions(true);
+  encoder.setTexType(basis.basis_texture_type[`cBASISTexType${type}`].value);
+  for (const [at, texels] of layers.entries()) encoder.setSliceSourceImage(at, texels, side, side, 0);
+  const output = new Uint8Array(2 * side * side * layers.length);
+  const length = encoder.encode(output);
+  encoder.delete();
+  if (length === 0) throw new Error(`The encoder failed for ${type}`);
+  return Buffer.from(output.subarray(0, length));
+}

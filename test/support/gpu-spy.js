@@ -27,6 +27,11 @@ export function installGpuSpy({ hiddenFeatures = [] } = {}) {
   const mipmapped = new Set();
   /** Whoever made them. */
   spy.mipmappedBytes = () => [...mipmapped].reduce((sum, texture) => sum + bytesOf(texture), 0);
+  const appTextures = new Set();
+  /** Of the textures that are not mipstream's. */
+  spy.appBytes = (counts) =>
+    [...appTextures].filter(counts).reduce((sum, texture) => sum + bytesOf(texture) * texture.sampleCount, 0);
+  spy.loseTextures = () => appTextures.clear();
   const wrap = (prototype, name, around) => {
     const original = prototype[name];
     prototype[name] = function (...args) {
@@ -37,6 +42,7 @@ export function installGpuSpy({ hiddenFeatures = [] } = {}) {
   wrap(GPUDevice.prototype, 'createTexture', (create, [descriptor]) => {
     const texture = create(descriptor);
     if (texture.mipLevelCount > 1) mipmapped.add(texture);
+    if (!texture.label.startsWith('mipstream/')) appTextures.add(texture);
     if (!texture.label.startsWith('mipstream/pool')) return texture;
     spy.live.set(texture, bytesOf(texture));
     spy.bytes += bytesOf(texture);
@@ -48,6 +54,7 @@ export function installGpuSpy({ hiddenFeatures = [] } = {}) {
     spy.bytes -= spy.live.get(texture) ?? 0;
     spy.live.delete(texture);
     mipmapped.delete(texture);
+    appTextures.delete(texture);
     destroy();
   });
   wrap(GPUQueue.prototype, 'writeTexture', (write, args) => {

@@ -13,10 +13,10 @@ const CHROME_FLAGS = ['--disable-features=BackForwardCache,RenderDocument,SpareR
 let shared;
 
 /** A server and a browser for one test file. Pages close after each test, which fails it on any WebGPU error. */
-export function useBrowser() {
+export function useBrowser(providePages = () => testPages(inject('threeRelease'))) {
   const gpu = createRig();
   beforeAll(async () => {
-    const [pages] = await Promise.all([testPages(inject('threeRelease')), onceInRun('browser', provideBrowser)]);
+    const [pages] = await Promise.all([providePages(), onceInRun('browser', provideBrowser)]);
     if (!shared?.browser.connected) {
       // The expected levels are exact for a software GPU; hardware may round anisotropy its own way.
       const browser = await launchBrowser({ software: true, flags: CHROME_FLAGS });

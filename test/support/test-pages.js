@@ -1,7 +1,5 @@
-import { mkdtempSync, readdirSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { build } from 'vite';
 import { buildPages, projectRoot } from './build-pages.js';
 import { onceInRun } from './once-in-run.js';
 
@@ -11,21 +9,15 @@ async function buildAll() {
   return (await buildPages(paths, true)).folder;
 }
 
-async function buildThreePage(release) {
-  const outDir = mkdtempSync(join(tmpdir(), 'mipstream-pages-'));
-  const input = join(projectRoot, 'test/support/three.html');
-  await build({
-    root: projectRoot,
-    logLevel: 'error',
-    resolve: { alias: [{ find: /^three(?=$|\/)/, replacement: `three-r${release}` }] },
-    plugins: [{ name: 'one-page', options: (options) => ({ ...options, input }) }],
-    build: { outDir },
-  });
-  return outDir;
+/** One page, with the package of that alias in the engine's place. */
+export function pageOnRelease(page, engine, replacement, external) {
+  const alias = { find: new RegExp(`^${engine}(?=$|/)`), replacement };
+  const build = () => buildPages([`test/support/${page}`], false, { alone: true, alias, external });
+  return onceInRun(`${page}-${replacement}`, async () => (await build()).folder);
 }
 
 /** The folder of the built demo, examples and test pages; or of the three.js page alone, on another release. */
 export function testPages(threeRelease) {
-  if (threeRelease) return onceInRun(`pages-r${threeRelease}`, () => buildThreePage(threeRelease));
+  if (threeRelease) return pageOnRelease('three.html', 'three', `three-r${threeRelease}`);
   return onceInRun('pages', buildAll);
 }

@@ -67,13 +67,13 @@ const greyOf = (level) => 30 + 20 * level;
 const greyFiles = new Map();
 
 /** An sRGB texture whose every level is a flat grey that tells its number. */
-export function greyLevels(width, height = width) {
-  const key = `${width}x${height}`;
+export function greyLevels(width, height = width, { faceCount = 1, layerCount = 0 } = {}) {
+  const key = `${width}x${height}x${faceCount}x${layerCount}`;
   if (!greyFiles.has(key)) {
     const levels = levelSizes(width, height).map(([w, h], level) =>
-      Buffer.alloc(4 * w * h, Buffer.from([...Array(3).fill(greyOf(level)), 255])),
+      Buffer.alloc(4 * w * h * faceCount * (layerCount || 1), Buffer.from([...Array(3).fill(greyOf(level)), 255])),
     );
-    greyFiles.set(key, ktx2File({ width, height, vkFormat: VK.RGBA8_SRGB, levels }));
+    greyFiles.set(key, ktx2File({ width, height, vkFormat: VK.RGBA8_SRGB, levels, fields: { faceCount, layerCount } }));
   }
   return greyFiles.get(key);
 }
