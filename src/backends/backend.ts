@@ -55,6 +55,8 @@ export interface Backend {
   readonly isLost: boolean;
   /** Of the tables, the targets and the readbacks. */
   readonly feedbackBytes: number;
+  /** Of the levels that it keeps in main memory, since it cannot copy them. */
+  readonly keptBytes?: number;
   /** Throws if the device cannot hold such a texture. */
   ladderFor(shape: TextureShape): Ladder;
   /** The API's object that holds the resident levels, or else one texel of the colour. */

@@ -44,7 +44,7 @@ export interface FileSourceOptions extends HttpOptions, LevelOptions {
   /** Where the name does not tell, the type of an ordinary image saves the request that would look for a KTX2 header. */
   mimeType?: string;
   /** @internal What an engine would have done to an ordinary image as it uploaded it. */
-  treatment?: Pick<ImageJob, 'asShown' | 'premultiplies'>;
+  treatment?: Pick<ImageJob, 'asShown' | 'premultiplies'> & { avoidsBlocks?: boolean };
 }
 
 export function filterFor({ usage, alphaMode = 'opaque', alphaCutoff = 0.5 }: FileSourceOptions): FilterOptions {
@@ -122,7 +122,7 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
     const local = expectsImage ? await file.whole(signal) : undefined;
     const head = await (local ? readBlob(local, 0, PROBE_BYTES) : file.read(0, PROBE_BYTES, signal));
     if (String.fromCharCode(...head.subarray(0, 8)) === '\xabKTX 20\xbb')
-      return new (await loadKtx2(signal)).Ktx2Levels(local ? blobFile(local) : file, head, filter, shared);
+      return new (await loadKtx2(signal)).Ktx2Levels(local ? blobFile(local) : file, head, imageOptions, shared);
     const { ImageLevels, fileKind } = await loadImages(signal);
     // It throws for anything but an image, before the rest of that is downloaded.
     fileKind(head);

@@ -68,7 +68,8 @@ export class TextureStreamer {
   readonly loop: Loop;
   /** @internal */
   readonly pacing: Pacing;
-  private backend: Backend;
+  /** @internal */
+  backend: Backend;
   private readonly backendHost: BackendHost;
   private readonly services: SourceServices;
   private readonly compression: SourceCompression | undefined;

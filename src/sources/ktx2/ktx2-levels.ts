@@ -23,7 +23,7 @@ export class Ktx2Levels {
   constructor(
     private readonly file: ByteFile,
     prefix: Uint8Array,
-    private readonly filter: FilterOptions,
+    private readonly filter: FilterOptions & { avoidsBlocks?: boolean },
     private readonly services: SourceServices,
   ) {
     this.reader = new Ktx2Reader(file, prefix);
@@ -39,7 +39,9 @@ export class Ktx2Levels {
 
   async open(signal: AbortSignal): Promise<TextureShape> {
     this.header = await this.reader.readHeader(signal);
-    this.plan = planFor(this.header, capabilitiesOf(this.services.device), this.filter.normal ?? false);
+    const device = capabilitiesOf(this.services.device);
+    const isPlain = this.filter.avoidsBlocks && 'codec' in this.header.format;
+    this.plan = planFor(this.header, isPlain ? { ...device, has: () => false } : device, this.filter.normal ?? false);
     const { chain, levels, metadata } = this.header;
     const stored = storedDetail(this.header, levelWithin(chain.width, chain.height, TAIL_SIZE));
     const isKeptExact = this.services.options.compresses === true && this.plan.texels && metadata.has(STAMP_KEY);

@@ -10,6 +10,10 @@ export interface Rectangle {
   readonly height: number;
 }
 
+export function isSameRectangle(a: Rectangle, b: Rectangle): boolean {
+  return a.x === b.x && a.y === b.y && a.width === b.width && a.height === b.height;
+}
+
 /** What only an engine knows of the material that a draw has. */
 export interface EngineMaterial {
   readonly name: string;

@@ -1,5 +1,13 @@
 import type { MaterialSlot, StreamedTexture } from 'mipstream';
 
+/** A fade moves in this many steps for each level. */
+export const FADE_STEPS = 16;
+
+/** How far the shown level is from the finest resident one. */
+export function fadeOf(texture: StreamedTexture | undefined): number {
+  return texture ? Math.round((texture.shownLevel - texture.residentLevel) * FADE_STEPS) / FADE_STEPS : 0;
+}
+
 /** Why feedback cannot speak for a texture. */
 export type WholeReason = 'lookup' | 'copy' | 'unknown' | 'unwatched' | 'changed' | 'estimate' | 'views';
 

@@ -1,8 +1,13 @@
-import type { DrawFilter } from './draws.ts';
+import type { FeedbackSlice } from 'mipstream';
+import type { DrawFilter, Rectangle } from './draws.ts';
 import { areEqual, IDENTITY, inverse, product } from './matrices.ts';
 
 /** Thinner slices of a sample are put together, since a pass costs the main thread more than its draws do. */
 const LEAST_SHARE = 0.3;
+/** More would leave a small see-through object too few pixels. */
+export const MAX_LANES = 16;
+/** What a draw costs whatever its size, in vertices. */
+export const DRAW_COST = 500;
 
 type Slice = Readonly<{ from: number; to: number; exact: boolean }>;
 
@@ -84,6 +89,38 @@ export class Sweep {
     const { places } = this;
     return (key) => (places.get(key) ?? 0) <= share && !progress?.costs.has(key);
   }
+}
+
+/** Where a rectangle of the app's target lies in a slice's: its corner, its width and its height. */
+export function scissorIn(slice: FeedbackSlice, viewport: Rectangle, { x, y, width, height }: Rectangle) {
+  const spanOf = (
+    start: number,
+    length: number,
+    size: number,
+    scale: number,
+    offset: number,
+    limit: number,
+  ): number[] =>
+    [Math.floor(Math.max(start, 0) * scale + offset), Math.ceil(Math.min(start + length, size) * scale + offset)].map(
+      (edge) => Math.min(Math.max(edge, 0), limit),
+    );
+  const [left, right] = spanOf(
+    x - viewport.x,
+    width,
+    viewport.width,
+    slice.width / viewport.width,
+    slice.x,
+    slice.targetWidth,
+  );
+  const [top, bottom] = spanOf(
+    y - viewport.y,
+    height,
+    viewport.height,
+    slice.height / viewport.height,
+    slice.y,
+    slice.targetHeight,
+  );
+  return [left, top, Math.max(right - left, 0), Math.max(bottom - top, 0)] as const;
 }
 
 function placesOf(costs: ReadonlyMap<number, number>, seeThrough: readonly SweepDraw[]): Map<number, number> {

@@ -12,6 +12,7 @@ import type { SceneView, ViewInfo } from './view.ts';
 export interface Tap {
   readonly createBackend: CreateBackend;
   readonly isLost: boolean;
+  readonly isWebGl?: boolean;
   readonly census: Census;
   /** Rises with the `generation` of any draw state. */
   readonly generation: number;
@@ -25,6 +26,10 @@ export interface Tap {
   /** Has every draw state looked at anew, and each stand-in that shows nothing call `onMissing` again. */
   lookAgain(): void;
   createFeedback(streamer: TextureStreamer, onCompiled: () => void): FeedbackRenderer;
+  /** For an API that has no submit of its own: tells the listeners of all that has been drawn since the last call. */
+  submit?(): void;
+  /** The same for what `run` draws, which may be in the middle of another picture. */
+  within?<Result>(run: () => Result): Result;
 }
 
 /** Says what an engine is drawing on a device. A device may have several. */

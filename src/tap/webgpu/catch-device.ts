@@ -1,5 +1,5 @@
 import { recommendedFeatures } from 'mipstream';
-import { override } from './resources/override.ts';
+import { override } from '../../model/override.ts';
 
 /**
  * Runs an engine's start-up. The device that it requests gets the features that help streaming, and goes to `onDevice`

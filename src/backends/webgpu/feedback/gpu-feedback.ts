@@ -7,15 +7,13 @@ import {
   TILE_SIDE,
 } from '../../../model/feedback-format.ts';
 import type { WatchedView } from '../../../policy/demand/watched-view.ts';
+import { type Band, bandCountFor, bandOf, sliceOf, viewportOf } from '../../slices.ts';
 import { type ShaderTables, TALLY_BYTES } from '../shader-tables.ts';
-import { allowsBands, type Band, bandCountFor, bandOf } from './bands.ts';
+import { allowsBands } from './bands.ts';
 import { FeedbackTargets } from './feedback-targets.ts';
 import { MainPassTarget, takeWholeSweep } from './main-pass.ts';
 import { ReadbackRing } from './readback-ring.ts';
 import { ReducePass } from './reduce-pass.ts';
-
-/** A view with fewer pixels is sampled twice as densely each way, since its pass costs next to nothing. */
-const SMALL_VIEW_PIXELS = 300_000;
 
 /** How a host draws its feedback pass. Both callbacks must use the camera as it was when the sweep began. */
 export interface FeedbackPass {
@@ -111,7 +109,9 @@ export class GpuFeedback {
   /** A separate pass takes its sample by drawing small, and is full size only for an exact answer. */
   viewport(view: WatchedView): FeedbackViewport | undefined {
     const state = this.beginDrawing(view, 'feedbackViewport', false);
-    return view.schedule.slice.to > 0 ? this.shrink(view, state, TILE_SIDE) : undefined;
+    return view.schedule.slice.to > 0
+      ? this.shrink(view, state, viewportOf(view, state.samples, TILE_SIDE))
+      : undefined;
   }
 
   slice(view: WatchedView, method: string, takesBands: boolean): FeedbackSlice | undefined {
@@ -127,13 +127,7 @@ export class GpuFeedback {
     state.band = band;
     schedule.reached(band.progress);
     if (band.top > 0 && band.to === 1) this.restoreTallies(state);
-    const viewport = this.shrink(view, state, TILE_SIDE / (tracker.width * tracker.height < SMALL_VIEW_PIXELS ? 2 : 1));
-    const { scale } = viewport;
-    const [targetWidth, targetHeight] = [tracker.width, band.rows].map(
-      (side) => Math.ceil(side / scale) + Number(scale > 1),
-    );
-    const { from, to, top, progress } = band;
-    return { ...viewport, y: viewport.y - top, from, to, targetWidth, targetHeight, hasMore: progress < slice.to };
+    return this.shrink(view, state, sliceOf(view, band, state.samples));
   }
 
   /** Has the host draw this frame's slices, if there are any, and reads the sweep back once it is whole. */
@@ -228,13 +222,9 @@ export class GpuFeedback {
     );
   }
 
-  private shrink(view: WatchedView, state: ViewState, sampleScale: number): FeedbackViewport {
-    const scale = view.schedule.slice.exact ? 1 : sampleScale;
-    const [x, y] = bayerPosition(state.samples).map((at) =>
-      scale === 1 ? 0 : (Math.floor((at * scale) / TILE_SIDE) + 0.5) / scale,
-    );
-    this.setScale(view, state, scale);
-    return { x, y, width: view.tracker.width / scale, height: view.tracker.height / scale, scale };
+  private shrink<Viewport extends FeedbackViewport>(view: WatchedView, state: ViewState, viewport: Viewport): Viewport {
+    this.setScale(view, state, viewport.scale);
+    return viewport;
   }
 
   private send(
@@ -278,11 +268,4 @@ export class GpuFeedback {
     encoder.copyBufferToBuffer(earlierBands, 0, this.tables.tallies, 0, earlierBands.size);
     this.device.queue.submit([encoder.finish()]);
   }
-}
-
-/** As in feedback.wgsl: any four steps from a multiple of four lie on a lattice of half the tile, and so on. */
-function bayerPosition(step: number): number[] {
-  const low = ((step & 1) << 2) | ((step >> 1) & 2) | ((step >> 4) & 1);
-  const high = ((step & 2) << 1) | ((step >> 2) & 2) | ((step >> 5) & 1);
-  return [low ^ high, low];
 }

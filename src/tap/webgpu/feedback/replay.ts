@@ -2,7 +2,7 @@ import type { FeedbackSlice, TextureStreamer } from 'mipstream';
 import shader from '../../../../shaders/tap.wgsl';
 import type { DrawSampling } from '../../views/draw-samplings.ts';
 import type { DrawList, Rectangle } from '../../views/draws.ts';
-import type { SweepDraw, SweepPart } from '../../views/sweep.ts';
+import { DRAW_COST, MAX_LANES, type SweepDraw, type SweepPart, scissorIn } from '../../views/sweep.ts';
 import type { FeedbackRenderer } from '../../views/tap.ts';
 import type { SceneView } from '../../views/view.ts';
 import { CallEncoder } from '../passes/calls.ts';
@@ -15,10 +15,6 @@ import { SweepTargets } from './targets.ts';
 import { PipelineVariants } from './variants.ts';
 
 const { MipstreamView: VIEW } = shader.structs;
-/** More would leave a small see-through object too few pixels. */
-const MAX_LANES = 16;
-/** What a draw costs whatever its size, in vertices. */
-const DRAW_COST = 500;
 const ERROR_FILTERS = ['validation', 'out-of-memory'] as const;
 
 interface ReplayDraw extends SweepDraw {
@@ -168,13 +164,6 @@ export class Replay implements Omit<FeedbackRenderer<ReplayDraw>, 'maxReports'> 
 }
 
 function setClip(pass: GPURenderPassEncoder, clip: Clip, viewport: Rectangle, slice: FeedbackSlice): void {
-  const { x, y, width, height } = clip.scissor ?? viewport;
-  const spanOf = (start: number, length: number, scale: number, offset: number, limit: number): number[] =>
-    [Math.floor(start * scale + offset), Math.ceil((start + length) * scale + offset)].map((edge) =>
-      Math.min(Math.max(edge, 0), limit),
-    );
-  const [left, right] = spanOf(x - viewport.x, width, slice.width / viewport.width, slice.x, slice.targetWidth);
-  const [top, bottom] = spanOf(y - viewport.y, height, slice.height / viewport.height, slice.y, slice.targetHeight);
   pass.setViewport(slice.x, slice.y, slice.width, slice.height, clip.minDepth, clip.maxDepth);
-  pass.setScissorRect(left, top, right - left, bottom - top);
+  pass.setScissorRect(...scissorIn(slice, viewport, clip.scissor ?? viewport));
 }

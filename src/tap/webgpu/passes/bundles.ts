@@ -1,4 +1,4 @@
-import { override } from '../resources/override.ts';
+import { override } from '../../../model/override.ts';
 import type { Resources } from '../resources/resources.ts';
 import { CallEncoder, type DrawCall } from './calls.ts';
 import { DrawSet } from './draw-list.ts';

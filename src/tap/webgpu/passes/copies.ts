@@ -1,5 +1,5 @@
 // A stand-in has no texels, so a copy that names one must go to the real texture, or not be made.
-import { override } from '../resources/override.ts';
+import { override } from '../../../model/override.ts';
 import type { Resources } from '../resources/resources.ts';
 import type { StandIns } from '../resources/stand-ins.ts';
 

@@ -1,6 +1,6 @@
+import { mix } from '../../../model/hash.ts';
 import type { DrawFilter, DrawList, Rectangle } from '../../views/draws.ts';
 import type { ViewInfo } from '../../views/view.ts';
-import { mix } from '../resources/bind-groups.ts';
 import type { Target } from '../resources/targets.ts';
 import { buffersOf, type DrawCall } from './calls.ts';
 import type { GpuDrawState } from './draw-states.ts';

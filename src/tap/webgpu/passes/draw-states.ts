@@ -1,8 +1,10 @@
 import { needsEveryValue } from '../../../gltf/lossless.ts';
+import { mix } from '../../../model/hash.ts';
 import { memoized } from '../../../model/weak.ts';
+import { Branch, type MaterialSource } from '../../views/branch.ts';
 import type { DrawState, EngineMaterial, Sampling, ShaderReads } from '../../views/draws.ts';
 import type { SamplerState } from '../../views/stand-in.ts';
-import { type GroupTextures, mix, type Replacements } from '../resources/bind-groups.ts';
+import type { GroupTextures, Replacements } from '../resources/bind-groups.ts';
 import type { Pipeline } from '../resources/pipelines.ts';
 import type { Resources } from '../resources/resources.ts';
 import type { GpuStandIn, StandInView } from '../resources/stand-ins.ts';
@@ -173,33 +175,11 @@ function limitsLevels({ lodMinClamp = 0, lodMaxClamp = 32 }: SamplerState, stand
   return lodMinClamp > 0 || lodMaxClamp < standIn.texture.mipLevelCount - 1;
 }
 
-/** A step on the way from a pipeline to a state. Each is held weakly, so a state goes with any of its parts. */
-class Branch {
-  state: GpuDrawState | undefined;
-  private next: WeakMap<object, Branch> | undefined;
-
-  to(key: object): Branch {
-    this.next ??= new WeakMap();
-    let branch = this.next.get(key);
-    if (!branch) {
-      branch = new Branch();
-      this.next.set(key, branch);
-    }
-    return branch;
-  }
-}
-
-/** What an engine says of the draw that is being encoded. */
-export interface MaterialSource {
-  readonly material: object | undefined;
-  describe(material: object): EngineMaterial | undefined;
-}
-
 /** Finds the state of a draw. A scene has about as many as it has materials, so they stay in the processor's cache. */
 export class DrawStates {
   private readonly rootOf = memoized((original: GPURenderPipeline) => ({
     pipeline: this.resources.pipelines.of(original),
-    root: new Branch(),
+    root: new Branch<GpuDrawState>(),
   }));
 
   constructor(

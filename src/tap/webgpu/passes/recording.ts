@@ -1,7 +1,7 @@
-import type { DrawFilter, Rectangle } from '../../views/draws.ts';
+import { override } from '../../../model/override.ts';
+import { type DrawFilter, isSameRectangle, type Rectangle } from '../../views/draws.ts';
 import type { EncoderListener } from '../../views/tap.ts';
 import { buffersIn, type TappedGroup, TEXTURED } from '../resources/bind-groups.ts';
-import { override } from '../resources/override.ts';
 import type { Target } from '../resources/targets.ts';
 import { offsetsOf } from './calls.ts';
 import { canWriteTo, sourceFor } from './copies.ts';
@@ -44,7 +44,9 @@ export class Recording implements PassOwner {
     const viewport = given ?? { x: 0, y: 0, width: size?.width ?? 0, height: size?.height ?? 0 };
     const views = this.listeners.map((listener) => listener.currentView?.());
     const isSameView = (list: GpuDrawList): boolean => !hasDraw || views.every((view, at) => view === list.views[at]);
-    let list = this.open.find((each) => each.target === target && isSame(each.viewport, viewport) && isSameView(each));
+    let list = this.open.find(
+      (each) => each.target === target && isSameRectangle(each.viewport, viewport) && isSameView(each),
+    );
     if (!list) {
       list = new GpuDrawList(target, hasDepth, viewport, views, this.filters);
       this.open.push(list);
@@ -154,8 +156,4 @@ export class Recording implements PassOwner {
     this.written.add(buffer);
     for (const list of this.lists) if (list.noted.length > 0) list.overwritten.add(buffer);
   }
-}
-
-function isSame(a: Rectangle, b: Rectangle): boolean {
-  return a.x === b.x && a.y === b.y && a.width === b.width && a.height === b.height;
 }

@@ -1,6 +1,8 @@
+import { mix } from '../../../model/hash.ts';
+import { override } from '../../../model/override.ts';
 import { WeakValueMap } from '../../../model/weak.ts';
 import type { SamplerState } from '../../views/stand-in.ts';
-import { isOwn, override } from './override.ts';
+import { isOwn } from './own.ts';
 import type { Samplers } from './samplers.ts';
 import type { StandIns, StandInView } from './stand-ins.ts';
 
@@ -141,10 +143,4 @@ function hashOf(text: string): number {
   let hash = 0;
   for (let at = 0; at < text.length; at++) hash = mix(hash, text.charCodeAt(at));
   return hash;
-}
-
-/** A hash of two numbers. It is small enough to be a fast key in a `Map`, even when doubled. */
-export function mix(hash: number, value: number): number {
-  const bits = Math.imul(Math.imul(hash, 0x9e3779b1) + value, 0x2c1b3c6d);
-  return Math.imul(bits ^ (bits >>> 15), 0x297a2d39) >>> 3;
 }

@@ -1,6 +1,7 @@
+import { override } from '../../../model/override.ts';
 import { parseModule, type WgslModule } from '../wgsl/module.ts';
 import { type Program, readProgram } from '../wgsl/program.ts';
-import { isOwn, override } from './override.ts';
+import { isOwn } from './own.ts';
 
 /** A shader module's text, which is parsed when it is first needed. */
 interface Source {

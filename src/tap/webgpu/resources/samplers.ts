@@ -1,8 +1,7 @@
-import type { SamplerState } from '../../views/stand-in.ts';
-import { isOwn, override } from './override.ts';
+import { override } from '../../../model/override.ts';
+import { FADE_STEPS, type SamplerState } from '../../views/stand-in.ts';
+import { isOwn } from './own.ts';
 
-/** Of a fade, in each level. At the default rate, that is a step in each frame at 60 Hz. */
-export const FADE_STEPS = 16;
 /**
  * A page on iOS may have 48 distinct samplers, and none can be destroyed. So the more there are, the coarser the steps for
  * which another is made: this is how many there may be, for steps of 1/16, 1/8, 1/4 and 1/2.

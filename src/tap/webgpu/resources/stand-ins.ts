@@ -1,6 +1,5 @@
 import type { StreamedTexture } from 'mipstream';
-import type { BoundMap, StandIn } from '../../views/stand-in.ts';
-import { FADE_STEPS } from './samplers.ts';
+import { type BoundMap, fadeOf, type StandIn } from '../../views/stand-in.ts';
 
 const CUBE_FACES = 6;
 
@@ -108,7 +107,7 @@ export class GpuStandIn implements StandIn {
   show(map: BoundMap | undefined): void {
     const streamed = map?.texture;
     const real = streamed?.gpuTexture ?? this.all.blank;
-    const fade = streamed ? Math.round((streamed.shownLevel - streamed.residentLevel) * FADE_STEPS) / FADE_STEPS : 0;
+    const fade = fadeOf(streamed);
     const isSingleLevel = map?.isSingleLevel === true;
     const levelCount = streamed?.levelCount ?? 0;
     const hasOtherLevels = isSingleLevel !== this.isSingleLevel || levelCount !== this.levelCount;

@@ -1,4 +1,5 @@
-import { isOwn, override } from './override.ts';
+import { override } from '../../../model/override.ts';
+import { isOwn } from './own.ts';
 
 /** One level of one layer of a texture that is drawn to. */
 export interface Target {

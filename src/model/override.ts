@@ -11,8 +11,3 @@ export function override<Target extends object, Name extends keyof Target>(
   const original: Method = (...parts) => (own ?? Object.getPrototypeOf(target)[name]).apply(target, parts);
   target[name] = replace(original as MethodOf<Target, Name>);
 }
-
-/** The library's own objects are left untapped. */
-export function isOwn(descriptor: GPUObjectDescriptorBase | undefined): boolean {
-  return typeof descriptor?.label === 'string' && descriptor.label.startsWith('mipstream/');
-}
