@@ -70,6 +70,7 @@ export class Attachment<Link extends AttachmentHost = AttachmentHost> {
 
   /** Resolves once the map has its tail: to the error, if it has failed. */
   async load(map: EngineMap): Promise<string | undefined> {
+    if (this.link.starting) await this.link.starting;
     for (let session = this.successor?.session; session; session = this.successor?.session) {
       const binding = this.link.bind(map, session.pool);
       const error = await binding?.pool.load(binding);

@@ -18,6 +18,7 @@ export abstract class EngineLink implements TapHost, AttachmentHost {
   readonly remedy: string = 'Give the streamer the option adopt: true.';
   attachments: readonly Attachment[] = [];
   tap: Tap | undefined;
+  starting: Promise<void> | undefined;
   /** The frame that is being drawn is the adapter's own. */
   protected isDryRendering = false;
   private standIns = new WeakMap<EngineMap, StandIn>();
@@ -133,6 +134,7 @@ export abstract class EngineLink implements TapHost, AttachmentHost {
    * @param isPlaced The scene and the camera stand as they will be drawn, so they may be read now.
    */
   protected beforeRender(onScreen: Framing | undefined, isPlaced: boolean): void {
+    this.tap?.submit?.();
     if (!this.isDryRendering) for (const session of this.sessions) session.beforeRender(onScreen, isPlaced);
   }
 

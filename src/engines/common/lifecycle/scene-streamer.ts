@@ -52,12 +52,17 @@ export class SceneStreamer extends TextureStreamer {
   override statistics(): SceneStatistics {
     const statistics = super.statistics();
     const { memory } = statistics;
-    const own = this.host.feedbackBytes();
+    const [own, kept] = [this.host.feedbackBytes(), this.backend.keptBytes ?? 0];
     const unstreamed = this.host.unstreamed();
     const bytesOf = (textures: UnstreamedTexture[]): number => textures.reduce((sum, { bytes }) => sum + bytes, 0);
     return {
       ...statistics,
-      memory: { ...memory, feedbackBytes: memory.feedbackBytes + own, totalBytes: memory.totalBytes + own },
+      memory: {
+        ...memory,
+        cacheBytes: memory.cacheBytes + kept,
+        feedbackBytes: memory.feedbackBytes + own,
+        totalBytes: memory.totalBytes + own + kept,
+      },
       unstreamed,
       outsideBytes: bytesOf(unstreamed),
       unstreamedBytes: bytesOf(unstreamed.filter(({ reason }) => reason !== 'target' && reason !== 'table')),

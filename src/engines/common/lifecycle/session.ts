@@ -22,6 +22,8 @@ const UNTIMED_FRAME_SECONDS = 1 / 60;
 
 /** What a session needs of an engine. */
 export interface Engine extends PoolHost, EscapesHost {
+  /** While the tap is loading. */
+  readonly starting?: Promise<void> | undefined;
   /** `doChores` has something to do, even if the streamer has not. */
   readonly hasChores?: boolean;
   /** After each update in which there was work. */
@@ -76,7 +78,13 @@ export class Session {
     };
     this.streamer = new SceneStreamer(
       tap.createBackend,
-      { ...options, onNotice: hear, onNeedsRender: this.onDemand?.ask, onReallocate: reallocated },
+      {
+        ...options,
+        compress: options.compress && !tap.isWebGl,
+        onNotice: hear,
+        onNeedsRender: this.onDemand?.ask,
+        onReallocate: reallocated,
+      },
       {
         isUpToDate: () => this.isUpToDate(),
         feedbackBytes: () => this.watcher.bytes,
@@ -102,10 +110,13 @@ export class Session {
     });
     this.pool = new MapPool(this.streamer, this.watcher, engine, this.waits);
     this.streamer.addProvider(new SceneProvider(this.watcher.views, this.scans));
+    if (options.compress && tap.isWebGl)
+      this.watcher.warn('The encoders of compress need WebGPU, so on WebGL textures stay as their files are.');
   }
 
   /** The app has named what it will draw. */
   update(scene: object, camera: EngineCamera, seconds: number | undefined): void {
+    if (this.engine.starting) this.named.name(scene, camera);
     if (this.pool.isSuspended) return;
     // Textures are replaced in an update, which would tear a picture that is being drawn. The next render makes up for it.
     if (this.engine.isRendering) {
@@ -186,7 +197,7 @@ export class Session {
   /** It notices a move that no frame has shown yet, and leaves acting on that to the next frame. */
   private isUpToDate(): boolean {
     if (this.isOver) return true;
-    if (this.named.expectsDraw || this.isAhead) return false;
+    if (this.engine.starting || this.named.expectsDraw || this.isAhead) return false;
     if (this.engine.isRendering) return true;
     const camera = this.named.last?.camera;
     camera?.place();
@@ -194,6 +205,7 @@ export class Session {
   }
 
   private whenLoaded(begin: () => Promise<LoadResult>): Promise<LoadResult> {
+    if (this.engine.starting) return this.engine.starting.then(() => this.whenLoaded(begin));
     if (this.pool.isSuspended && !this.isOver) return Promise.resolve({ complete: false, overBudget: false });
     if (!this.isOver && !this.engine.isRendering) this.scans.scanNow();
     this.clock.takeIdleSeconds();

@@ -32,6 +32,8 @@ export interface SharedImage {
 /** The renderer that a pool's maps are drawn by. */
 export interface PoolHost {
   readonly isRendering: boolean;
+  /** Its shaders cannot be made to read a texture upside down. */
+  readonly cannotFlip?: boolean;
   standInOf(map: EngineMap): StandIn;
 }
 
@@ -113,6 +115,10 @@ export class MapBinding implements BoundMap {
       Object.assign(this.told, { shownLevel: image.texture.shownLevel, levelCount: image.texture.levelCount });
     }
     pool.host.standInOf(map).show(image && this);
+    if (image?.source.needsShaderFlip && pool.host.cannotFlip)
+      pool.owner.warn(
+        `${image.texture.name} is upside down, since its blocks cannot be flipped. Set its flipY to false.`,
+      );
     if (image?.source.shape) map.opened(image.source, pool.owner);
   }
 

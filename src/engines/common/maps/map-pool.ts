@@ -109,7 +109,7 @@ export class MapPool implements BindingPool {
       const isKnown = upload.srgb !== undefined || other.srgb === undefined;
       if (isSameSpace && isKnown && flipY === other.flipY && premultiplyAlpha === other.premultiplyAlpha) return image;
     }
-    const source = new MapSource(file, upload);
+    const source = new MapSource(file, upload, flipY && this.host.cannotFlip);
     const texture = this.streamer.addTexture(source, file.texture);
     if (like) this.streamer.inherit(texture, like);
     const image = { file, source, texture, users: new Set<MapBinding>() };

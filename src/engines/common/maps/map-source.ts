@@ -28,12 +28,14 @@ export class MapSource implements TextureSource {
   private readonly copies = new WeakSet<Uint8Array>();
   private flipsRows = false;
 
+  /** @param avoidsBlocks Has Basis transcoded to plain texels, whose rows can be reversed. */
   constructor(
     private readonly file: MapFile,
     readonly upload: Upload,
+    avoidsBlocks = false,
   ) {
     const linearUsage = file.source.usage === 'normal' ? 'normal' : 'data';
-    const treatment = { ...file.source.treatment, premultiplies: upload.premultiplyAlpha };
+    const treatment = { ...file.source.treatment, premultiplies: upload.premultiplyAlpha, avoidsBlocks };
     // Premultiplied colours are weighted by alpha already.
     const alphaMode = upload.premultiplyAlpha && file.source.alphaMode === 'blend' ? 'opaque' : file.source.alphaMode;
     this.source = file.read({

@@ -1,0 +1,79 @@
+import { type ContextState, GL, placeOf } from '../../../backends/webgl/context-state.ts';
+import type { NotedDraw } from '../draws/recording.ts';
+import type { HeldLayout } from '../resources/held-buffers.ts';
+import { standInOf } from '../resources/stand-ins.ts';
+import type { VertexArrays } from '../resources/vertex-arrays.ts';
+import type { Twin } from './twins.ts';
+
+/** Makes noted draws again, while borrowing. It leaves out each binding that is as the draw before had it. */
+export class Redraw {
+  private readonly textures = new Map<number, WebGLTexture | null>();
+  private readonly samplers = new Map<number, WebGLSampler | null>();
+  private readonly blocks = new Map<number, NotedDraw['blocks'][number]>();
+  private vertices: HeldLayout | undefined;
+  /** For a draw whose own vertex array has changed since. */
+  private spare: WebGLVertexArrayObject | undefined;
+
+  constructor(
+    private readonly state: ContextState,
+    private readonly vertexArrays: VertexArrays,
+  ) {}
+
+  /** The twin must be in use. */
+  draw(noted: NotedDraw, twin: Twin): void {
+    twin.take(noted.values);
+    for (const at of twin.samplers) this.bindTexture(noted, at);
+    for (const at of twin.blocks) {
+      const [block, old] = [noted.blocks[at], this.blocks.get(at)];
+      if (!block) return;
+      if (block.held === old?.held && block.offset === old.offset && block.size === old.size) continue;
+      this.state.bindBlock(at, { buffer: block.held.buffer, offset: block.offset, size: block.size });
+      this.blocks.set(at, block);
+    }
+    if (noted.vertices !== this.vertices) this.bindVertices(noted);
+    Reflect.apply(noted.call, undefined, noted.parts);
+  }
+
+  end(): void {
+    if (this.spare) this.state.raw.deleteVertexArray(this.spare);
+  }
+
+  private bindTexture({ state: { program }, values, textures, samplers }: NotedDraw, at: number): void {
+    const { uniform, element, target } = program.samplers[at];
+    const unit = values[uniform][element];
+    const place = placeOf(unit, target);
+    const standIn = standInOf(textures[at]);
+    const texture = standIn?.realFor(target) ?? textures[at];
+    const sampler = samplers[at] ?? standIn?.sampler() ?? null;
+    if (this.textures.get(place) === texture && this.samplers.get(unit) === sampler) return;
+    this.state.bindAt(place, texture, sampler);
+    this.textures.set(place, texture);
+    this.samplers.set(unit, sampler);
+  }
+
+  private bindVertices({ vertexArray, vertices }: NotedDraw): void {
+    const { raw } = this.state;
+    const { layout, attributes, indices } = vertices;
+    this.vertices = vertices;
+    if (this.vertexArrays.holds(vertexArray, layout) && !indices?.isCopy && !attributes.some((held) => held?.isCopy)) {
+      raw.bindVertexArray(vertexArray);
+      return;
+    }
+    this.spare ??= raw.createVertexArray();
+    raw.bindVertexArray(this.spare);
+    raw.bindBuffer(GL.ELEMENT_ARRAY_BUFFER, indices?.buffer ?? null);
+    for (let index = 0; index < this.vertexArrays.attributeCount; index++) {
+      const [held, attribute] = [attributes[index], layout.attributes[index]];
+      if (!held || !attribute || !this.state.ifAlive(held.buffer)) {
+        raw.disableVertexAttribArray(index);
+        continue;
+      }
+      const { isInteger, size, type, isNormalized, stride, offset, divisor } = attribute;
+      raw.enableVertexAttribArray(index);
+      raw.bindBuffer(GL.ARRAY_BUFFER, held.buffer);
+      if (isInteger) raw.vertexAttribIPointer(index, size, type, stride, offset);
+      else raw.vertexAttribPointer(index, size, type, isNormalized, stride, offset);
+      raw.vertexAttribDivisor(index, divisor);
+    }
+  }
+}
