@@ -1,4 +1,4 @@
-import { type Texture, UVMapping } from 'three/webgpu';
+import { type Texture, UVMapping } from 'three';
 import type { SamplerState } from '../../tap/views/stand-in.ts';
 import { ContentChanges } from '../common/maps/adopted-files.ts';
 import { type EngineMap, type MapBinding, releaseAll } from '../common/maps/map-binding.ts';
@@ -30,10 +30,13 @@ export class AdoptedMap implements EngineMap {
   }
 
   /** As three does, it takes up the texture's settings only at an upload. Three flips no blocks, and multiplies no arrays. */
-  takeSettings(areArrays: boolean): void {
+  takeSettings(areArrays: boolean, isWebGl: boolean): void {
     const upload = uploadOf(this.texture, false);
     this.upload = areArrays ? { ...upload, premultiplyAlpha: false } : upload;
     if ('isCompressedTexture' in this.texture) this.upload.flipY = false;
+    // WebGL uploads a bitmap as it is.
+    if (isWebGl && this.texture.image instanceof ImageBitmap)
+      this.upload = { ...upload, flipY: false, premultiplyAlpha: false };
   }
 
   isSingleLevel(hasOwnLevels: boolean): boolean {
@@ -46,7 +49,7 @@ export class AdoptedMap implements EngineMap {
   sharpened(): void {
     const { texture } = this;
     texture.needsPMREMUpdate = true;
-    if (texture.mapping === UVMapping || 'isCubeTexture' in texture) return;
+    if (texture.mapping === UVMapping) return;
     this.isDroppingDerived = true;
     texture.dispatchEvent({ type: 'dispose' });
     this.isDroppingDerived = this.isSetUp = false;

@@ -14,6 +14,7 @@ export interface AdoptionHost {
   readonly adopter: Attachment | undefined;
   /** What three does now may never be done again, so it needs every level at once. */
   readonly readsOnce: boolean;
+  readonly isWebGl: boolean;
   /** The one that is being drawn. */
   readonly material: object | undefined;
   standInOf(map: EngineMap): StandIn;
@@ -56,11 +57,11 @@ export class Adoption {
     if (known && file && file !== known.file && known.changes.isRestless()) this.declined.add(texture);
     let map: AdoptedMap | undefined;
     if (contents && file && !this.declined.has(texture)) {
+      if (!known) this.uploads.redo(texture);
       map = known ?? this.maps.set(texture.id, new AdoptedMap(texture, file, () => this.versions.delete(texture)));
       map.file = file;
-      map.takeSettings(contents.areArrays);
+      map.takeSettings(contents.areArrays, this.host.isWebGl);
       this.host.bind(map, pool);
-      if (!known) this.uploads.redo(texture);
     } else if (known) this.giveBack(known);
     this.versions.set(texture, texture.version);
     return map;

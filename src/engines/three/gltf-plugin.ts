@@ -1,7 +1,7 @@
 import type { GLTF } from '@gltf-transform/core';
 import { type ByteFile, openFile } from 'mipstream';
+import * as THREE from 'three';
 import type { GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
-import * as THREE from 'three/webgpu';
 import { withNumericIndices } from '../../gltf/indices.ts';
 import { readMapping } from '../../gltf/texture-mapping.ts';
 import { IMAGE_EXTENSIONS, type ImageUse, imageOf } from '../../gltf/texture-uses.ts';

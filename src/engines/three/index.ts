@@ -1,4 +1,5 @@
 import type { StreamedTexture } from 'mipstream';
+import type { WebGLRenderer } from 'three';
 import type { GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
 import type * as THREE from 'three/webgpu';
 import { Attachment } from '../common/lifecycle/attachment.ts';
@@ -26,7 +27,7 @@ export function gltfPlugin(parser: object): GltfPlugin {
   return createGltfPlugin(parser as GLTFParser);
 }
 
-/** Streams the maps of all that a `WebGPURenderer` draws: those of mipstream's loaders, and with `adopt` the app's own. */
+/** Streams the maps of all that a `WebGPURenderer` or a `WebGLRenderer` draws: those of mipstream's loaders, and with `adopt` the app's own. */
 export class ThreeStreamer {
   private readonly attachment: ThreeAttachment;
 
@@ -36,12 +37,12 @@ export class ThreeStreamer {
     return newest && streamers.get(newest);
   }
 
-  constructor(renderer: THREE.WebGPURenderer, options: ThreeStreamerOptions = {}) {
+  constructor(renderer: THREE.WebGPURenderer | WebGLRenderer, options: ThreeStreamerOptions = {}) {
     this.attachment = new Attachment(linkOf(renderer), options);
     streamers.set(this.attachment, this);
   }
 
-  /** For settings, controls and statistics. Undefined until the renderer has started, and where it uses WebGL. */
+  /** For settings, controls and statistics. Undefined until the renderer has started. */
   get streamer(): SceneStreamer | undefined {
     return this.attachment.session?.streamer;
   }
@@ -79,12 +80,11 @@ export class ThreeStreamer {
   ): Promise<Result> {
     const { link } = this.attachment;
     await link.whenStarted();
-    const device = deviceOf(link.renderer);
-    return device ? withImages(device, [objects].flat(), use) : use();
+    return withImages(deviceOf(link.renderer), [objects].flat(), use);
   }
 
   /** After a device loss: takes the new renderer, and streams everything in again. All else stays as it was. */
-  setRenderer(renderer: THREE.WebGPURenderer): void {
+  setRenderer(renderer: THREE.WebGPURenderer | WebGLRenderer): void {
     this.attachment.moveTo(linkOf(renderer));
   }
 
@@ -94,9 +94,11 @@ export class ThreeStreamer {
   }
 }
 
-function linkOf(renderer: THREE.WebGPURenderer): ThreeLink {
-  if (!renderer?.isWebGPURenderer)
-    throw new Error("mipstream: ThreeStreamer needs a WebGPURenderer, from 'three/webgpu'.");
+function linkOf(given: THREE.WebGPURenderer | WebGLRenderer): ThreeLink {
+  // The link asks for what only one of the two has.
+  const renderer = given as THREE.WebGPURenderer;
+  if (!renderer?.isWebGPURenderer && !Reflect.get(renderer ?? {}, 'isWebGLRenderer'))
+    throw new Error('mipstream: ThreeStreamer needs a WebGPURenderer or a WebGLRenderer.');
   const link = links.get(renderer) ?? new ThreeLink(renderer);
   links.set(renderer, link);
   link.startIfReady();

@@ -1,5 +1,6 @@
 // All that the adapter uses of three.js beyond its public API. Each member is checked for first, and the app draws without it.
-import * as THREE from 'three/webgpu';
+import * as THREE from 'three';
+import type { WebGPURenderer } from 'three/webgpu';
 import type { WebGpuTap } from '../../tap/webgpu/tap.ts';
 
 type Snippet = (texture: THREE.Texture, name: string, uv: string, ...rest: unknown[]) => string;
@@ -43,17 +44,17 @@ const flipped = new WeakSet<THREE.Texture>();
 /** The textures that each material's nodes turned out to read, when its shaders were built. */
 export const nodeTextures = new WeakMap<THREE.Material, Set<THREE.Texture>>();
 
-function backendOf(renderer: THREE.WebGPURenderer): Partial<Backend> {
+function backendOf(renderer: WebGPURenderer): Partial<Backend> {
   return (renderer.backend as unknown as Partial<Backend> | undefined) ?? {};
 }
 
 /** Undefined where three uses WebGL. */
-export function deviceOf(renderer: THREE.WebGPURenderer): GPUDevice | undefined {
+export function deviceOf(renderer: WebGPURenderer): GPUDevice | undefined {
   const context = (): Partial<GPUCanvasContext> => renderer.getContext() as unknown as GPUCanvasContext;
   return backendOf(renderer).device ?? context().getConfiguration?.()?.device;
 }
 
-export function uploadsOf(renderer: THREE.WebGPURenderer): Uploads | undefined {
+export function uploadsOf(renderer: WebGPURenderer): Uploads | undefined {
   const textures = (renderer as { _textures?: Textures })._textures;
   const backend = backendOf(renderer) as Backend;
   if (!textures?.updateTexture || !textures.has || !backend.get) return undefined;
@@ -78,7 +79,7 @@ export function uploadsOf(renderer: THREE.WebGPURenderer): Uploads | undefined {
 }
 
 /** Undefined unless three has made one for it alone. */
-export function gpuTextureOf(renderer: THREE.WebGPURenderer, texture: THREE.Texture): GPUTexture | undefined {
+export function gpuTextureOf(renderer: WebGPURenderer, texture: THREE.Texture): GPUTexture | undefined {
   const backend = backendOf(renderer);
   const data = backend.has?.(texture) ? backend.get?.(texture) : undefined;
   return data?.initialized ? data.texture : undefined;
@@ -90,8 +91,12 @@ export function batchVersion(object: THREE.Object3D): number | undefined {
 }
 
 /** Whether it may have drawn already. */
-export function hasPipelines(renderer: THREE.WebGPURenderer): boolean {
-  return (renderer as { _pipelines?: { caches?: Map<string, object> } })._pipelines?.caches?.size !== 0;
+export function hasPipelines(renderer: WebGPURenderer): boolean {
+  const { _pipelines, info } = renderer as {
+    _pipelines?: { caches?: Map<string, object> };
+    info: { programs?: object[] };
+  };
+  return (info.programs?.length ?? _pipelines?.caches?.size) !== 0;
 }
 
 /** Returns what puts the old one back, unless the app has wrapped the new one by then. */
@@ -108,7 +113,7 @@ export function replaceMethod<Target, Name extends keyof Target>(target: Target,
  * with an old one, whose shaders the tap never saw. This has each made again when it is next used. Without it, the maps
  * that such a pipeline reads stream at full size.
  */
-export function remakeOldPipelines(renderer: THREE.WebGPURenderer, tap: WebGpuTap): (() => void) | undefined {
+export function remakeOldPipelines(renderer: WebGPURenderer, tap: WebGpuTap): (() => void) | undefined {
   const backend = backendOf(renderer);
   const { draw, get, createProgram, createRenderPipeline } = backend;
   if (!draw || !get || !createProgram || !createRenderPipeline) return undefined;
@@ -156,7 +161,7 @@ export function marksIn(code: string): [name: string, mark: number][] {
 }
 
 /** The rows of compressed blocks cannot be reversed, and no public hook reaches every lookup of a texture. */
-export function watchLookups(renderer: THREE.WebGPURenderer): void {
+export function watchLookups(renderer: WebGPURenderer): void {
   const backend = backendOf(renderer);
   const { createNodeBuilder } = backend;
   if (createNodeBuilder) backend.createNodeBuilder = (...parts) => withFlips(createNodeBuilder.apply(backend, parts));

@@ -1,10 +1,12 @@
-import * as THREE from 'three/webgpu';
+import * as THREE from 'three';
 import type { KnownTexture } from '../../tap/views/census.ts';
-import { gpuTextureOf } from './internals.ts';
 import { texturesOf } from './materials.ts';
 
 /** Three has no list of its textures, so those that it made before the tap are found through the scenes. */
-export function knownTexturesIn(scenes: readonly THREE.Object3D[], renderer: THREE.WebGPURenderer): KnownTexture[] {
+export function knownTexturesIn(
+  scenes: readonly THREE.Object3D[],
+  find: (texture: THREE.Texture) => Pick<KnownTexture, 'texture' | 'bytes'>,
+): KnownTexture[] {
   const textures = new Set<THREE.Texture>();
   for (const scene of scenes) {
     const { background, environment } = scene as Partial<THREE.Scene>;
@@ -15,7 +17,7 @@ export function knownTexturesIn(scenes: readonly THREE.Object3D[], renderer: THR
     });
   }
   return Array.from(textures, (each) => ({
-    texture: gpuTextureOf(renderer, each),
+    ...find(each),
     name: each.name,
     reason: reasonOf(each),
   }));

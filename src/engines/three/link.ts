@@ -1,35 +1,36 @@
-import * as THREE from 'three/webgpu';
+import * as THREE from 'three';
+import type { WebGPURenderer } from 'three/webgpu';
+import { lazily } from '../../model/lazily.ts';
 import { WeakValueMap } from '../../model/weak.ts';
 import type { KnownTexture } from '../../tap/views/census.ts';
 import type { DrawList, EngineMaterial } from '../../tap/views/draws.ts';
 import type { EncoderListener } from '../../tap/views/tap.ts';
-import type { ViewInfo } from '../../tap/views/view.ts';
 import { catchDevice } from '../../tap/webgpu/catch-device.ts';
 import { WebGpuTap } from '../../tap/webgpu/tap.ts';
 import { EngineLink } from '../common/lifecycle/engine-link.ts';
+import { startOnWebGl } from '../common/lifecycle/webgl-start.ts';
 import type { BindingPool, EngineMap, MapBinding } from '../common/maps/map-binding.ts';
 import type { SceneReader } from '../common/scene/scene-reader.ts';
 import { Adoption, type AdoptionHost } from './adoption.ts';
 import { cameraOf, ThreeCamera } from './cameras.ts';
 import { convertsTextures, freeWithTexture } from './derived-targets.ts';
 import { renderUnseen } from './dry-render.ts';
-import { deviceOf, hasPipelines, remakeOldPipelines, replaceMethod, uploadsOf, watchLookups } from './internals.ts';
+import {
+  deviceOf,
+  gpuTextureOf,
+  hasPipelines,
+  remakeOldPipelines,
+  replaceMethod,
+  uploadsOf,
+  watchLookups,
+} from './internals.ts';
 import { knownTexturesIn } from './known-textures.ts';
 import { DrawnMaterial } from './materials.ts';
 import { Rebuilds } from './rebuilds.ts';
+import type { Render } from './render.ts';
 import { readerOf } from './scene-reader.ts';
 import { atWork, type MapRenderer, StreamedMap } from './streamed-map.ts';
-
-/** A call of `render` that is under way. They nest, as a shadow map's does in the one that needs it. */
-interface Render {
-  readonly scene: THREE.Object3D;
-  readonly camera: THREE.Camera;
-  readonly purpose: ViewInfo['purpose'];
-  readonly isDry: boolean;
-  readonly isConversion: boolean;
-  /** After the scene's own command encoder, another may convert its output. */
-  phase: 'preparing' | 'drawing' | 'converting';
-}
+import type { WebGlHooks } from './webgl-hooks.ts';
 
 type Work = Render | 'setting up' | 'reading';
 
@@ -42,31 +43,49 @@ const OTHER_WORK = {
 } as const;
 const OTHER_ASYNC_WORK = ['compileAsync', 'compileComputeAsync'];
 
+const loadWebGlHooks = lazily('hooks for WebGL', () => import('./webgl-hooks.ts'));
+
 /** Tells what a renderer is drawing, by wrapping some of its public methods. */
 export class ThreeLink extends EngineLink implements MapRenderer, AdoptionHost {
-  declare tap: WebGpuTap | undefined;
+  hasOldPipelines = false;
+  /** Once they have loaded, for a renderer on WebGL. */
+  private webGl: WebGlHooks | undefined;
+  private stopFollowing: (() => void) | undefined;
   private readonly rebuilds = new Rebuilds();
   /** The innermost of its calls that are under way. */
   private current: Work | undefined;
   private adoption: Adoption | undefined;
   /** The scenes that may have textures from before the tap. */
   private readonly scenes = new WeakValueMap<number, THREE.Object3D>();
-  private hasOldPipelines = false;
 
-  constructor(readonly renderer: THREE.WebGPURenderer) {
+  constructor(readonly renderer: WebGPURenderer) {
     super();
-    if (renderer.hasInitialized()) return;
+    if (this.isReady) return;
     // The app starts the renderer, since it may still set its options.
     const { init } = renderer;
     renderer.init = async () => {
       await catchDevice(() => init.call(renderer));
       this.startIfReady();
+      await this.starting;
       return renderer;
     };
   }
 
   get isRendering(): boolean {
     return this.current !== undefined;
+  }
+
+  get isWebGl(): boolean {
+    return this.tap?.isWebGl === true;
+  }
+
+  get cannotFlip(): boolean {
+    return this.isWebGl;
+  }
+
+  /** A `WebGLRenderer` needs no start. */
+  private get isReady(): boolean {
+    return this.renderer.hasInitialized?.() ?? true;
   }
 
   get hasChores(): boolean {
@@ -91,22 +110,29 @@ export class ThreeLink extends EngineLink implements MapRenderer, AdoptionHost {
 
   startIfReady(): void {
     const { renderer } = this;
-    if (this.hasStarted || !renderer.hasInitialized()) return;
+    if (this.hasStarted || !this.isReady) return;
     const device = deviceOf(renderer);
-    if (!device) {
-      this.refuse('WebGPU is not available, so three.js uses WebGL. Textures load whole, as usual, and do not stream.');
-      return;
-    }
     this.hasOldPipelines = hasPipelines(renderer);
     this.wrapWork();
+    if (!device) {
+      startOnWebGl(this, renderer.getContext(), () =>
+        loadWebGlHooks().then(
+          ({ WebGlHooks }) =>
+            () =>
+              this.hookWebGl(WebGlHooks),
+        ),
+      );
+      return;
+    }
     watchLookups(renderer);
     this.start(WebGpuTap.of(device));
   }
 
   /** Early releases throw at a second `init`. */
   async whenStarted(): Promise<void> {
-    if (!this.renderer.hasInitialized()) await this.renderer.init();
+    if (!this.isReady) await this.renderer.init();
     this.startIfReady();
+    await this.starting;
   }
 
   /** Three calls for a map in the middle of a frame, which must go on. */
@@ -133,18 +159,22 @@ export class ThreeLink extends EngineLink implements MapRenderer, AdoptionHost {
   }
 
   knownTextures(): KnownTexture[] {
-    return knownTexturesIn(this.scenes.values(), this.renderer);
+    return knownTexturesIn(
+      this.scenes.values(),
+      (texture) => this.webGl?.knownAs(texture) ?? { texture: gpuTextureOf(this.renderer, texture) },
+    );
   }
 
   isDry(): boolean {
     const render = this.betweenObjects();
-    return render?.isDry === true && render.phase !== 'drawing';
+    return render?.isDry === true && (render.phase !== 'drawing' || this.isWebGl);
   }
 
   listen(): EncoderListener {
     const render = this.betweenObjects();
     if (render?.phase !== 'preparing') return this.outsideViews;
     render.phase = 'drawing';
+    if (this.webGl) return this.webGl.listen(render, this.filters(render.scene), (list, view) => this.see(list, view));
     const submitted = (lists: readonly DrawList[]): void => this.submitted(render, lists);
     return { size: this.targetSize(), filters: this.filters(render.scene), submitted };
   }
@@ -158,17 +188,40 @@ export class ThreeLink extends EngineLink implements MapRenderer, AdoptionHost {
 
   /** Passes that the scene depends on are drawn for real, since three may never draw them again. */
   protected draw(scene: object, { camera }: ThreeCamera): void {
-    renderUnseen(this.renderer, scene as THREE.Object3D, camera, (this.tap as WebGpuTap).resources.standIns.blank);
+    renderUnseen(
+      this.renderer,
+      scene as THREE.Object3D,
+      camera,
+      (this.tap as Partial<WebGpuTap>).resources?.standIns.blank,
+    );
   }
 
   protected override adopterChanged(): void {
     if (this.adoption || !this.adopter) return void this.adoption?.adopterChanged();
-    const uploads = uploadsOf(this.renderer);
+    if (this.isWebGl && !this.webGl) return;
+    const uploads = this.webGl ? this.webGl.uploads : uploadsOf(this.renderer);
     if (uploads) this.adoption = new Adoption(this, uploads);
     else this.warn("This release of three.js does not let mipstream adopt textures, so the app's own load whole.");
   }
 
   protected connect(): () => void {
+    if (!this.isWebGl) return this.followWebGpuDraws();
+    this.stopFollowing = this.webGl?.followDraws();
+    return () => this.stopFollowing?.();
+  }
+
+  /** With the first real tap, and after each loss. The maps' stand-ins are then others. */
+  private hookWebGl(Hooks: typeof WebGlHooks): void {
+    if (!this.webGl) {
+      this.webGl = new Hooks(this);
+      if (this.attachments.length > 0) this.connect();
+      this.adopterChanged();
+    }
+    for (const { map } of this.sessions.flatMap(({ pool }) => pool.bindings))
+      if (map instanceof StreamedMap) map.needsUpdate = true;
+  }
+
+  private followWebGpuDraws(): () => void {
     const [{ renderer }, tap] = [this, this.tap as WebGpuTap];
     const { renderObject } = renderer;
     // It is called for each draw, so its arguments are spelled out.
@@ -221,26 +274,37 @@ export class ThreeLink extends EngineLink implements MapRenderer, AdoptionHost {
   private renderOf(scene: THREE.Object3D, given: THREE.Camera): Render {
     const { renderer } = this;
     const target = renderer.getRenderTarget();
-    const isOutput = target === null || target === renderer.getOutputRenderTarget();
+    const isOutput = target === null || target === renderer.getOutputRenderTarget?.() || 'isXRRenderTarget' in target;
     const camera = isOutput && renderer.xr.enabled && renderer.xr.isPresenting ? renderer.xr.getCamera() : given;
     const isShadow = 'isShadowPassMaterial' in ((scene as THREE.Scene).overrideMaterial ?? scene);
     // Before `transmitted` was there to ask for it, every shadow could have colour.
     const shadow = renderer.shadowMap.transmitted === false ? 'shadow' : 'tinted shadow';
     const purpose = isShadow ? shadow : isOutput || this.isDryRendering ? 'screen' : 'texture';
     // What three converts inside another render, it converts again when a map has sharpened.
-    const isConversion = !this.current && !isOutput && convertsTextures(scene, target);
-    if (this.hasOldPipelines && !this.scenes.get(scene.id)) this.scenes.set(scene.id, scene);
-    return { scene, camera, purpose, isConversion, isDry: this.isDryRendering && !this.current, phase: 'preparing' };
+    const converts = !isOutput && convertsTextures(scene, target);
+    const isConversion = converts && !this.current;
+    if ((this.hasOldPipelines || this.isWebGl) && !this.scenes.get(scene.id)) this.scenes.set(scene.id, scene);
+    return {
+      scene,
+      camera,
+      purpose,
+      converts,
+      isConversion,
+      isDry: this.isDryRendering && !this.current,
+      phase: 'preparing',
+    };
   }
 
   private within<Result>(work: Work, run: () => Result): Result {
-    const [{ current }, tap] = [this, this.tap as WebGpuTap];
+    const { current, tap } = this;
+    if (!tap) return run();
+    this.webGl?.watchProperties();
     const { material } = tap;
     this.current = work;
     tap.material = undefined;
     atWork.renderers.push(this);
     try {
-      return run();
+      return typeof work === 'object' && tap.within ? tap.within(run) : run();
     } finally {
       this.leave();
       tap.material = material;
@@ -275,6 +339,7 @@ export class ThreeLink extends EngineLink implements MapRenderer, AdoptionHost {
     }
     // In early releases these do not go through their namesakes.
     for (const name of ['render', 'initTexture'])
-      if (Number(THREE.REVISION) < 181) wrap(`${name}Async`, async (_, parts) => methods[name]?.(...parts));
+      if (Number(THREE.REVISION) < 181 && renderer.isWebGPURenderer)
+        wrap(`${name}Async`, async (_, parts) => methods[name]?.(...parts));
   }
 }

@@ -1,4 +1,4 @@
-import * as THREE from 'three/webgpu';
+import * as THREE from 'three';
 import type { MapOptions, MapUrl } from '../common/lifecycle/options.ts';
 import { splitMapOptions } from '../common/maps/map-file.ts';
 import { announce, canStream, createKtx2Loader, openAsThreeWould, type ThreeAttachment } from './map-loading.ts';

@@ -1,5 +1,6 @@
 import type { ByteFile, HttpOptions } from 'mipstream';
-import * as THREE from 'three/webgpu';
+import * as THREE from 'three';
+import type { WebGPURenderer } from 'three/webgpu';
 import { fileKind } from '../../sources/files/file-kind.ts';
 import type { Attachment } from '../common/lifecycle/attachment.ts';
 import { imageElementOf } from '../common/maps/image-element.ts';
@@ -12,7 +13,7 @@ const KTX2_HEAD_BYTES = 40;
 
 export type ThreeAttachment = Attachment<ThreeLink>;
 
-/** Starts the renderer, and resolves to whether there is WebGPU to stream to. */
+/** Starts the renderer, and resolves to whether there is a device to stream to. */
 export async function canStream(attachment: ThreeAttachment): Promise<boolean> {
   if (attachment.successor) await attachment.link.whenStarted();
   return attachment.streams;
@@ -59,7 +60,7 @@ export function announce(manager: THREE.LoadingManager, url: string, loading: Pr
   });
 }
 
-export async function createKtx2Loader(renderer: THREE.WebGPURenderer, manager?: THREE.LoadingManager) {
+export async function createKtx2Loader(renderer: WebGPURenderer, manager?: THREE.LoadingManager) {
   const { KTX2Loader } = await import('three/addons/loaders/KTX2Loader.js');
   return new KTX2Loader(manager).detectSupport(renderer);
 }

@@ -1,6 +1,6 @@
 // Between the properties of a three.js texture and those of its streamed file.
 import type { TextureShape } from 'mipstream';
-import * as THREE from 'three/webgpu';
+import * as THREE from 'three';
 import type { Upload } from '../common/maps/map-source.ts';
 
 /** Three rebuilds the third component of such a normal map, if its `format` says so. */

@@ -1,5 +1,6 @@
 import type { MaterialSlot } from 'mipstream';
-import * as THREE from 'three/webgpu';
+import * as THREE from 'three';
+import type { MeshPhysicalNodeMaterial } from 'three/webgpu';
 import { needsEveryValue } from '../../gltf/lossless.ts';
 import type { EngineMaterial, ShaderReads } from '../../tap/views/draws.ts';
 import type { BoundMap } from '../../tap/views/stand-in.ts';
@@ -81,11 +82,11 @@ export class DrawnMaterial implements EngineMaterial {
   }
 
   get isUnpredictable(): boolean {
-    return 'isNodeMaterial' in this.material || hasNodes(this.material);
+    return 'isNodeMaterial' in this.material || 'isShaderMaterial' in this.material || hasNodes(this.material);
   }
 
   get showsBackdrop(): boolean {
-    const { transmission = 0, transmissionNode, backdropNode } = this.material as THREE.MeshPhysicalNodeMaterial;
+    const { transmission = 0, transmissionNode, backdropNode } = this.material as MeshPhysicalNodeMaterial;
     return transmission > 0 || Boolean(transmissionNode ?? backdropNode);
   }
 
@@ -141,6 +142,7 @@ function holesOf({ visible, alphaTest, opacity }: THREE.Material, maps: readonly
   return visible ? 1 + holes : 0;
 }
 
+/** Or shader code of the app's own in another way. */
 function hasNodes(material: THREE.Material): boolean {
-  return Object.values(material).some((value) => value?.isNode === true);
+  return Object.hasOwn(material, 'onBeforeCompile') || Object.values(material).some((value) => value?.isNode === true);
 }

@@ -2,24 +2,24 @@ import type * as THREE from 'three/webgpu';
 import type { MapFile } from '../common/maps/map-file.ts';
 import { nodeTextures } from './internals.ts';
 import { StreamedMap } from './streamed-map.ts';
-import { loadImageReader } from './whole-images.ts';
+import { loadImageReader, wholeImageOf } from './whole-images.ts';
 
 export type MapUser = THREE.Object3D | THREE.Material | THREE.Texture;
 
 /** Gives each streamed map of the objects its full image while `use` runs. They are decoded one at a time. */
 export async function withImages<Result>(
-  device: GPUDevice,
+  device: GPUDevice | undefined,
   users: readonly MapUser[],
   use: () => Result | Promise<Result>,
 ): Promise<Result> {
   const sizes = new Map(mapsIn(users).map((map) => [map, map.image]));
   const bitmaps = new Map<object, ImageBitmap>();
   const keyOf = (file: MapFile): object => file.bytes ?? file;
-  const reader = new (await loadImageReader()).ImageReader(device);
+  const reader = device && new (await loadImageReader()).ImageReader(device);
   try {
     for (const { file } of sizes.keys()) {
       if (bitmaps.has(keyOf(file))) continue;
-      const { image } = await reader.read(file);
+      const image = reader ? (await reader.read(file)).image : await wholeImageOf(file);
       bitmaps.set(
         keyOf(file),
         await createImageBitmap(image, { premultiplyAlpha: 'none', colorSpaceConversion: 'none' }),
@@ -28,7 +28,7 @@ export async function withImages<Result>(
     for (const map of sizes.keys()) map.lend(bitmaps.get(keyOf(map.file)) as ImageBitmap);
     return await use();
   } finally {
-    reader.destroy();
+    reader?.destroy();
     for (const [map, size] of sizes) map.image = size;
     for (const bitmap of bitmaps.values()) bitmap.close();
   }

@@ -1,4 +1,4 @@
-import * as THREE from 'three/webgpu';
+import * as THREE from 'three';
 import type { SamplerState } from '../../tap/views/stand-in.ts';
 import { clampAnisotropy } from '../common/scene/roles.ts';
 

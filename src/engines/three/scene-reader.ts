@@ -1,4 +1,5 @@
-import * as THREE from 'three/webgpu';
+import * as THREE from 'three';
+import type { ClippingGroup, StorageBufferAttribute } from 'three/webgpu';
 import { checksumOf } from '../common/scene/checksum.ts';
 import type { Geometry, Instances, SceneReader, SceneVisitor } from '../common/scene/scene-reader.ts';
 import { batchVersion } from './internals.ts';
@@ -29,8 +30,8 @@ function visit(object: THREE.Object3D, visitor: SceneVisitor<THREE.Mesh, THREE.M
     visitor.mesh(mesh, mesh.material, mesh.matrixWorld.elements, shapeOf(mesh));
     if (movesUnseen(mesh)) visitor.other(undefined);
   } else if ((object as THREE.Bone).isBone) visitor.other(checksumOf(object.matrixWorld.elements, 0));
-  else if ((object as THREE.ClippingGroup).isClippingGroup && (object as THREE.ClippingGroup).enabled)
-    for (const { normal, constant } of (object as THREE.ClippingGroup).clippingPlanes)
+  else if ((object as ClippingGroup).isClippingGroup && (object as ClippingGroup).enabled)
+    for (const { normal, constant } of (object as ClippingGroup).clippingPlanes)
       visitor.other(1 + constant + Math.E * normal.x + Math.PI * normal.y + Math.SQRT2 * normal.z);
   const { children } = object;
   for (let at = 0; at < children.length; at++) visit(children[at], visitor);
@@ -48,8 +49,7 @@ function shapeOf(mesh: THREE.Mesh): number {
 /** A compute shader may move its vertices or choose its draws, or it is a batch whose matrices cannot be read. */
 function movesUnseen(mesh: THREE.Mesh): boolean {
   const { attributes, indirect } = mesh.geometry;
-  for (const name in attributes)
-    if ((attributes[name] as THREE.StorageBufferAttribute).isStorageBufferAttribute) return true;
+  for (const name in attributes) if ((attributes[name] as StorageBufferAttribute).isStorageBufferAttribute) return true;
   return Boolean(indirect) || ((mesh as THREE.BatchedMesh).isBatchedMesh && batchVersion(mesh) === undefined);
 }
 

@@ -6,7 +6,7 @@ import {
   SRGBColorSpace,
   type Texture,
   type Vector2,
-} from 'three/webgpu';
+} from 'three';
 import { COAT_STRENGTH } from '../../model/material.ts';
 import { strengthInSteps, surfaceInSteps, tintOf } from '../common/scene/roles.ts';
 import { StreamedMap } from './streamed-map.ts';

@@ -1,4 +1,4 @@
-import { Texture, UVMapping } from 'three/webgpu';
+import { Texture, UVMapping } from 'three';
 import type { BoundMap, MapOwner, SamplerState, StandIn } from '../../tap/views/stand-in.ts';
 import { type EngineMap, MapBinding, releaseAll } from '../common/maps/map-binding.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
@@ -169,7 +169,7 @@ export class StreamedMap extends Texture<{ width: number; height: number }> impl
 
   sharpened(): void {
     this.needsPMREMUpdate = true;
-    if (this.mapping !== UVMapping && !('isCubeTexture' in this)) this.dropDerived();
+    if (this.mapping !== UVMapping) this.dropDerived();
   }
 
   /** Gives it its own file's texels as an image, with which it still streams. */

@@ -1,4 +1,4 @@
-import * as THREE from 'three/webgpu';
+import * as THREE from 'three';
 import { imageReader, isStillImage, levelsReader } from '../common/maps/adopted-files.ts';
 import { compressedFormatOf } from '../common/maps/gl-formats.ts';
 import { joined, type MapReader } from '../common/maps/map-file.ts';

@@ -1,4 +1,4 @@
-import * as THREE from 'three/webgpu';
+import * as THREE from 'three';
 import { lateFile, splitMapOptions } from '../common/maps/map-file.ts';
 import { announce, fetchAhead, openAsThreeWould } from './map-loading.ts';
 import { StreamedMap } from './streamed-map.ts';
