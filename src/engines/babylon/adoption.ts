@@ -51,9 +51,10 @@ export class Adoption {
     this.files.set(internal, files);
     new StreamedInternal(internal, map).makeOrdinary = () => void this.giveBack(internal);
     if (files[0].isKtx2 && !internal.isReady) internal._gammaSpace = map.isSrgbInFile;
-    if (!internal.isReady) return 'adopted';
-    this.engine.onEndFrameObservable.addOnce(() => old?.release());
-    this.swapped();
+    // On WebGPU, the commands of a frame that is under way may name it.
+    if (this.engine.isWebGPU) this.engine.onEndFrameObservable.addOnce(() => old?.release());
+    else old?.release();
+    if (internal.isReady) this.swapped();
     return 'adopted';
   }
 

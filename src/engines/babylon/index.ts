@@ -29,7 +29,7 @@ export class BabylonStreamer {
 
   constructor(engine: AbstractEngine, options: BabylonStreamerOptions = {}) {
     if (typeof engine?.runRenderLoop !== 'function')
-      throw new Error('mipstream: BabylonStreamer needs a WebGPUEngine.');
+      throw new Error('mipstream: BabylonStreamer needs a WebGPUEngine or an Engine.');
     const link = links.get(engine) ?? new BabylonLink(engine);
     links.set(engine, link);
     this.attachment = new Attachment(link, options);

@@ -1,12 +1,14 @@
 // What the adapter uses of Babylon.js beyond its declared API. Each member is checked for first, and the app draws without it.
 import type { AbstractEngine } from '@babylonjs/core/Engines/abstractEngine.js';
+import type { Engine } from '@babylonjs/core/Engines/engine.js';
 import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
 import type { Material } from '@babylonjs/core/Materials/material.js';
 import type { InternalTexture } from '@babylonjs/core/Materials/Textures/internalTexture.js';
 import type { GLTFLoader } from '@babylonjs/loaders/glTF/2.0/glTFLoader.js';
 
-/** Babylon turns what it draws into a render target upside down, after the projection. */
+/** On WebGPU, Babylon turns what it draws into a render target upside down, after the projection. */
 export function isFlippingY(engine: AbstractEngine): boolean {
+  if (!engine.isWebGPU) return false;
   if (!Reflect.has(engine, '_currentRenderTarget')) return engine.getRenderWidth() !== engine.getRenderWidth(true);
   const target = Reflect.get(engine, '_currentRenderTarget') as { _disableEngineYFlip?: boolean } | null;
   return Boolean(target) && !target?._disableEngineYFlip;
@@ -50,11 +52,23 @@ export function deviceOf(engine: AbstractEngine): GPUDevice | undefined {
 export function swapStorage(from: InternalTexture, target: InternalTexture): void {
   from._swapAndDie(target, false);
   Reflect.set(target, '_uniqueId', from.uniqueId);
+  const engine = target.getEngine();
+  if (engine.isWebGPU) return;
+  // On WebGL the sampler's parameters are the texture's own, and Babylon sets each only when it thinks that it has changed.
+  Object.assign(target, {
+    _cachedWrapU: null,
+    _cachedWrapV: null,
+    _cachedAnisotropicFilteringLevel: null,
+    _cachedCoordinatesMode: null,
+  });
+  (engine as Engine).unbindAllTextures();
+  engine.updateTextureSamplingMode(target.samplingMode, target);
 }
 
 /** Has Babylon make its bind groups and its bundles anew. */
 export function forgetBindings(engine: AbstractEngine): void {
   for (const scene of engine.scenes) scene.resetDrawCache();
+  if (!engine.isWebGPU) (engine as Engine).unbindAllTextures();
   // It would turn snapshots on.
   if (engine.snapshotRendering) (engine as WebGPUEngine).snapshotRenderingReset();
 }
@@ -79,4 +93,19 @@ export function forgetUntapped(engine: WebGPUEngine): void {
   Object.assign(own._cacheSampler ?? {}, { _samplers: {} });
   own._rebuildEffects?.();
   forgetBindings(engine);
+}
+
+/** The same on WebGL. Its textures and vertex arrays can be read back. */
+export function forgetUntappedPrograms(engine: AbstractEngine): void {
+  type Effect = { _pipelineContext: unknown; _prepareEffect(): void; executeWhenCompiled(run: () => void): void };
+  for (const effect of Object.values<Effect>(Reflect.get(engine, '_compiledEffects') ?? {})) {
+    effect.executeWhenCompiled(() =>
+      queueMicrotask(() => {
+        effect._pipelineContext = null;
+        effect._prepareEffect();
+        engine.wipeCaches(true);
+        forgetBindings(engine);
+      }),
+    );
+  }
 }

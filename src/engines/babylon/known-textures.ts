@@ -21,6 +21,9 @@ export function knownTexturesOf(engine: AbstractEngine): KnownTexture[] {
   const names = new Map(named.map((texture) => [texture.getInternalTexture(), texture.name]));
   const loaded = engine.getLoadedTexturesCache().map((internal) => ({
     texture: internal._hardwareTexture?.underlyingResource,
+    bytes: Math.round(
+      4 * internal.width * internal.height * (internal.isCube ? 6 : 1) * (internal.generateMipMaps ? 4 / 3 : 1),
+    ),
     name: names.get(internal),
     reason: reasonOf(internal),
   }));

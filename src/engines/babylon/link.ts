@@ -8,9 +8,10 @@ import { catchDevice } from '../../tap/webgpu/catch-device.ts';
 import { WebGpuTap } from '../../tap/webgpu/tap.ts';
 import { FrameLink } from '../common/lifecycle/frame-link.ts';
 import { isBefore } from '../common/lifecycle/releases.ts';
+import { startOnWebGl } from '../common/lifecycle/webgl-start.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
 import type { SceneReader } from '../common/scene/scene-reader.ts';
-import { deviceOf, forgetUntapped } from './internals.ts';
+import { deviceOf, forgetBindings, forgetUntapped, forgetUntappedPrograms } from './internals.ts';
 import { knownTexturesOf } from './known-textures.ts';
 import { OWN_SLOTS } from './materials.ts';
 import { readerOf } from './scene-reader.ts';
@@ -24,6 +25,8 @@ export class BabylonLink extends FrameLink {
   readonly ownSlots = OWN_SLOTS;
   readonly views: Views;
   isRendering = false;
+  /** The one whose render is inside no other's. */
+  private outerScene: Scene | undefined;
   private hooks: TextureHooks | undefined;
   /** The scenes whose rendering groups are being drawn, innermost last. */
   private readonly drawing: Scene[] = [];
@@ -33,11 +36,10 @@ export class BabylonLink extends FrameLink {
     super();
     this.views = new Views(engine);
     const release: string = Reflect.get(engine.constructor, 'Version');
-    if (!engine.isWebGPU)
-      this.refuse('This engine uses WebGL, so textures load whole, as usual. Use a WebGPUEngine to stream them.');
-    else if (isBefore(release, OLDEST_RELEASE))
+    if (isBefore(release, OLDEST_RELEASE))
       this.refuse(`Babylon.js ${release} is older than ${OLDEST_RELEASE}, so textures load whole, as usual.`);
-    else this.startWith(engine as WebGPUEngine);
+    else if (engine.isWebGPU) this.startWith(engine as WebGPUEngine);
+    else this.startOnWebGl();
   }
 
   canvasSize(): { width: number; height: number } {
@@ -105,8 +107,25 @@ export class BabylonLink extends FrameLink {
 
   private hook(scene: Scene, method: 'add' | 'removeCallback'): void {
     scene.onBeforeRenderObservable[method](this.beforeScene);
+    if (!this.engine.isWebGPU) scene.onAfterRenderObservable[method](this.afterScene);
     scene.onBeforeRenderingGroupObservable[method](this.beforeGroup);
     scene.onAfterRenderingGroupObservable[method](this.afterGroup);
+  }
+
+  private startOnWebGl(): void {
+    const { engine } = this;
+    startOnWebGl(this, Reflect.get(engine, '_gl'), async () => () => {
+      // After a loss, Babylon asks for its textures by itself.
+      if (Reflect.get(engine, '_contextWasLost')) return;
+      this.followDevice();
+      forgetBindings(engine);
+      this.requestFrame();
+    });
+    if (!this.tap) return;
+    this.hooks = new TextureHooks(engine as WebGPUEngine, this);
+    engine.onContextRestoredObservable.add(() => this.followDevice());
+    engine.onDisposeObservable.add(() => this.disposeAll());
+    forgetUntappedPrograms(engine);
   }
 
   private startWith(engine: WebGPUEngine): void {
@@ -143,10 +162,18 @@ export class BabylonLink extends FrameLink {
     const isOwn = camera && camera.rigCameras.length === 0;
     if (!this.isRendering) this.beforeRender(isOwn ? { scene, camera: this.views.cameraOf(camera) } : undefined, true);
     this.isRendering = true;
+    this.outerScene ??= scene;
+  };
+
+  /** On WebGL, an app need not begin and end its frames. */
+  private readonly afterScene = (scene: Scene): void => {
+    if (scene === this.outerScene) this.endFrame();
   };
 
   private readonly endFrame = (): void => {
+    this.tap?.submit?.();
     this.isRendering = false;
+    this.outerScene = undefined;
     this.drawing.length = 0;
   };
 }

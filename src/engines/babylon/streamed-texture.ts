@@ -1,3 +1,4 @@
+import type { Engine } from '@babylonjs/core/Engines/engine.js';
 import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
 import type { BaseTexture } from '@babylonjs/core/Materials/Textures/baseTexture.js';
 import type { InternalTexture } from '@babylonjs/core/Materials/Textures/internalTexture.js';
@@ -55,8 +56,11 @@ export class StreamedInternal implements MapWrapper {
     const { layers = 1, hints } = map.shape ?? {};
     const isCube = layers === 6 && hints?.isCube === true;
     const is2DArray = layers > 1 && !isCube;
-    const proxy = (internal.getEngine() as WebGPUEngine).wrapWebGPUTexture(map.standIn as GPUTexture);
-    const { width, height } = map.shape ?? proxy;
+    const engine = internal.getEngine();
+    const proxy = engine.isWebGPU
+      ? (engine as WebGPUEngine).wrapWebGPUTexture(map.standIn as GPUTexture)
+      : (engine as Engine).wrapWebGLTexture(map.standIn);
+    const { width = 1, height = 1 } = map.shape ?? {};
     // Its view has every level only with `generateMipMaps`.
     return Object.assign(proxy, {
       width,

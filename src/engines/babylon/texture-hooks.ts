@@ -1,8 +1,8 @@
 import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
 import type { InternalTexture } from '@babylonjs/core/Materials/Textures/internalTexture.js';
 import type { Scene } from '@babylonjs/core/scene.js';
+import { override } from '../../model/override.ts';
 import { WeakValueMap } from '../../model/weak.ts';
-import { override } from '../../tap/webgpu/resources/override.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
 import { Adoption, type AdoptionHost } from './adoption.ts';
 import { StreamedInternal } from './streamed-texture.ts';
@@ -11,6 +11,7 @@ import { type Source, sourceOf } from './texture-sources.ts';
 type Create = WebGPUEngine['createTexture'];
 type CreateCube = (...parts: Parameters<WebGPUEngine['createCubeTexture']>) => InternalTexture;
 
+const [BILINEAR, TRILINEAR] = [2, 3];
 /** The engine's methods that write to the texture that is their first argument. */
 const WRITES = ['updateTextureData', 'updateRawTexture', 'updateDynamicTexture', 'updateVideoTexture'] as const;
 
@@ -123,7 +124,7 @@ export class TextureHooks {
     engine._cascadeLoadImgs = (...given) => {
       const [, internal] = given;
       const loaded = (): void => {
-        engine._setCubeMapTextureParams(internal, !noMipmap);
+        engine.updateTextureSamplingMode(noMipmap ? BILINEAR : TRILINEAR, internal);
         onLoad?.();
       };
       void this.load(internal, sources, scene, loaded, () => loadFaces.apply(engine, given));

@@ -4,16 +4,19 @@ import { fullLevelCount } from '../../model/mips/chain.ts';
 
 export type Answer<Value> = (error: unknown, value?: Value | null) => void;
 
-/** What stands behind a texture on WebGPU. */
+/** What stands behind a texture. The first three are WebGL's. */
 export interface TextureImpl {
+  _glTexture: WebGLTexture | null;
+  initialize(graphics: GraphicsDevice, texture: Texture): void;
+  upload(graphics: GraphicsDevice, texture: Texture): void;
   gpuTexture: GPUTexture;
-  format: GPUTextureFormat;
   create(graphics: GraphicsDevice): void;
   destroy(graphics: GraphicsDevice): void;
   uploadData(graphics: GraphicsDevice): void;
   isExternalImage(image: unknown): boolean;
   propertyChanged(): void;
   read(...parts: unknown[]): unknown;
+  write(...parts: unknown[]): unknown;
   copy(...parts: unknown[]): unknown;
 }
 
@@ -48,11 +51,40 @@ export function deviceOf(graphics: GraphicsDevice): GPUDevice | undefined {
 /** Whether textures are made as the adapter expects. */
 export function canHookTextures(graphics: GraphicsDevice): boolean {
   const [texture] = (graphics as Graphics).textures ?? [];
-  return 'createTextureImpl' in graphics && (!texture || ('uploadData' in texture.impl && '_levels' in texture));
+  return (
+    'createTextureImpl' in graphics &&
+    (!texture || ((graphics.isWebGPU ? 'uploadData' : 'initialize') in texture.impl && '_levels' in texture))
+  );
 }
 
 export function textureHandlerOf(app: AppBase): TextureHandler | undefined {
   return app.loader.getHandler('texture') as TextureHandler | undefined;
+}
+
+/** By PlayCanvas's numbers, those that can stream. */
+const FORMATS: Record<number, string> = {
+  7: 'rgba8unorm',
+  8: 'bc1-rgba-unorm',
+  9: 'bc2-rgba-unorm',
+  10: 'bc3-rgba-unorm',
+  21: 'etc2-rgb8unorm',
+  22: 'etc2-rgb8unorm',
+  23: 'etc2-rgba8unorm',
+  28: 'astc-4x4-unorm',
+  67: 'bc7-rgba-unorm',
+};
+/** For each sRGB format, the same without. */
+const LINEAR_FORMATS: Record<number, number> = { 20: 7, 54: 8, 55: 9, 56: 10, 61: 22, 62: 23, 63: 28, 68: 67 };
+
+/** Any other is taken for floats. */
+export function formatOf({ format }: Texture): GPUTextureFormat {
+  const linear = LINEAR_FORMATS[format];
+  return (linear ? `${FORMATS[linear]}-srgb` : (FORMATS[format] ?? 'rgba16float')) as GPUTextureFormat;
+}
+
+/** The graphics API's own object. */
+export function storageOf({ gpuTexture, _glTexture }: TextureImpl): object | null {
+  return gpuTexture ?? _glTexture;
 }
 
 /** For each level, its layers. */
@@ -77,6 +109,15 @@ export function remake(texture: Texture): void {
   const impl: TextureImpl = texture.impl;
   const { gpuTexture } = impl;
   impl.destroy(device);
+  if (!device.isWebGPU) {
+    // PlayCanvas may be about to upload to what is bound.
+    const own = device as unknown as Record<'bindTexture' | 'setTextureParameters', (texture: Texture) => void>;
+    impl.initialize(device, texture);
+    Reflect.get(texture, 'dirtyAll').call(texture);
+    own.bindTexture(texture);
+    own.setTextureParameters(texture);
+    return;
+  }
   // Early releases leave it to the garbage collector.
   if (impl.gpuTexture) setTimeout(() => gpuTexture.destroy());
   impl.create(device);
@@ -95,6 +136,14 @@ export function forgetUntapped(graphics: GraphicsDevice): void {
       update(owner: object): void;
     }>;
   };
+  if (!graphics.isWebGPU) {
+    for (const shader of Reflect.get(graphics, 'shaders') as Record<'loseContext' | 'restoreContext', () => void>[]) {
+      shader.loseContext();
+      shader.restoreContext();
+    }
+    Object.assign(graphics, { shader: null });
+    return;
+  }
   own.submit?.();
   if (!own.renderPipeline?.cache?.size) return;
   own.renderPipeline.cache.clear();

@@ -1,11 +1,12 @@
 import type { GraphicsDevice, Texture } from 'playcanvas';
 import type { KnownTexture } from '../../tap/views/census.ts';
-import { type Graphics, levelsOf } from './internals.ts';
+import { type Graphics, levelsOf, storageOf } from './internals.ts';
 import { isPlainType } from './texture-contents.ts';
 
 export function knownTexturesOf(graphics: GraphicsDevice): KnownTexture[] {
   return Array.from((graphics as Graphics).textures ?? [], (texture) => ({
-    texture: texture.impl?.gpuTexture,
+    texture: texture.impl && storageOf(texture.impl),
+    bytes: texture.gpuSize,
     name: texture.name,
     reason: reasonOf(texture),
   }));

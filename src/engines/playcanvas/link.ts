@@ -6,6 +6,7 @@ import { catchDevice } from '../../tap/webgpu/catch-device.ts';
 import { WebGpuTap } from '../../tap/webgpu/tap.ts';
 import { FrameLink } from '../common/lifecycle/frame-link.ts';
 import { isBefore } from '../common/lifecycle/releases.ts';
+import { startOnWebGl } from '../common/lifecycle/webgl-start.ts';
 import { MatrixCamera } from '../common/scene/matrix-camera.ts';
 import type { SceneReader } from '../common/scene/scene-reader.ts';
 import { streamContainer } from './containers.ts';
@@ -38,14 +39,17 @@ export class PlayCanvasLink extends FrameLink {
   constructor(private readonly app: AppBase) {
     super();
     this.headset = { scene: app, purpose: 'screen' };
-    const device = app.graphicsDevice.isWebGPU ? deviceOf(app.graphicsDevice) : undefined;
-    if (!device)
-      this.refuse(
-        "This app uses WebGL, so textures load whole, as usual. Ask for deviceTypes: ['webgpu'] to stream them.",
-      );
-    else if (isBefore(version, OLDEST_RELEASE) || !canHookTextures(app.graphicsDevice))
+    const graphics = app.graphicsDevice;
+    const device = graphics.isWebGPU ? deviceOf(graphics) : undefined;
+    if (isBefore(version, OLDEST_RELEASE) || !canHookTextures(graphics))
       this.refuse(`mipstream does not work with PlayCanvas ${version}, so textures load whole, as usual.`);
-    else this.startWith(device);
+    else if (device) this.startWith(device);
+    else startOnWebGl(this, Reflect.get(graphics, 'gl'), async () => () => this.tapChanged());
+    if (!this.tap) return;
+    forgetUntapped(graphics);
+    this.hooks = new TextureHooks(graphics, this);
+    streamTextureAssets(app, this.hooks, this);
+    graphics.on('destroy', () => this.disposeAll());
   }
 
   matricesOf(camera: CameraComponent): MatrixCamera {
@@ -106,6 +110,7 @@ export class PlayCanvasLink extends FrameLink {
         this.isRendering = true;
       }),
       app.on('postrender', () => {
+        this.tap?.submit?.();
         this.isRendering = false;
       }),
       app.scene.on('prerender:layer', (camera: CameraComponent) => {
@@ -125,12 +130,15 @@ export class PlayCanvasLink extends FrameLink {
     };
   }
 
+  /** After a loss, PlayCanvas asks for its textures by itself. */
+  private tapChanged(): void {
+    if (!this.app.graphicsDevice.contextLost) this.hooks?.reviewAll();
+    this.requestFrame();
+  }
+
   private startWith(device: GPUDevice): void {
     const graphics = this.app.graphicsDevice;
     this.start(WebGpuTap.of(device));
-    forgetUntapped(graphics);
-    this.hooks = new TextureHooks(graphics, this);
-    streamTextureAssets(this.app, this.hooks, this);
     graphics.on('devicelost', () => {
       const restored = new Promise((resolve) => {
         for (const event of ['devicerestored', 'devicerestorefailed', 'destroy']) graphics.once(event, resolve);
@@ -140,7 +148,6 @@ export class PlayCanvasLink extends FrameLink {
         (next) => this.start(WebGpuTap.of(next)),
       );
     });
-    graphics.on('destroy', () => this.disposeAll());
   }
 
   private viewOf(camera: CameraComponent): CameraView {
@@ -150,7 +157,7 @@ export class PlayCanvasLink extends FrameLink {
     const placed: MatrixCamera = new MatrixCamera(() => {
       view.copy(camera.entity.getWorldTransform());
       camera.calculateTransform?.(view, 0);
-      projection.mul2(TO_WEBGPU_DEPTH, camera.projectionMatrix);
+      projection.mul2(this.app.graphicsDevice.isWebGPU ? TO_WEBGPU_DEPTH : Mat4.IDENTITY, camera.projectionMatrix);
       placed.set(view.invert().data, projection.data, false, info.flipsY);
     });
     const info: CameraView = {

@@ -1,7 +1,7 @@
 import type { AppBase, Asset } from 'playcanvas';
+import { override } from '../../model/override.ts';
 import { readBlob } from '../../sources/files/byte-file.ts';
 import { fileKind } from '../../sources/files/file-kind.ts';
-import { override } from '../../tap/webgpu/resources/override.ts';
 import type { FileMap } from '../common/maps/file-map.ts';
 import { imageElementOf } from '../common/maps/image-element.ts';
 import { type Answer, textureHandlerOf } from './internals.ts';

@@ -36,8 +36,9 @@ export function fileOfTexture(texture: Texture, format: TextureShape['format']):
     return fileOf(parts, name, () => (ARRAY_FORMAT.test(format) ? levelsReader(shape, levels) : undefined));
   }
   const hasOwnMips = levels.slice(1).flat().some(Boolean);
-  if (!IMAGE_FORMAT.test(format) || hasOwnMips || arrayLength || !parts.every(isLoadedImage)) return undefined;
-  return fileOfImages(parts, name);
+  if (!IMAGE_FORMAT.test(format) || hasOwnMips || arrayLength || !parts.every((part) => isLoadedImage(part, texture)))
+    return undefined;
+  return fileOfImages(parts as ImageBitmap[], name);
 }
 
 export function fileOfImages(images: (HTMLImageElement | ImageBitmap)[], name: string): MapFile {
@@ -48,9 +49,11 @@ export function fileOfImages(images: (HTMLImageElement | ImageBitmap)[], name: s
   return fileOf(images, name, () => joined(images.map(readerOf))) as MapFile;
 }
 
-/** On WebGPU, PlayCanvas uploads no element of the app's own. */
-function isLoadedImage(part: unknown): part is HTMLImageElement | ImageBitmap {
-  return blobs.has(part as object) || (part instanceof ImageBitmap && isStillImage(part));
+/** PlayCanvas uploads an element of the app's own only on WebGL, and alone of all sources heeds `flipY` for it. */
+function isLoadedImage(part: unknown, { device, flipY }: Texture): boolean {
+  return (
+    blobs.has(part as object) || (isStillImage(part) && (part instanceof ImageBitmap || !(device.isWebGPU || flipY)))
+  );
 }
 
 function fileOf(parts: unknown[], name: string, read: () => MapReader | undefined): MapFile | undefined {

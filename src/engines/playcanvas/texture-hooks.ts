@@ -1,14 +1,13 @@
-import type { TextureShape } from 'mipstream';
 import type { GraphicsDevice, RenderTarget, Texture } from 'playcanvas';
+import { override } from '../../model/override.ts';
 import { memoized } from '../../model/weak.ts';
-import { override } from '../../tap/webgpu/resources/override.ts';
 import type { Attachment } from '../common/lifecycle/attachment.ts';
 import { ContentChanges } from '../common/maps/adopted-files.ts';
 import type { FileMap, FileMapHost } from '../common/maps/file-map.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
-import { deviceOf, type Graphics, levelsOf, remake, type TextureImpl } from './internals.ts';
+import { deviceOf, formatOf, type Graphics, levelsOf, remake, storageOf, type TextureImpl } from './internals.ts';
 import { givenMapOf, StreamedTexture } from './streamed-texture.ts';
-import { fileOfTexture, noteArraysOf } from './texture-contents.ts';
+import { blobs, fileOfTexture, noteArraysOf } from './texture-contents.ts';
 
 export interface AdoptionHost extends FileMapHost {
   readonly adopter: Attachment | undefined;
@@ -74,24 +73,17 @@ export class TextureHooks {
 
   /** Gives the texture the GPU texture that it should have. */
   private follow(texture: Texture, impl: TextureImpl): 'streamed' | 'given back' | 'ordinary' {
-    const map = this.review(texture, impl.format);
-    if (!map && !this.standIns.has(impl.gpuTexture)) return 'ordinary';
-    if (impl.gpuTexture !== map?.standIn) remake(texture);
+    const [map, storage] = [this.review(texture), storageOf(impl)];
+    if (!map && !(storage && this.standIns.has(storage))) return 'ordinary';
+    // On WebGL there is none until it is first used.
+    if (storage && storage !== map?.standIn) remake(texture);
     return map ? 'streamed' : 'given back';
   }
 
   private watch(texture: Texture, impl: TextureImpl): TextureImpl {
-    override(impl, 'create', (create) => (device) => this.answering(texture, () => create(device)));
-    override(impl, 'uploadData', (upload) => (device) => {
-      if (this.follow(texture, impl) !== 'streamed') upload(device);
-    });
-    // That is what an adopted texture has for a source, when it is given back.
-    override(
-      impl,
-      'isExternalImage',
-      (is) => (image) => is(image) || (image instanceof Image && image.src.startsWith('blob:')),
-    );
-    for (const name of ['read', 'copy'] as const) {
+    if (this.graphics.isWebGPU) this.watchOnWebGpu(texture, impl);
+    else this.watchOnWebGl(texture, impl);
+    for (const name of ['read', 'write', 'copy'] as const) {
       if (!impl[name]) continue;
       override(impl, name, (run) => (first, ...rest) => {
         for (const each of [texture, first]) this.decline(each as Texture);
@@ -101,15 +93,45 @@ export class TextureHooks {
     return impl;
   }
 
+  private watchOnWebGpu(texture: Texture, impl: TextureImpl): void {
+    override(impl, 'create', (create) => (device) => this.answering(texture, () => create(device)));
+    override(impl, 'uploadData', (upload) => (device) => {
+      if (this.follow(texture, impl) !== 'streamed') upload(device);
+    });
+    // That is what an adopted texture has for a source, when it is given back.
+    override(impl, 'isExternalImage', (is) => (image) => is(image) || blobs.has(image as object));
+  }
+
+  private watchOnWebGl(texture: Texture, impl: TextureImpl): void {
+    override(impl, 'initialize', (initialize) => (device) => {
+      initialize(device, texture);
+      const standIn = this.standInFor(texture);
+      if (!standIn) return;
+      (Reflect.get(device, 'gl') as WebGL2RenderingContext).deleteTexture(impl._glTexture);
+      impl._glTexture = standIn;
+    });
+    override(impl, 'upload', (upload) => (device) => {
+      if (this.follow(texture, impl) !== 'streamed') upload(device, texture);
+    });
+  }
+
+  private standInFor(texture: Texture): object | undefined {
+    const standIn = this.review(texture)?.standIn;
+    if (standIn) this.standIns.add(standIn);
+    return standIn;
+  }
+
   private answering<Result>(texture: Texture, run: () => Result): Result {
-    const device = deviceOf(this.graphics);
-    if (!device) return run();
+    const device = this.graphics.isWebGPU ? deviceOf(this.graphics) : undefined;
+    // On WebGL its storage is made later, but its map is needed now.
+    if (!device) {
+      this.review(texture);
+      return run();
+    }
     const { createTexture } = device;
     device.createTexture = (descriptor) => {
       device.createTexture = createTexture;
-      const standIn = this.review(texture, descriptor.format)?.standIn as GPUTexture | undefined;
-      if (standIn) this.standIns.add(standIn);
-      return standIn ?? device.createTexture(descriptor);
+      return (this.standInFor(texture) as GPUTexture | undefined) ?? device.createTexture(descriptor);
     };
     try {
       return run();
@@ -119,14 +141,14 @@ export class TextureHooks {
   }
 
   /** Adopts the texture, takes up its changes, or lets go of it. */
-  private review(texture: Texture, format: TextureShape['format']): FileMap | undefined {
+  private review(texture: Texture): FileMap | undefined {
     const known = StreamedTexture.of(texture);
     const given = givenMapOf(texture);
-    const file = given?.file ?? this.fileToAdopt(texture, format, known?.map.file);
+    const file = given?.file ?? this.fileToAdopt(texture, known?.map.file);
     if (known && (!file || Boolean(given) === Boolean(known.makeOrdinary))) known.end();
     if (!file) return undefined;
     const premultiplyAlpha = texture.premultiplyAlpha && !given && !ArrayBuffer.isView(levelsOf(texture)[0]?.[0]);
-    const upload = { srgb: format.endsWith('-srgb'), flipY: false, premultiplyAlpha };
+    const upload = { srgb: formatOf(texture).endsWith('-srgb'), flipY: false, premultiplyAlpha };
     const own = given && (given.wrapper ? undefined : given);
     const map =
       StreamedTexture.of(texture)?.map ??
@@ -136,10 +158,10 @@ export class TextureHooks {
     return map;
   }
 
-  private fileToAdopt(texture: Texture, format: TextureShape['format'], old: MapFile | undefined): MapFile | undefined {
+  private fileToAdopt(texture: Texture, old: MapFile | undefined): MapFile | undefined {
     if (!this.host.adopter || this.declined.has(texture)) return undefined;
     if (this.opening) noteArraysOf(texture);
-    const file = fileOfTexture(texture, format) ?? this.opening?.file;
+    const file = fileOfTexture(texture, formatOf(texture)) ?? this.opening?.file;
     if (!old || !file || file === old || !this.changesOf(texture).isRestless()) return file;
     this.declined.add(texture);
     return undefined;
