@@ -12,7 +12,8 @@ import { finishWork } from '../src/demo/render/waiting.ts';
 interface ThreeAppOptions {
   /** Absent or false for the app without mipstream. */
   streaming?: ConstructorParameters<typeof ThreeStreamer>[1] | false;
-  webgl?: boolean;
+  /** Default: a `WebGPURenderer` on WebGPU. */
+  renderer?: THREE.WebGPURenderer;
   anisotropy?: number;
   /** Draws the crowd from a render bundle. */
   usesBundles?: boolean;
@@ -30,7 +31,7 @@ export class ThreeApp {
     canvas: HTMLCanvasElement,
     private readonly options: ThreeAppOptions,
   ) {
-    this.renderer = new THREE.WebGPURenderer({ canvas, forceWebGL: options.webgl });
+    this.renderer = options.renderer ?? new THREE.WebGPURenderer({ canvas });
     this.camera = new THREE.PerspectiveCamera(90, canvas.width / canvas.height);
     this.sun.position.set(3, 9, 6);
     if (options.streaming) this.streaming = new ThreeStreamer(this.renderer, options.streaming);

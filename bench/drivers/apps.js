@@ -18,7 +18,19 @@ export async function openApp({ browser, server }, engine, options) {
 export async function openBare({ browser, server }, engine, options) {
   const page = await browser.newPage();
   await page.evaluateOnNewDocument(() => {
-    window.gpuSpy = { devices: [], errors: [] };
+    window.gpuSpy = {
+      devices: [],
+      errors: [],
+      whenIdle: () => gpuSpy.devices.at(-1)?.queue.onSubmittedWorkDone() ?? gpuSpy.finish?.(),
+    };
+    const { getContext } = HTMLCanvasElement.prototype;
+    HTMLCanvasElement.prototype.getContext = function (...parts) {
+      const context = getContext.apply(this, parts);
+      if (parts[0] === 'webgl2')
+        gpuSpy.finish = () =>
+          void context.readPixels(0, 0, 1, 1, context.RGBA, context.UNSIGNED_BYTE, new Uint8Array(4));
+      return context;
+    };
     const { requestDevice } = GPUAdapter.prototype;
     GPUAdapter.prototype.requestDevice = async function (...parts) {
       return gpuSpy.devices[gpuSpy.devices.push(await requestDevice.apply(this, parts)) - 1];

@@ -22,6 +22,7 @@ import {
   sceneUrl,
   streams,
   studio,
+  usesWebGl,
   viewpointFor,
 } from '../shared/page.ts';
 import { useLocalDecoders } from './decoders.ts';
@@ -29,9 +30,10 @@ import { useLocalDecoders } from './decoders.ts';
 runExample(async () => {
   useLocalDecoders();
   SceneLoaderFlags.ShowLoadingScreen = false;
-  const engine = (await WebGPUEngine.IsSupportedAsync)
-    ? new WebGPUEngine(canvas, { antialias: true, enableAllFeatures: true })
-    : new Engine(canvas, true);
+  const engine =
+    !usesWebGl && (await WebGPUEngine.IsSupportedAsync)
+      ? new WebGPUEngine(canvas, { antialias: true, enableAllFeatures: true })
+      : new Engine(canvas, true);
   const streaming = streams ? new BabylonStreamer(engine, { adopt: true, budgetBytes: 128 * 2 ** 20 }) : undefined; // +
   if (engine instanceof WebGPUEngine) await engine.initAsync();
 

@@ -10,13 +10,14 @@ import {
   sceneUrl,
   streams,
   studio,
+  usesWebGl,
   viewpointFor,
 } from '../shared/page.ts';
 import { useLocalDecoders } from './decoders.ts';
 
 runExample(async () => {
   useLocalDecoders();
-  const graphicsDevice = await pc.createGraphicsDevice(canvas, { deviceTypes: ['webgpu'] });
+  const graphicsDevice = await pc.createGraphicsDevice(canvas, { deviceTypes: [usesWebGl ? 'webgl2' : 'webgpu'] });
   const app = new pc.Application(canvas, { graphicsDevice });
   const streaming = streams ? new PlayCanvasStreamer(app, { adopt: true, budgetBytes: 128 * 2 ** 20 }) : undefined; // +
   app.setCanvasResolution(pc.RESOLUTION_AUTO);

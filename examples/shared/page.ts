@@ -10,6 +10,8 @@ export const canvas = document.querySelector('canvas') as HTMLCanvasElement;
 export const streams = parameters.get('stream') !== '0';
 /** `?still=1` stops all motion and hides all text. */
 export const isStill = parameters.get('still') === '1';
+/** `?backend=webgl` has the engine use WebGL 2. */
+export const usesWebGl = parameters.get('backend') === 'webgl';
 export const BACKGROUND = [0.125, 0.141, 0.173] as const;
 export const FOV_DEGREES = 50;
 

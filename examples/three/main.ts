@@ -15,11 +15,12 @@ import {
   runExample,
   sceneUrl,
   streams,
+  usesWebGl,
   viewpointFor,
 } from '../shared/page.ts';
 
 runExample(async () => {
-  const renderer = new THREE.WebGPURenderer({ canvas, antialias: true });
+  const renderer = new THREE.WebGPURenderer({ canvas, antialias: true, forceWebGL: usesWebGl });
   const streaming = streams ? new ThreeStreamer(renderer, { adopt: true, budgetBytes: 128 * 2 ** 20 }) : undefined; // +
   await renderer.init();
   const loader = new GLTFLoader().setMeshoptDecoder(MeshoptDecoder).setDRACOLoader(new DRACOLoader());
