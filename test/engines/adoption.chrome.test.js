@@ -44,6 +44,20 @@ describe.each([
   ['playcanvas', 'a cubemap asset [long]', [...Array(6).fill(3), SKY]],
   ['playcanvas', 'a cube from loadTexture [long]', [SKY]],
   ['playcanvas-react', '@playcanvas/react [long]', [SQUARE, SQUARE]],
+  ['three on WebGL', 'TextureLoader [long]', [SQUARE, SQUARE, SQUARE]],
+  ['three on WebGL', 'StreamedTextureLoader [long]', [SQUARE, SQUARE, SQUARE]],
+  ['three on WebGL', 'KTX2Loader [long]', [SQUARE, SQUARE]],
+  ['three on WebGL', 'GLTFLoader [long]', [SQUARE, SQUARE]],
+  ['three on WebGL', 'CubeTextureLoader [long]', [SKY]],
+  ['three on WebGL', 'a KTX2 cube from the loader [long]', [SKY]],
+  ['three-react on WebGL', 'the same with the loaders [long]', [SQUARE, SQUARE, SQUARE]],
+  ['babylon on WebGL', 'new Texture [long]', [SQUARE, SQUARE, SQUARE]],
+  ['babylon on WebGL', 'a scene that is running [long]', [SQUARE, SQUARE, SQUARE, SQUARE]],
+  ['babylon on WebGL', 'CubeTexture [long]', [SKY]],
+  ['playcanvas on WebGL', 'an Editor project [long]', [SQUARE, SQUARE, SQUARE]],
+  ['playcanvas on WebGL', 'a script in a running app [long]', [SQUARE, SQUARE, SQUARE]],
+  ['playcanvas on WebGL', 'Basis variants [long]', [SQUARE]],
+  ['playcanvas on WebGL', 'a cubemap asset [long]', [...Array(6).fill(3), SKY]],
 ])('%s', (kind, title, levels) => {
   test(`${title}: it streams, and looks as it did`, async () => {
     const { looks } = await compare(kind, title.replace(' [long]', ''));
@@ -54,6 +68,7 @@ describe.each([
 
 test.each([
   ['three', 'a panorama'],
+  ['three on WebGL', 'a panorama'],
   ['playcanvas', 'a panorama that is converted once'],
 ])('in %s, %s is as sharp as it was [long]', async (kind, name) => {
   await compare(kind, name);

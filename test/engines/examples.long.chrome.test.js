@@ -12,12 +12,20 @@ const { gpu, open } = useEngines();
 const detail = await imageOf(512, 512, detailAt(1)).png().toBuffer();
 const MODELS = ['TextureTransformTest/TextureTransformTest.gltf', 'webp-cat-statue/cat.glb'];
 
-describe.each(ENGINES)('%s', (engine) => {
+describe.each([
+  ...ENGINES.map((engine) => [engine, engine, 'webgpu']),
+  ['three-webgl', 'three-webgl', 'webgl'],
+  ['three-fallback', 'three', 'webgl'],
+  ['babylon-webgl', 'babylon', 'webgl'],
+  ['playcanvas-webgl', 'playcanvas', 'webgl'],
+])('%s', (engine, example, backend) => {
   test('the example shows the picture of the plain engine, and asks no other host', async () => {
     const scene = `${gpu.serve(squaresScene([{ baseColor: 'a.png', pixels: 120 }], named(['a.png'], detail)))}/scene.gltf`;
     const runs = [];
     for (const stream of [0, 1]) {
-      const page = await gpu.page(`/examples/${engine}/index.html?still=1&stream=${stream}&scene=${scene}`);
+      const page = await gpu.page(
+        `/examples/${example}/index.html?backend=${backend}&still=1&stream=${stream}&scene=${scene}`,
+      );
       await page.run(() => ready);
       const urls = await page.run(() => performance.getEntriesByType('resource').map(({ name }) => name));
       expect(urls.filter((url) => !url.startsWith(gpu.server.url))).toEqual([]);

@@ -1,4 +1,5 @@
 import sharp from 'sharp';
+import { installGlSpy } from './gl-spy.js';
 import { installGpuSpy } from './gpu-spy.js';
 
 /** What these do to a tab outlasts its page. */
@@ -37,7 +38,10 @@ export async function openPage(
   const onMessage = (message) => logs.push(message.text());
   page.on('pageerror', onError).on('console', onMessage);
   await page.setViewport({ width, height });
-  const scripts = [await page.evaluateOnNewDocument(installGpuSpy, { hiddenFeatures })];
+  const scripts = [
+    await page.evaluateOnNewDocument(installGpuSpy, { hiddenFeatures }),
+    await page.evaluateOnNewDocument(installGlSpy),
+  ];
   if (beforeLoad) scripts.push(await page.evaluateOnNewDocument(beforeLoad));
   await page.goto(url);
 
@@ -64,7 +68,8 @@ export async function openPage(
     async close() {
       const errors = await page.evaluate(async () => {
         await Promise.allSettled(gpuSpy.devices.map((device) => device.queue.onSubmittedWorkDone()));
-        return gpuSpy.errors;
+        const codes = (gpuSpy.contexts?.() ?? []).map((gl) => !gl.isContextLost() && gl.getError());
+        return [...gpuSpy.errors, ...codes.filter(Boolean).map((code) => `WebGL error ${code}`)];
       });
       page.off('pageerror', onError).off('console', onMessage);
       if (isReusable) {

@@ -4,6 +4,8 @@ import { messagesBeyond } from './engine-models.js';
 import { useBrowser } from './gpu-test.js';
 
 export const ENGINES = ['three', 'babylon', 'playcanvas'];
+/** `three-fallback` is a `WebGPURenderer` with `forceWebGL`. */
+export const WEBGL_HOSTS = ['three-webgl', 'three-fallback', 'babylon-webgl', 'playcanvas-webgl'];
 
 /** Opens the app of engines-page.js. */
 export function useEngines() {

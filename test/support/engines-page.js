@@ -7,12 +7,14 @@ const APPS = {
 const MAX_FRAMES = 2000;
 const nextFrame = () => new Promise(requestAnimationFrame);
 
-/** `streaming` is false for the plain engine, or the options. */
-async function startApp(engine, { size = [256, 256], streaming = {}, ...options } = {}) {
+/** `host` is an engine, and for WebGL `-webgl` or three's `-fallback`. `streaming` is false for the plain engine, or the options. */
+async function startApp(host, { size = [256, 256], streaming = {}, ...options } = {}) {
+  const [engine, webgl] = host.split('-');
   const canvas = Object.assign(document.createElement('canvas'), { width: size[0], height: size[1] });
   canvas.style.cssText = `display: block; width: ${size[0]}px; height: ${size[1]}px`;
   document.body.append(canvas);
-  const app = await (await APPS[engine]()).start(canvas, { streaming, ...options });
+  const app = await (await APPS[engine]()).start(canvas, { streaming, webgl, ...options });
+  if (webgl) app.loseDevice = gpuSpy.loseContext;
   app.look({ position: [0, 0, 0], target: [0, 0, -1], fovY: 90 }, 0.05, 200);
   return Object.assign(app, {
     canvas,
@@ -23,7 +25,7 @@ async function startApp(engine, { size = [256, 256], streaming = {}, ...options 
       if (seconds !== undefined) app.update(seconds);
       app.draw();
       const mainThread = performance.now() - start;
-      await gpuSpy.devices.at(-1)?.queue.onSubmittedWorkDone();
+      await gpuSpy.whenIdle();
       return mainThread;
     },
     async settle(seconds = 0.5) {

@@ -5,7 +5,7 @@
 export function installGpuSpy({ hiddenFeatures = [] } = {}) {
   const spy = { bytes: 0, peak: 0, created: 0, uploaded: 0, live: new Map(), errors: [], devices: [] };
   window.gpuSpy = spy;
-  if (!navigator.gpu) return;
+  spy.whenIdle = () => spy.devices.at(-1)?.queue.onSubmittedWorkDone();
 
   const blockOf = (format) => {
     const astc = /^astc-(\d+)x(\d+)/.exec(format);
@@ -31,16 +31,8 @@ export function installGpuSpy({ hiddenFeatures = [] } = {}) {
   /** Of the textures that are not mipstream's. */
   spy.appBytes = (counts) =>
     [...appTextures].filter(counts).reduce((sum, texture) => sum + bytesOf(texture) * texture.sampleCount, 0);
-  spy.loseTextures = () => appTextures.clear();
-  const wrap = (prototype, name, around) => {
-    const original = prototype[name];
-    prototype[name] = function (...args) {
-      return around(original.bind(this), args, this);
-    };
-  };
-
-  wrap(GPUDevice.prototype, 'createTexture', (create, [descriptor]) => {
-    const texture = create(descriptor);
+  spy.loseTextures = () => [...appTextures, ...spy.live.keys()].map(spy.forget);
+  spy.note = (texture) => {
     if (texture.mipLevelCount > 1) mipmapped.add(texture);
     if (!texture.label.startsWith('mipstream/')) appTextures.add(texture);
     if (!texture.label.startsWith('mipstream/pool')) return texture;
@@ -49,12 +41,23 @@ export function installGpuSpy({ hiddenFeatures = [] } = {}) {
     spy.peak = Math.max(spy.peak, spy.bytes);
     spy.created++;
     return texture;
-  });
-  wrap(GPUTexture.prototype, 'destroy', (destroy, _args, texture) => {
+  };
+  spy.forget = (texture) => {
     spy.bytes -= spy.live.get(texture) ?? 0;
-    spy.live.delete(texture);
-    mipmapped.delete(texture);
-    appTextures.delete(texture);
+    for (const all of [spy.live, mipmapped, appTextures]) all.delete(texture);
+  };
+  if (!navigator.gpu) return;
+
+  const wrap = (prototype, name, around) => {
+    const original = prototype[name];
+    prototype[name] = function (...args) {
+      return around(original.bind(this), args, this);
+    };
+  };
+
+  wrap(GPUDevice.prototype, 'createTexture', (create, [descriptor]) => spy.note(create(descriptor)));
+  wrap(GPUTexture.prototype, 'destroy', (destroy, _args, texture) => {
+    spy.forget(texture);
     destroy();
   });
   wrap(GPUQueue.prototype, 'writeTexture', (write, args) => {

@@ -15,5 +15,14 @@ const apps = {
   'playcanvas-react': () => import('./own-apps/playcanvas-react.js'),
 };
 
-window.startOwnApp = async (kind, name, base, options) =>
-  runOwnApp((await apps[kind]()).APPS[name], options && (await streamers[kind.split('-')[0]]()), base, options);
+/** `host` is one of `apps`, and for WebGL that with ` on WebGL`. */
+window.startOwnApp = async (host, name, base, options) => {
+  const [kind, isWebGl] = [host.split(' ')[0], host.endsWith('WebGL')];
+  return runOwnApp(
+    (await apps[kind]()).APPS[name],
+    options && (await streamers[kind.split('-')[0]]()),
+    base,
+    options,
+    isWebGl,
+  );
+};

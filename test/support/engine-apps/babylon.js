@@ -6,9 +6,14 @@ import { useLocalDecoders } from '../../../examples/babylon/decoders.ts';
 const vectorOf = (parts) => BABYLON.Vector3.FromArray(parts);
 useLocalDecoders();
 
-export async function start(canvas, { streaming: options, webgl, isLate, isLeftHanded, usesBundles, anisotropy }) {
-  const engine = webgl ? new BABYLON.Engine(canvas) : new BABYLON.WebGPUEngine(canvas, { antialias: false });
-  if (isLate) await engine.initAsync();
+export async function start(
+  canvas,
+  { streaming: options, webgl, isWebGl1, isLate, isLeftHanded, usesBundles, anisotropy },
+) {
+  const engine = webgl
+    ? new BABYLON.Engine(canvas, false, { disableWebGL2Support: isWebGl1 })
+    : new BABYLON.WebGPUEngine(canvas, { antialias: false });
+  if (isLate) await engine.initAsync?.();
   let streaming = options ? new BabylonStreamer(engine, options) : undefined;
   if (!isLate) await engine.initAsync?.();
   if (usesBundles) engine.compatibilityMode = false;

@@ -1,13 +1,21 @@
 import { ThreeStreamer } from 'mipstream/three';
+import { WebGLRenderer } from 'three';
+import { EffectComposer } from 'three/addons/postprocessing/EffectComposer.js';
+import { OutputPass } from 'three/addons/postprocessing/OutputPass.js';
+import { RenderPass } from 'three/addons/postprocessing/RenderPass.js';
 import { pass } from 'three/tsl';
 import * as THREE from 'three/webgpu';
 import { ThreeApp } from '../../../bench/three-app.ts';
 
 export async function start(canvas, options) {
-  const app = new ThreeApp(canvas, options);
+  const isClassic = options.webgl === 'webgl';
+  const given = isClassic
+    ? new WebGLRenderer({ canvas })
+    : new THREE.WebGPURenderer({ canvas, forceWebGL: Boolean(options.webgl) });
+  const app = new ThreeApp(canvas, { ...options, renderer: given });
   const { scene, camera, sun } = app;
   let { renderer } = app;
-  await renderer.init();
+  await renderer.init?.();
   return Object.assign(app, {
     async addPicture(url, own) {
       const map = await app.loadTexture(url, own);
@@ -72,8 +80,47 @@ export async function start(canvas, options) {
       };
     },
     addPostProcessing() {
-      const pipeline = new THREE.RenderPipeline(renderer, pass(scene, camera).mul(0.9));
+      const pipeline = isClassic
+        ? new EffectComposer(renderer)
+        : new THREE.RenderPipeline(renderer, pass(scene, camera).mul(0.9));
+      if (isClassic) for (const each of [new RenderPass(scene, camera), new OutputPass()]) pipeline.addPass(each);
       app.draw = () => pipeline.render();
+    },
+    /** Squares of 30 pixels that each show an eighth of a map's width. */
+    async addEveryMaterial(url) {
+      const names = 'Basic Lambert Phong Standard Physical Toon Matcap Depth Distance Normal'.split(' ');
+      const kinds = [...names.map((name) => `Mesh${name}Material`), 'SpriteMaterial'];
+      for (const [at, name] of kinds.entries()) {
+        const map = await app.loadTexture(url, { name });
+        map.repeat.setScalar(1 / 8);
+        const slots = {
+          MeshNormalMaterial: ['normalMap'],
+          MeshPhysicalMaterial: ['map', 'normalMap', 'clearcoatMap', 'sheenColorMap'],
+        };
+        const material = new THREE[name](Object.fromEntries((slots[name] ?? ['map']).map((slot) => [slot, map])));
+        if (material.isMeshPhysicalMaterial)
+          Object.assign(material, { clearcoat: 1, sheen: 1, iridescence: 1, anisotropy: 1 });
+        const object = material.isSpriteMaterial
+          ? new THREE.Sprite(material)
+          : new THREE.Mesh(new THREE.PlaneGeometry(), material);
+        object.scale.setScalar(30 / 128);
+        scene.add(
+          object
+            .translateX(0.3 * (at % 4) - 0.45)
+            .translateY(0.3 * (at >> 2) - 0.3)
+            .translateZ(-1),
+        );
+      }
+    },
+    /** As WebXR does: an array camera, with a viewport for each eye. */
+    useTwoEyes() {
+      const eyes = [32, 64].map((side, at) =>
+        Object.assign(camera.clone(), { viewport: new THREE.Vector4(128 * at, 0, side, side) }),
+      );
+      for (const eye of eyes) eye.updateMatrixWorld();
+      const both = new THREE.ArrayCamera(eyes).copy(camera);
+      app.update = (seconds) => app.streaming.update(scene, both, seconds);
+      app.draw = () => renderer.render(scene, both);
     },
   });
 }

@@ -2,8 +2,10 @@
 export function appsWith(BABYLON) {
   /** `fill` makes the scene. With `isLate`, the streamer comes once the app has drawn it. */
   const appOf = (fill, isLate) =>
-    async function start({ canvas, base, addStreamer }) {
-      const engine = await BABYLON.EngineFactory.CreateAsync(canvas, { antialias: false });
+    async function start({ canvas, base, addStreamer, isWebGl }) {
+      const engine = isWebGl
+        ? new BABYLON.Engine(canvas)
+        : await BABYLON.EngineFactory.CreateAsync(canvas, { antialias: false });
       const streaming = isLate ? undefined : addStreamer(engine);
       const scene = new BABYLON.Scene(engine);
       const camera = new BABYLON.FreeCamera('camera', new BABYLON.Vector3(0, 0, -2.2), scene);

@@ -33,9 +33,12 @@ const materialAsset = (id, diffuseMap, data) => ({
 
 /** As the Editor's start-up script does: it configures the app from a list of assets, preloads them, and starts. */
 const appOf = (assets, fill, isLate) =>
-  async function start({ canvas, base, addStreamer }) {
+  async function start({ canvas, base, addStreamer, isWebGl }) {
     pc.basisInitialize({ glueUrl, wasmUrl, fallbackUrl: glueUrl, lazyInit: true });
-    const graphicsDevice = await pc.createGraphicsDevice(canvas, { deviceTypes: ['webgpu'], antialias: false });
+    const graphicsDevice = await pc.createGraphicsDevice(canvas, {
+      deviceTypes: [isWebGl ? 'webgl2' : 'webgpu'],
+      antialias: false,
+    });
     const engine = new pc.Application(canvas, { graphicsDevice, assetPrefix: `${base}/` });
     const streaming = isLate ? undefined : addStreamer(engine);
     const events = [];

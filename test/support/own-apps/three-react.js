@@ -10,7 +10,7 @@ const square = (map, position) =>
 
 /** @param usesLoaders Also has mipstream's loaders, where it streams at all. */
 const appOf = (usesLoaders, contentOf) =>
-  async function start({ canvas, base, addStreamer, streams }) {
+  async function start({ canvas, base, addStreamer, streams, isWebGl }) {
     const root = Object.assign(document.createElement('div'), { style: 'height: 100vh' });
     canvas.replaceWith(root);
     const extend = streams && usesLoaders ? (loader) => loader.register(gltfPlugin) : undefined;
@@ -20,10 +20,15 @@ const appOf = (usesLoaders, contentOf) =>
       addStreamer(renderer, { onNeedsRender: () => invalidate() });
       return renderer;
     };
+    const onCreated = (state) => void addStreamer(state.gl, { onNeedsRender: () => invalidate() });
     await new Promise((resolve) => {
       const Loaded = () => useEffect(() => void resolve(), []);
       const scene = [h('ambientLight', { intensity: 3 }), h(Suspense, null, h(Content), h(Loaded))];
-      const props = { gl, frameloop: 'demand', camera: { position: [0, 0, 2.2], fov: 90 } };
+      const props = {
+        ...(isWebGl ? { onCreated } : { gl }),
+        frameloop: 'demand',
+        camera: { position: [0, 0, 2.2], fov: 90 },
+      };
       createRoot(root).render(h(StrictMode, null, h(Canvas, props, ...scene)));
     });
     return {};

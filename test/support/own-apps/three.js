@@ -1,4 +1,5 @@
 import { StreamedTextureLoader } from 'mipstream/three';
+import { WebGLRenderer } from 'three';
 import { USDZExporter } from 'three/addons/exporters/USDZExporter.js';
 import transcoderUrl from 'three/addons/libs/basis/basis_transcoder.js?url';
 import transcoderWasmUrl from 'three/addons/libs/basis/basis_transcoder.wasm?url';
@@ -14,11 +15,11 @@ import * as THREE from 'three/webgpu';
 
 /** `fill` makes the scene. Each of its four places is a square of side 2, seen from the front. */
 const appOf = (fill, isLate) =>
-  async function start({ canvas, base, addStreamer }) {
-    const renderer = new THREE.WebGPURenderer({ canvas });
+  async function start({ canvas, base, addStreamer, isWebGl }) {
+    const renderer = new (isWebGl ? WebGLRenderer : THREE.WebGPURenderer)({ canvas });
     const streaming = isLate ? undefined : addStreamer(renderer);
     renderer.setSize(innerWidth, innerHeight);
-    await renderer.init();
+    await renderer.init?.();
     const scene = new THREE.Scene().add(new THREE.AmbientLight(0xffffff, 3));
     const camera = new THREE.PerspectiveCamera(90, innerWidth / innerHeight, 0.1, 100);
     camera.position.z = 2.2;
