@@ -21,6 +21,8 @@ export default {
     // A worker keeps its modules and its Chrome from one file to the next.
     isolate: false,
     restoreMocks: true,
+    // So that a report shows the values that differ.
+    chaiConfig: { truncateThreshold: 600 },
     unstubGlobals: true,
     testTimeout: 240_000,
     hookTimeout: 240_000,

@@ -14,6 +14,7 @@ const SWIFTSHADER = [
   '--enable-features=Vulkan',
   '--use-vulkan=swiftshader',
   '--use-angle=swiftshader',
+  '--enable-unsafe-swiftshader',
 ];
 /** One step of a large scene on a software GPU can take minutes. */
 const PROTOCOL_TIMEOUT_MS = 1_200_000;

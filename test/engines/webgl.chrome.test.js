@@ -188,5 +188,5 @@ test("each of three's built-in materials gives feedback, and two eyes in one fra
   );
   // Each square has 30 pixels for 64 of its texels. The larger eye has a quarter of the width, so 7.5.
   expect(levels.before).toEqual(levels.before.map(([name]) => [name, 'feedback', 1]));
-  expect([levels.before.length, levels.withEyes, page.logs]).toEqual([11, 3, []]);
+  expect([levels.before.length, levels.withEyes, page.logs]).toEqual([10, 3, []]);
 });

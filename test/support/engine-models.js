@@ -3,8 +3,14 @@ import { psnr } from './demo-page.js';
 
 const GIVE_UP_MS = 60_000;
 
-/** Without the time, and whatever the order of a list of features. */
-const wordsOf = (line) => String(line.match(/[a-z]\w*/gi)?.sort());
+/** Without the time, a context's address or a note that it is the last, and whatever the order of a list of features. */
+const wordsOf = (line) =>
+  String(
+    line
+      .replace(/0x\w+|\(this message will no longer repeat\)/g, '')
+      .match(/[a-z]\w*/gi)
+      ?.sort(),
+  );
 
 /** What a page has said with mipstream, and not without. */
 export function messagesBeyond(plainLogs, logs) {

@@ -5,12 +5,7 @@ type MethodName = { [Name in keyof Gl]: Gl[Name] extends Method ? Name : never }
 
 /** For its constants. */
 export const GL = WebGL2RenderingContext;
-export const TEXTURE_TARGETS: readonly number[] = [
-  GL.TEXTURE_2D,
-  GL.TEXTURE_CUBE_MAP,
-  GL.TEXTURE_2D_ARRAY,
-  GL.TEXTURE_3D,
-];
+const TEXTURE_TARGETS: readonly number[] = [GL.TEXTURE_2D, GL.TEXTURE_CUBE_MAP, GL.TEXTURE_2D_ARRAY, GL.TEXTURE_3D];
 const TEXTURE_BINDINGS = [
   GL.TEXTURE_BINDING_2D,
   GL.TEXTURE_BINDING_CUBE_MAP,
@@ -64,7 +59,7 @@ const SWITCHES = [
   GL.STENCIL_TEST,
 ];
 
-export type Setter = keyof typeof SETTERS;
+type Setter = keyof typeof SETTERS;
 /** Each setter's arguments, and whether each switch is on. A change makes a new one. */
 export type Raster = Readonly<Record<Setter, readonly number[]> & Record<number, boolean>>;
 

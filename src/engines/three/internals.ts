@@ -92,11 +92,7 @@ export function batchVersion(object: THREE.Object3D): number | undefined {
 
 /** Whether it may have drawn already. */
 export function hasPipelines(renderer: WebGPURenderer): boolean {
-  const { _pipelines, info } = renderer as {
-    _pipelines?: { caches?: Map<string, object> };
-    info: { programs?: object[] };
-  };
-  return (info.programs?.length ?? _pipelines?.caches?.size) !== 0;
+  return (renderer as { _pipelines?: { caches?: Map<string, object> } })._pipelines?.caches?.size !== 0;
 }
 
 /** Returns what puts the old one back, unless the app has wrapped the new one by then. */

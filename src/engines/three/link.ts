@@ -47,7 +47,7 @@ const loadWebGlHooks = lazily('hooks for WebGL', () => import('./webgl-hooks.ts'
 
 /** Tells what a renderer is drawing, by wrapping some of its public methods. */
 export class ThreeLink extends EngineLink implements MapRenderer, AdoptionHost {
-  hasOldPipelines = false;
+  private hasOldPipelines = false;
   /** Once they have loaded, for a renderer on WebGL. */
   private webGl: WebGlHooks | undefined;
   private stopFollowing: (() => void) | undefined;

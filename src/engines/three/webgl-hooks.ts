@@ -1,5 +1,5 @@
 // What the adapter does for a renderer on WebGL: a `WebGLRenderer`, or a `WebGPURenderer` that has fallen back. It loads only then.
-import type { Camera, Material, Object3D, Texture, WebGLRenderer } from 'three';
+import type { Camera, Object3D, Texture, WebGLRenderer } from 'three';
 import type { WebGPURenderer } from 'three/webgpu';
 import type { KnownTexture } from '../../tap/views/census.ts';
 import type { DrawList } from '../../tap/views/draws.ts';
@@ -13,8 +13,6 @@ interface HooksHost {
   readonly renderer: WebGPURenderer;
   readonly tap: Tap | undefined;
   readonly isRendering: boolean;
-  /** It had drawn before there was a streamer. */
-  readonly hasOldPipelines: boolean;
   knownMapOf(texture: Texture): object | undefined;
 }
 
@@ -40,13 +38,11 @@ export class WebGlHooks {
   private aroundUpload: Parameters<Uploads['intercept']>[0] = (_texture, upload) => upload();
   private watched: object | undefined;
   private isReviewing = false;
-  /** The materials that have been looked at for programs from before the streamer. */
-  private readonly renewed = new WeakSet<Material>();
 
   constructor(private readonly link: HooksHost) {
     const { renderer } = link;
     this.classic = 'isWebGLRenderer' in renderer ? (renderer as unknown as WebGLRenderer) : undefined;
-    this.uploads = this.classic ? this.classicUploads(this.classic) : this.fallbackUploads();
+    this.uploads = this.classic ? this.classicUploads() : this.fallbackUploads();
   }
 
   /** Returns what stops that. */
@@ -57,7 +53,6 @@ export class WebGlHooks {
       const draw = classic.renderBufferDirect;
       return replaceMethod(classic, 'renderBufferDirect', (camera, scene, geometry, material, object, group) => {
         const tap = link.tap as Tap;
-        if (link.hasOldPipelines && !this.renewed.has(material)) this.renewPrograms(material);
         this.scene = scene;
         this.camera = camera;
         tap.material = material;
@@ -188,24 +183,13 @@ export class WebGlHooks {
     this.isReviewing = isReviewing;
   }
 
-  private classicUploads(renderer: WebGLRenderer): Uploads {
-    // New materials must not share the programs from before the streamer either.
-    if (this.link.hasOldPipelines) for (const program of renderer.info.programs ?? []) program.cacheKey += '/untapped';
+  private classicUploads(): Uploads {
     return {
       intercept: (around) => Object.assign(this, { aroundUpload: around }),
       isCurrent: (texture) => this.propertiesOf(texture).__version === texture.version,
       skip() {},
       redo: (texture) => this.forget(texture),
     };
-  }
-
-  private renewPrograms(material: Material): void {
-    this.renewed.add(material);
-    const programs = this.propertiesOf(material).programs as Map<string, { cacheKey: string }> | undefined;
-    const old = [...(programs ?? [])].filter(([key, { cacheKey }]) => key !== cacheKey);
-    // They stay under their new keys, so that three frees them with the material.
-    for (const [key, program] of old) programs?.set(program.cacheKey, program).delete(key);
-    if (old.length > 0) material.needsUpdate = true;
   }
 
   /** Early releases know no external textures on WebGL. */

@@ -7,6 +7,8 @@ import { pass } from 'three/tsl';
 import * as THREE from 'three/webgpu';
 import { ThreeApp } from '../../../bench/three-app.ts';
 
+const CLASSIC_MATERIALS = /^(Mesh(Basic|Lambert|Phong|Standard|Physical|Toon|Matcap|Depth|Normal)|Sprite)Material$/;
+
 export async function start(canvas, options) {
   const isClassic = options.webgl === 'webgl';
   const given = isClassic
@@ -15,6 +17,7 @@ export async function start(canvas, options) {
   const app = new ThreeApp(canvas, { ...options, renderer: given });
   const { scene, camera, sun } = app;
   let { renderer } = app;
+  renderer.setSize(canvas.width, canvas.height);
   await renderer.init?.();
   return Object.assign(app, {
     async addPicture(url, own) {
@@ -88,16 +91,15 @@ export async function start(canvas, options) {
     },
     /** Squares of 30 pixels that each show an eighth of a map's width. */
     async addEveryMaterial(url) {
-      const names = 'Basic Lambert Phong Standard Physical Toon Matcap Depth Distance Normal'.split(' ');
-      const kinds = [...names.map((name) => `Mesh${name}Material`), 'SpriteMaterial'];
-      for (const [at, name] of kinds.entries()) {
+      const kinds = Object.entries({ ...THREE }).filter(([name]) => CLASSIC_MATERIALS.test(name));
+      for (const [at, [name, Material]] of kinds.entries()) {
         const map = await app.loadTexture(url, { name });
         map.repeat.setScalar(1 / 8);
         const slots = {
           MeshNormalMaterial: ['normalMap'],
           MeshPhysicalMaterial: ['map', 'normalMap', 'clearcoatMap', 'sheenColorMap'],
         };
-        const material = new THREE[name](Object.fromEntries((slots[name] ?? ['map']).map((slot) => [slot, map])));
+        const material = new Material(Object.fromEntries((slots[name] ?? ['map']).map((slot) => [slot, map])));
         if (material.isMeshPhysicalMaterial)
           Object.assign(material, { clearcoat: 1, sheen: 1, iridescence: 1, anisotropy: 1 });
         const object = material.isSpriteMaterial

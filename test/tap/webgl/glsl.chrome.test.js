@@ -14,7 +14,6 @@ const HEAD =
 const HELPERS = `
 #define READ(image, at) texture(image, (at))
 #define ALIAS READ
-#define JOIN(x, y) x ## y
 vec4 pass(sampler2D, vec2);
 vec4 inner(vec2 at, sampler2D b) { return texture(b, at); }
 vec4 inner(vec2 at, samplerCube b) { return texture(b, vec3(at, 1.0)); }
@@ -29,7 +28,6 @@ const READS = [
   [(image) => `texture(${image}, uv, 1.0)`, true],
   [(image) => `textureGrad(${image}, uv, dFdx(uv), dFdy(uv))`, true],
   [(image) => `ALIAS(${image}, uv * shade(2.0))`, true],
-  [(image) => `JOIN(tex, ture)(${image}, uv)`, true],
   [(image) => `pass(${image}, texture(list[1], uv).xy)`, true],
   [(image) => `pass(${image}, pass(list[0], uv).xy) + inner(gl_FragCoord.xy, sky)`, true],
   [(image) => `fixedLevel(${image})`, false],
@@ -107,7 +105,7 @@ test('a damaged shader is read or declined, and nothing is thrown', () => {
     fc.tuple(
       fc.nat(),
       fc.nat(40),
-      fc.constantFrom('', '(', ')', '{', '}', ',', '\n#if ', '\n#endif\n', '\n#define uv uv uv\n', '/*', ' ## '),
+      fc.constantFrom('', '(', ')', '{', '}', ',', '\n#if ', '\n#endif\n', '\n#define uv uv uv\n', '/*'),
     ),
     { minLength: 1, maxLength: 4 },
   );

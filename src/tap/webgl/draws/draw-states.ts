@@ -2,7 +2,7 @@ import { mix } from '../../../model/hash.ts';
 import { memoized } from '../../../model/weak.ts';
 import { Branch, type MaterialSource } from '../../views/branch.ts';
 import type { DrawState, EngineMaterial, ShaderReads } from '../../views/draws.ts';
-import type { Program } from '../resources/programs.ts';
+import type { Program } from '../resources/program.ts';
 import type { GlStandIn, StandIns } from '../resources/stand-ins.ts';
 
 /** What the tap knows of all the draws that have one program, one set of stand-ins, and one material. */

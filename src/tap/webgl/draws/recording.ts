@@ -3,7 +3,7 @@ import { type DrawFilter, type DrawList, isSameRectangle, type Rectangle } from 
 import type { EncoderListener } from '../../views/tap.ts';
 import type { ViewInfo } from '../../views/view.ts';
 import type { Held, HeldLayout } from '../resources/held-buffers.ts';
-import type { Numbers } from '../resources/programs.ts';
+import type { Numbers } from '../resources/program.ts';
 import type { GlDrawState } from './draw-states.ts';
 
 /** A draw that a sweep has asked for, with all that it needs to be drawn again. */

@@ -1,7 +1,8 @@
 import { type ContextState, GL, type Gl } from '../../../backends/webgl/context-state.ts';
 import { whenDone } from '../../../backends/webgl/fences.ts';
 import type { Reading, Sources } from '../glsl/rewrite.ts';
-import type { Numbers, Program } from '../resources/programs.ts';
+import { setterOf } from '../resources/locations.ts';
+import type { Numbers, Program } from '../resources/program.ts';
 
 const COMPLETION_STATUS = 0x91b1;
 const POLL_MS = 10;
@@ -30,13 +31,9 @@ export class Twin {
     this.own = Object.fromEntries(
       OWN_UNIFORMS.map((name) => [name, raw.getUniformLocation(program, `mipstream${name}`)]),
     ) as Twin['own'];
-    for (const [index, { name, setter }] of original.uniforms.entries()) {
-      const location = raw.getUniformLocation(program, name);
-      const method = Reflect.get(raw, `uniform${setter}`) as (...parts: unknown[]) => void;
-      const set = setter.startsWith('Matrix')
-        ? (values: Numbers) => method(location, false, values)
-        : (values: Numbers) => method(location, values);
-      if (location) this.uniforms.push({ index, set });
+    for (const [index, uniform] of original.uniforms.entries()) {
+      const location = raw.getUniformLocation(program, uniform.name);
+      if (location) this.uniforms.push({ index, set: setterOf(raw, uniform, location) });
     }
     for (const [index, { name }] of original.blocks.entries()) {
       const own = raw.getUniformBlockIndex(program, name);
@@ -106,7 +103,7 @@ export class Twins {
     const reading = original.reading();
     if (!reading)
       throw new Error(
-        original.sources ? 'its GLSL cannot be followed' : 'its program was made before mipstream started',
+        original.sources ? 'its GLSL cannot be followed' : 'its shaders were detached before mipstream started',
       );
     if ('declined' in reading.twin) throw new Error(reading.twin.declined);
     if (isGone()) throw new Error('its program has been deleted');

@@ -1,5 +1,5 @@
 // The preprocessor of GLSL ES. Engines switch most of a shader on and off with it, so nothing can be told from the text before it has run.
-const TOKEN = /[A-Za-z_]\w*|\.?\d(?:[eE][+-]|[\w.])*|<<=?|>>=?|\+\+|--|&&|\|\||\^\^|##|[-+*/%<>=!&|^]=|\S/g;
+const TOKEN = /[A-Za-z_]\w*|\.?\d(?:[eE][+-]|[\w.])*|<<=?|>>=?|\+\+|--|&&|\|\||\^\^|[-+*/%<>=!&|^]=|\S/g;
 /** Marks a macro's name that has come from its own expansion, and so stays as it is. */
 const SPENT = '\0';
 /** No real shader comes near it, and macros that double each other would never end. */
@@ -129,16 +129,10 @@ class Expander {
   }
 
   private substitute({ parameters = [], body }: Macro, given: string[][]): string[] {
-    const result: string[] = [];
-    for (const [at, token] of body.entries()) {
-      if (token === '##') continue;
+    return body.flatMap((token) => {
       const argument = given[parameters.indexOf(token)];
-      const isPasted = body[at - 1] === '##' || body[at + 1] === '##';
-      const [first, ...rest] = !argument ? [token] : isPasted ? argument : this.expand(argument);
-      if (first !== undefined) result.push((body[at - 1] === '##' ? (result.pop() ?? '') : '') + first);
-      for (const each of rest) result.push(each);
-    }
-    return result;
+      return argument ? this.expand(argument) : token;
+    });
   }
 }
 

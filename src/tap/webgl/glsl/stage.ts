@@ -25,7 +25,7 @@ const FROM_100 = {
   ),
 };
 
-export interface Parameter {
+interface Parameter {
   readonly tokens: string[];
   readonly name: string | undefined;
   readonly isSampler: boolean;
