@@ -7,6 +7,7 @@ import type { BindingPool, EngineMap } from '../common/maps/map-binding.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
 import { AdoptedMap } from './adopted-map.ts';
 import type { Uploads } from './internals.ts';
+import { materialsIn, texturesOf } from './materials.ts';
 import { StreamedMap } from './streamed-map.ts';
 import { type Contents, contentsOf } from './texture-contents.ts';
 
@@ -32,6 +33,8 @@ export class Adoption {
   private readonly versions = new WeakMap<THREE.Texture, number>();
   /** These stay ordinary. */
   private readonly declined = new WeakSet<THREE.Texture>();
+  /** Those that `takeUp` has been through for this streamer. */
+  private scenes = new WeakSet<THREE.Object3D>();
 
   constructor(
     private readonly host: AdoptionHost,
@@ -67,8 +70,18 @@ export class Adoption {
     return map;
   }
 
+  /** Three never looks again at the textures of a mesh that stays as it is, so those from before the streamer are sought once. */
+  takeUp(scene: THREE.Object3D): void {
+    if (this.scenes.has(scene)) return;
+    this.scenes.add(scene);
+    for (const material of materialsIn(scene))
+      for (const [, texture] of texturesOf(material))
+        if (this.uploads.isCurrent(texture)) this.review(texture, material);
+  }
+
   /** Has each adopted texture reviewed when it is next drawn. */
   adopterChanged(): void {
+    this.scenes = new WeakSet();
     if (this.host.adopter) return;
     for (const { texture, streams } of this.maps.values()) if (streams) texture.version++;
   }

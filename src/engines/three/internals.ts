@@ -64,7 +64,7 @@ export function uploadsOf(renderer: WebGPURenderer): Uploads | undefined {
       textures.updateTexture = (texture, options) =>
         around(texture, () => updateTexture.call(textures, texture, options));
     },
-    isCurrent: (texture) => textures.get(texture).version === texture.version,
+    isCurrent: (texture) => textures.has(texture) && textures.get(texture).version === texture.version,
     skip: (texture) => void Object.assign(textures.get(texture), { version: texture.version }),
     redo(texture) {
       if (!textures.has(texture) || !textures.get(texture).initialized) return;

@@ -1,6 +1,6 @@
 import * as THREE from 'three';
 import type { KnownTexture } from '../../tap/views/census.ts';
-import { texturesOf } from './materials.ts';
+import { materialsIn, texturesOf } from './materials.ts';
 
 /** Three has no list of its textures, so those that it made before the tap are found through the scenes. */
 export function knownTexturesIn(
@@ -11,10 +11,7 @@ export function knownTexturesIn(
   for (const scene of scenes) {
     const { background, environment } = scene as Partial<THREE.Scene>;
     for (const texture of [background, environment]) if (texture instanceof THREE.Texture) textures.add(texture);
-    scene.traverse((object) => {
-      for (const material of [(object as THREE.Mesh).material].flat().filter(Boolean))
-        for (const [, texture] of texturesOf(material)) textures.add(texture);
-    });
+    for (const material of materialsIn(scene)) for (const [, texture] of texturesOf(material)) textures.add(texture);
   }
   return Array.from(textures, (each) => ({
     ...find(each),

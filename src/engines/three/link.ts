@@ -323,6 +323,7 @@ export class ThreeLink extends EngineLink implements MapRenderer, AdoptionHost {
       const target = renderer.getRenderTarget();
       if (this.current) freeWithTexture(target);
       else this.beforeRender(target ? undefined : { scene, camera: ThreeCamera.of(camera) }, false);
+      if (!this.current) this.adoption?.takeUp(scene);
       return this.within(this.renderOf(scene, camera), () => render.call(renderer, scene, camera));
     };
     const methods = renderer as unknown as Record<string, ((...parts: unknown[]) => unknown) | undefined>;

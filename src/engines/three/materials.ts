@@ -31,6 +31,14 @@ export function texturesOf(material: THREE.Material): [name: string, map: THREE.
   return Object.entries(material).filter(([, value]) => value?.isTexture === true);
 }
 
+export function materialsIn(scene: THREE.Object3D): Set<THREE.Material> {
+  const materials = new Set<THREE.Material>();
+  scene.traverse((object) => {
+    for (const material of [(object as THREE.Mesh).material].flat()) if (material) materials.add(material);
+  });
+  return materials;
+}
+
 /** It starts to stream the maps, so that they can load before they are drawn. */
 export function describeMaterial(material: THREE.Material, host: MapHost): MaterialDescription {
   const maps = [...new Set(texturesOf(material).map(([, map]) => map))];
