@@ -21,14 +21,16 @@ export async function openBare({ browser, server }, engine, options) {
     window.gpuSpy = {
       devices: [],
       errors: [],
-      whenIdle: () => gpuSpy.devices.at(-1)?.queue.onSubmittedWorkDone() ?? gpuSpy.finish?.(),
+      whenIdle() {
+        const { devices, context: gl } = gpuSpy;
+        if (devices.length > 0) return devices.at(-1).queue.onSubmittedWorkDone();
+        return gl?.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4));
+      },
     };
     const { getContext } = HTMLCanvasElement.prototype;
     HTMLCanvasElement.prototype.getContext = function (...parts) {
       const context = getContext.apply(this, parts);
-      if (parts[0] === 'webgl2')
-        gpuSpy.finish = () =>
-          void context.readPixels(0, 0, 1, 1, context.RGBA, context.UNSIGNED_BYTE, new Uint8Array(4));
+      if (parts[0] === 'webgl2') gpuSpy.context = context;
       return context;
     };
     const { requestDevice } = GPUAdapter.prototype;

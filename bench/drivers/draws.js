@@ -1,4 +1,5 @@
 // The main thread of a scene that is bound by its draws, as most are on a real GPU: 2,000 boxes on a small canvas.
+import { WEBGL_HOSTS } from '../../test/support/hosts.js';
 import { imageOf } from '../../test/support/texture-files.js';
 import { figure } from '../report/format.ts';
 import { meanBy, meanOf, spreadOf } from '../spread.ts';
@@ -22,6 +23,9 @@ export const CROWDS = {
   'three-bundle': { engine: 'three', walk: STROLL, usesBundles: true },
   babylon: { engine: 'babylon', walk: STRIDE },
   playcanvas: { engine: 'playcanvas', walk: STRIDE },
+  ...Object.fromEntries(
+    WEBGL_HOSTS.map((engine) => [engine, { engine, walk: /three/.test(engine) ? STROLL : STRIDE }]),
+  ),
 };
 export const MOTIONS = ['rest', 'walking', 'animated'];
 export const CONTESTANTS = ['floor', 'mipstream', 'disposed'];
@@ -44,6 +48,13 @@ function wrapSetBindGroup() {
     Object.assign(createCommandEncoder.call(device, descriptor), { beginRenderPass: beginWrapped });
 }
 
+/** Runs in the page. On WebGL, that is to see each draw. */
+function wrapDrawElements() {
+  const gl = gpuSpy.context;
+  const next = gl.drawElements.bind(gl);
+  gl.drawElements = (mode, count, type, offset) => next(mode, count, type, offset);
+}
+
 /** Runs in the page. */
 async function prepare(urls, boxes, turning, { position, target, metresPerSecond }) {
   const turn = await app.addCrowd(urls, boxes);
@@ -62,7 +73,7 @@ async function openCrowd(rig, { engine, walk, usesBundles }, contestant) {
   for (const url of urls) rig.server.files.set(url, image);
   const streaming = ['mipstream', 'disposed'].includes(contestant) && {};
   const page = await openBare(rig, engine, { size: [160, 90], streaming, usesBundles });
-  if (contestant === 'floor') await page.evaluate(wrapSetBindGroup);
+  if (contestant === 'floor') await page.evaluate(WEBGL_HOSTS.includes(engine) ? wrapDrawElements : wrapSetBindGroup);
   if (contestant === 'disposed') await page.evaluate(() => app.frame(1).then(() => app.stopStreaming()));
   await page.evaluate(prepare, urls, BOXES, TURNING, walk);
   await page.evaluate(drawFrames, 'walking', 0, WARM_UP_FRAMES);

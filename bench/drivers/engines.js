@@ -1,9 +1,10 @@
-// Babylon.js and PlayCanvas against themselves without mipstream: pictures, levels, the main thread and the whole browser's memory.
+// Each engine against itself without mipstream, on either API: pictures, levels, the main thread and the whole browser's memory.
 import { posix } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { MIB } from '../../src/model/bytes.ts';
 import { openPage } from '../../test/support/demo-page.js';
 import { compareModel } from '../../test/support/engine-models.js';
+import { ENGINES, engineOf, WEBGL_HOSTS } from '../../test/support/hosts.js';
 import { SPONZA, sponzaViews } from '../../test/support/shared-data.js';
 import { sharedFiles } from '../../test/support/shared-files.js';
 import { APP_PAGE, inNewBrowser, openApp, openBare } from './apps.js';
@@ -14,7 +15,8 @@ import { memoryOf } from './process-memory.js';
 
 /** Below this, the picture is not the engine's own. */
 const LEAST_PSNR = 35;
-const OWN_ANISOTROPY = { babylon: 4, playcanvas: 1 };
+const HOSTS = [...ENGINES, ...WEBGL_HOSTS];
+const OWN_ANISOTROPY = { three: 1, babylon: 4, playcanvas: 1 };
 const SPONZA_ABOVE = '/data/furnished-sponza.gltf';
 const OUT = 'out/engines';
 const REST_SECONDS = 10;
@@ -51,7 +53,7 @@ async function levels(rig, engine, { match = '' }) {
       (...all) => countSamples(...all),
       SPONZA_ABOVE,
       camera,
-      [OWN_ANISOTROPY[engine]],
+      [OWN_ANISOTROPY[engineOf(engine)]],
       size,
     );
     await truth.close();
@@ -98,7 +100,8 @@ async function memory({ server }, engine) {
 const PARTS = { models, levels, draws: measureDraws, memory };
 const USAGE = `npm run bench:engines -- [options]
 
-  --engine NAMES   Some of babylon and playcanvas, with commas between. The part draws also has three and three-bundle.
+  --engine NAMES   Some of three, babylon and playcanvas, with commas between. Add -webgl to a name for WebGL 2.
+                   three-fallback is a WebGPURenderer on WebGL. The part draws also has three-bundle. Default: all.
   --only PARTS     Some of models, levels, draws and memory. npm run bench:draws is short for --only draws.
   --match NAME     Only the models or views whose names match.
 
@@ -114,7 +117,7 @@ const options = readOptions(USAGE, ({ engine, only, motion, beside, frames, stre
   return {
     ...others,
     parts,
-    engines: listOf(engine, Object.keys(only === 'draws' ? CROWDS : OWN_ANISOTROPY)),
+    engines: listOf(engine, only === 'draws' ? Object.keys(CROWDS) : HOSTS),
     motions: listOf(motion, MOTIONS),
     contestants: listOf(beside, CONTESTANTS),
     frames: countOf('frames', frames),
@@ -133,7 +136,7 @@ await runBenchmark(
   {
     browserName: 'chrome',
     pages: [APP_PAGE, ...(options.parts.includes('levels') ? ['test/support/truth.html'] : [])],
-    engines: options.engines,
+    engines: options.engines.map(engineOf),
     needsData: options.parts.join() !== 'draws',
     minify: !options.profile,
   },

@@ -2,7 +2,8 @@
 import { describe, expect, test } from 'vitest';
 import { psnr } from '../support/demo-page.js';
 import { compareModel, messagesBeyond } from '../support/engine-models.js';
-import { ENGINES, useEngines } from '../support/engine-suite.js';
+import { useEngines } from '../support/engine-suite.js';
+import { ENGINES } from '../support/hosts.js';
 import { hasSharedData } from '../support/shared-data.js';
 import { named, squaresScene } from '../support/squares.js';
 import { imageOf } from '../support/texture-files.js';

@@ -1,7 +1,8 @@
 // What is left is counted from outside: by weak references to each blob and pipeline, and by the calls to WebGPU.
 import { describe, expect, test, vi } from 'vitest';
 import { collectGarbage, watchObjects } from '../support/collector.js';
-import { ENGINES, useEngines } from '../support/engine-suite.js';
+import { useEngines } from '../support/engine-suite.js';
+import { ENGINES } from '../support/hosts.js';
 import { squaresScene } from '../support/squares.js';
 import { greyLevels, imageOf } from '../support/texture-files.js';
 import { detailAt } from '../support/three-suite.js';

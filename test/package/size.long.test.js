@@ -19,13 +19,16 @@ const OWN_CAPS = {
   'mipstream/console': 10_000,
   'mipstream/worker': 3000,
 };
-/** Of all that may load later: lazy chunks, workers and the Basis transcoder. */
+/** Of all that may load later on WebGPU: lazy chunks, workers and the Basis transcoder. */
 const LATER_CAP = 370_000;
+/** Of what an engine's adapter loads on top of that, and only on WebGL. */
+const WEBGL_CAP = 28_000;
+const isForWebGl = ({ fileName }) => /webgl/.test(fileName);
 
 function capsOf(entry) {
   const own = OWN_CAPS[entry];
   const atFirst = entry === 'mipstream' ? own : own + OWN_CAPS.mipstream;
-  return { own, atFirst, inAll: atFirst + LATER_CAP };
+  return { own, atFirst, inAll: atFirst + LATER_CAP, forWebGl: WEBGL_CAP };
 }
 const ENGINES = /^(three|playcanvas|@babylonjs)/;
 
@@ -45,6 +48,14 @@ async function bundle(entries, external) {
   return { first: [...first], all };
 }
 
+test("an app with a WebGLRenderer gets none of three's WebGPU build", async () => {
+  const { all } = await bundle(['mipstream/three'], [ENGINES]);
+  const imported = all.flatMap(({ imports = [], dynamicImports = [] }) => [...imports, ...dynamicImports]);
+  expect(new Set(imported.filter((name) => ENGINES.test(name)))).toEqual(
+    new Set(['three', 'three/addons/loaders/KTX2Loader.js']),
+  );
+});
+
 describe.each(Object.keys(EXPORTS))('%s', (entry) => {
   function expectWithinCap(measure, files) {
     const [bytes, cap] = [bytesOf(files), capsOf(entry)[measure]];
@@ -57,7 +68,12 @@ describe.each(Object.keys(EXPORTS))('%s', (entry) => {
     const { first, all } = await bundle(['mipstream', entry], [ENGINES]);
     expect(all.map(({ fileName }) => fileName).join()).toMatch(/^(?=.*image-worker)(?=.*basis_transcoder.*\.wasm)/);
     expectWithinCap('atFirst', first);
-    expectWithinCap('inAll', all);
+    expectWithinCap(
+      'inAll',
+      all.filter((file) => !isForWebGl(file)),
+    );
+    expect(first.filter(isForWebGl)).toEqual([]);
+    if (/three|babylon|playcanvas/.test(entry)) expectWithinCap('forWebGl', all.filter(isForWebGl));
   });
 
   test("the entry's own code is within its cap, and imports no other engine", async () => {

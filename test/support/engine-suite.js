@@ -3,10 +3,6 @@ import { psnr } from './demo-page.js';
 import { messagesBeyond } from './engine-models.js';
 import { useBrowser } from './gpu-test.js';
 
-export const ENGINES = ['three', 'babylon', 'playcanvas'];
-/** `three-fallback` is a `WebGPURenderer` with `forceWebGL`. */
-export const WEBGL_HOSTS = ['three-webgl', 'three-fallback', 'babylon-webgl', 'playcanvas-webgl'];
-
 /** Opens the app of engines-page.js. */
 export function useEngines() {
   const gpu = useBrowser();

@@ -3,7 +3,10 @@ import { delimiter, join } from 'node:path';
 import puppeteer from 'puppeteer-core';
 import { installOnDebian } from './debian.js';
 
+const MESA = ['mesa-vulkan-drivers', 'libegl1', 'libgles2', 'libgl1-mesa-dri'];
 const VULKAN_DRIVERS = '/usr/share/vulkan/icd.d';
+/** With `MOZ_WEBGL_FORCE_EGL`, this gives WebGL on llvmpipe with no display. */
+const WEBGL = { 'webgl.force-enabled': true };
 const WEBGPU = { 'dom.webgpu.enabled': true, 'gfx.webgpu.ignore-blocklist': true };
 /** Puppeteer turns off updates and most reporting. With these as well, Firefox talks to the test's server alone. */
 const QUIET = {
@@ -39,10 +42,10 @@ function findLavapipe() {
 
 /** An installed Firefox and lavapipe; else, as root on Debian, their packages. */
 export function provideFirefox({ software }) {
-  if (!findFirefox() && !process.env.FIREFOX_PATH) installOnDebian('firefox-esr', 'mesa-vulkan-drivers');
+  if (!findFirefox() && !process.env.FIREFOX_PATH) installOnDebian('firefox-esr', ...MESA);
   const path = findFirefox();
   if (!path) throw new Error('There is no Firefox. Install it, or set FIREFOX_PATH to it.');
-  if (!findLavapipe()) installOnDebian('mesa-vulkan-drivers');
+  if (!findLavapipe()) installOnDebian(...MESA);
   if (software && !findLavapipe())
     throw new Error(`The Firefox tests need Linux with lavapipe in ${VULKAN_DRIVERS}. Install mesa-vulkan-drivers.`);
   return path;
@@ -53,8 +56,8 @@ export function launchFirefox({ software, preferences }) {
   return puppeteer.launch({
     browser: 'firefox',
     executablePath,
-    env: { ...process.env, ...(software && { VK_ICD_FILENAMES: findLavapipe() }) },
-    extraPrefsFirefox: { ...WEBGPU, ...QUIET, ...preferences },
+    env: { ...process.env, ...(software && { VK_ICD_FILENAMES: findLavapipe(), MOZ_WEBGL_FORCE_EGL: '1' }) },
+    extraPrefsFirefox: { ...WEBGPU, ...WEBGL, ...QUIET, ...preferences },
     timeout: 120_000,
     protocolTimeout: PROTOCOL_TIMEOUT_MS,
   });

@@ -63,6 +63,12 @@ export function installGlSpy() {
     gpuSpy.note(Object.assign(own, { mipLevelCount: 1 + Math.floor(Math.log2(Math.max(own.width, own.height))) }));
   });
 
+  gpuSpy.programs = [];
+  const shaders = new WeakMap();
+  after('shaderSource', (_, shader, source) => shaders.set(shader, source));
+  after('attachShader', (_, program, shader) => shaders.set(program, [...(shaders.get(program) ?? []), shader]));
+  after('linkProgram', (_, program) => gpuSpy.programs.push(shaders.get(program).map((shader) => shaders.get(shader))));
+
   gpuSpy.contexts = () => [...contexts.keys()];
   gpuSpy.loseContext = async () => {
     const gl = gpuSpy.contexts().at(-1);

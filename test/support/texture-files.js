@@ -20,6 +20,7 @@ export function ktx2File({
   vkFormat,
   levels,
   blockBytes = 4,
+  blockSide = 4,
   pack,
   fields = {},
   keyValue = {},
@@ -35,7 +36,7 @@ export function ktx2File({
   };
   container.dataFormatDescriptor[0].bytesPlane[0] = blockBytes;
   // The writer divides by this to find its alignment, and loops for ever on a fraction.
-  if (vkFormat >= VK.BC1) container.dataFormatDescriptor[0].texelBlockDimension = [3, 3, 0, 0];
+  if (vkFormat >= VK.BC1) container.dataFormatDescriptor[0].texelBlockDimension = [blockSide - 1, blockSide - 1, 0, 0];
   container.levels = levels.map((bytes) => ({
     levelData: pack ? pack(bytes) : bytes,
     uncompressedByteLength: bytes.length,

@@ -93,6 +93,8 @@ export function useThreePage(ownFiles = () => ({})) {
   afterAll(() => page?.close());
 
   async function run(action, ...parts) {
+    // A test may have opened another tab, and a hidden one gets no frames.
+    await page.page.bringToFront();
     const result = await page.run(action, ...parts);
     expect(await page.run(() => gpuSpy.errors.splice(0, Number.POSITIVE_INFINITY).slice(0, 3))).toEqual([]);
     return result;

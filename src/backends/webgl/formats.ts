@@ -64,6 +64,9 @@ export function formatsOf(gl: Gl): Map<string, GlFormat> {
   return formats;
 }
 
+/** The families of blocks whose textures may have any size. */
+export const UNALIGNED = ['astc', 'etc2', 'eac'];
+
 /** What sources ask of a device. They choose a family of blocks by its feature, and transcode to the format that stands for it here. */
 export function deviceLike(gl: Gl, formats: ReadonlyMap<string, GlFormat>): GPUDevice {
   const families = { bc: 'bc7-rgba-unorm', astc: 'astc-4x4-unorm', etc2: 'etc2-rgb8unorm' };
@@ -75,7 +78,11 @@ export function deviceLike(gl: Gl, formats: ReadonlyMap<string, GlFormat>): GPUD
     maxTextureArrayLayers: gl.getParameter(GL.MAX_ARRAY_TEXTURE_LAYERS),
   };
   const known = {
-    features: new Set([...features, ...(formats.has('r32float') ? ['float32-filterable'] : [])]),
+    features: new Set([
+      ...features,
+      ...UNALIGNED.map((family) => `unaligned-${family}`),
+      ...(formats.has('r32float') ? ['float32-filterable'] : []),
+    ]),
     limits,
   };
   const refuse = (): never => {

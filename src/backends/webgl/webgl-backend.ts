@@ -6,7 +6,7 @@ import { ladderFor } from '../webgpu/device-support.ts';
 import { AllocationChecks } from './allocation-checks.ts';
 import { type ContextState, GL } from './context-state.ts';
 import { GlFeedback } from './feedback.ts';
-import { deviceLike, formatsOf, type GlFormat } from './formats.ts';
+import { deviceLike, formatsOf, type GlFormat, UNALIGNED } from './formats.ts';
 import { type SlotTable, setSlots } from './tallies.ts';
 import { createTexture, type GlAllocation, GlPool, type TargetedTexture } from './texture-pool.ts';
 
@@ -92,7 +92,8 @@ export class WebGlBackend implements Backend {
       throw new Error(`this WebGL context has no extension for its format ${shape.format}`);
     // The context may have some formats of a family, and not the others.
     const { limits } = this.sourceContext.device;
-    const features = { has: (feature: string) => !feature.endsWith('unaligned') };
+    const isAnySize = UNALIGNED.some((family) => shape.format.startsWith(family));
+    const features = { has: (feature: string) => isAnySize || !feature.endsWith('unaligned') };
     return ladderFor({ limits, features } as GPUDevice, shape);
   }
 

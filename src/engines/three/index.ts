@@ -2,6 +2,7 @@ import type { StreamedTexture } from 'mipstream';
 import type { WebGLRenderer } from 'three';
 import type { GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
 import type * as THREE from 'three/webgpu';
+import { lazily } from '../../model/lazily.ts';
 import { Attachment } from '../common/lifecycle/attachment.ts';
 import type { AdapterOptions, MapUrl } from '../common/lifecycle/options.ts';
 import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
@@ -11,7 +12,7 @@ import { deviceOf } from './internals.ts';
 import { ThreeLink } from './link.ts';
 import { type LoadTextureOptions, loadTexture } from './load-texture.ts';
 import type { ThreeAttachment } from './map-loading.ts';
-import { type MapUser, withImages } from './read-images.ts';
+import type { MapUser } from './read-images.ts';
 
 export type { SceneStatistics as ThreeStatistics } from '../common/lifecycle/scene-streamer.ts';
 export type { LoadTextureOptions } from './load-texture.ts';
@@ -19,6 +20,7 @@ export { StreamedTextureLoader } from './texture-loader.ts';
 
 export interface ThreeStreamerOptions extends AdapterOptions {}
 
+const loadExport = lazily('export of images', () => import('./read-images.ts'));
 const streamers = new WeakMap<object, ThreeStreamer>();
 const links = new WeakMap<object, ThreeLink>();
 
@@ -79,7 +81,7 @@ export class ThreeStreamer {
     use: () => Result | Promise<Result>,
   ): Promise<Result> {
     const { link } = this.attachment;
-    await link.whenStarted();
+    const [{ withImages }] = await Promise.all([loadExport(), link.whenStarted()]);
     return withImages(deviceOf(link.renderer), [objects].flat(), use);
   }
 

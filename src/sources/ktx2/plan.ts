@@ -63,7 +63,8 @@ function choosePlan(header: Ktx2Header, device: Capabilities, isNormalMap: boole
   checkFormat(gpuFormat, device);
   const signed = isNormalMap && gpuFormat.endsWith('snorm');
   const shape = { ...common, format: gpuFormat, signed, swizzle: swizzle(format.swizzle, /-rg(-|11)/.test(gpuFormat)) };
-  if (fitsBlocks) return { shape };
+  // WebGL takes some families of blocks at any size.
+  if (fitsBlocks || device.has(`unaligned-${gpuFormat.split('-')[0]}`)) return { shape };
   // This device cannot create a compressed texture of this size, but it can decode the blocks into a plain one.
   const { block } = chain;
   const scratch = { width: SCRATCH_BLOCKS * block.width, height: SCRATCH_BLOCKS * block.height, format: gpuFormat };

@@ -1,6 +1,5 @@
 // What may go wrong around the three.js adapter, and must leave the app drawing. The maps are as in pictures.chrome.test.js.
 import { describe, expect, inject, test } from 'vitest';
-import { isFirefox } from '../../support/browser.js';
 import { useThreePage } from '../../support/three-suite.js';
 
 const { run, twins, inApp } = useThreePage();
@@ -226,8 +225,7 @@ twins(
   },
 );
 
-// Firefox on lavapipe has no WebGL.
-test.skipIf(isFirefox).each([
+test.each([
   ['detail.png', 'detail.png', 35],
   ['ramp.ktx2', 'ramp.png', 30],
 ])('a WebGL renderer shows the streamed %s, even once its streamer has gone', async (name, plainName, least) => {

@@ -277,19 +277,17 @@ describe('cost', () => {
 
 describe('what it says', () => {
   test('the statistics count the maps that do not stream', async () => {
+    const served = await run(() => FILES);
     // They count all of a device's textures, and the other tests share one.
     const page = await gpu.page('/test/support/three.html');
-    const bytes = await page.run(
-      async (files) => {
-        const app = await createTwin({ files, streaming: {} });
-        const plain = (name) => new THREE.TextureLoader().loadAsync(app.url(name));
-        app.square(new THREE.MeshStandardMaterial({ map: await app.load(), aoMap: await plain('other.png') }));
-        app.square(new THREE.MeshBasicNodeMaterial({ colorNode: TSL.texture(await plain('ramp.png')) }));
-        await app.settle();
-        return app.streaming.streamer.statistics().unstreamedBytes;
-      },
-      await run(() => FILES),
-    );
+    const bytes = await page.run(async (files) => {
+      const app = await createTwin({ files, streaming: {} });
+      const plain = (name) => new THREE.TextureLoader().loadAsync(app.url(name));
+      app.square(new THREE.MeshStandardMaterial({ map: await app.load(), aoMap: await plain('other.png') }));
+      app.square(new THREE.MeshBasicNodeMaterial({ colorNode: TSL.texture(await plain('ramp.png')) }));
+      await app.settle();
+      return app.streaming.streamer.statistics().unstreamedBytes;
+    }, served);
     // The whole chains of a 512² and a 256² in RGBA8.
     expect(bytes).toBe((4 * (4 ** 10 - 1)) / 3 + (4 * (4 ** 9 - 1)) / 3);
   });

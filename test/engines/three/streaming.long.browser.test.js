@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { MIB } from '../../../src/model/bytes.ts';
 import { basisFile, gradientAt } from '../../support/basis-files.js';
-import { isFirefox } from '../../support/browser.js';
 import { folderWith, runMipstream } from '../../support/cli.js';
 import { psnr } from '../../support/demo-page.js';
 import { useBrowser } from '../../support/gpu-test.js';
@@ -219,15 +218,14 @@ test.skipIf(!hasSharedData)('a skinned mesh asks for what its pose shows', async
   expect(seen).toEqual([['feedback'], ['none']]);
 });
 
-// Headless Firefox has no WebGL without a display.
-test.skipIf(isFirefox)('on WebGL a Basis scene still shows, with one warning', async () => {
+test('on WebGL a Basis scene shows, with no warning', async () => {
   const images = { 'a.ktx2': await basisFile(64, 64, { isUASTC: true }, () => [0, 255, 0, 255]) };
   const page = await openSquares([{ baseColor: 'a.ktx2', material: UNLIT }], images, {
     renderer: { forceWebGL: true },
   });
   await page.settle();
   expect((await page.picture()).at(128, 128)).toEqual([0, 255, 0].map((value) => expect.closeTo(value, -1.5)));
-  expect(page.logs.filter((line) => line.includes('mipstream'))).toEqual([expect.stringMatching(/uses WebGL/)]);
+  expect(page.logs.filter((line) => line.includes('mipstream'))).toEqual([]);
 });
 
 test('a baked glTF opens in three.js without mipstream, and looks as its source does', async () => {

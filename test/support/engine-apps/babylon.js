@@ -66,6 +66,28 @@ export async function start(
         BABYLON.Matrix.Translation(0, 0, -1),
       );
     },
+    /** Those that no glTF has. */
+    async addEveryMaterial(url) {
+      const map = await loadTexture(url);
+      const slots = (names) => Object.fromEntries(names.split(' ').map((name) => [`${name}Texture`, map]));
+      const materials = [
+        Object.assign(new BABYLON.StandardMaterial('all'), slots('diffuse ambient opacity emissive specular lightmap')),
+        Object.assign(new BABYLON.StandardMaterial('deep'), slots('diffuse bump'), {
+          useParallax: true,
+          useParallaxOcclusion: true,
+        }),
+        Object.assign(new BABYLON.PBRSpecularGlossinessMaterial('glossy'), slots('diffuse specularGlossiness')),
+        Object.assign(new BABYLON.BackgroundMaterial('ground'), slots('diffuse')),
+        Object.assign(new BABYLON.OpenPBRMaterial('open'), slots('baseColor')),
+        BABYLON.NodeMaterial.CreateDefault('nodes', scene),
+      ];
+      for (const material of materials)
+        Object.assign(BABYLON.CreateBox('box', { size: 0.1 }), { material }).position.z = -1;
+      new BABYLON.Sprite('sprite', new BABYLON.SpriteManager('sprites', url, 1, 64, scene)).position.z = -1;
+      Object.assign(new BABYLON.ParticleSystem('sparks', 10), { particleTexture: map, manualEmitCount: 5 }).start();
+      new BABYLON.GlowLayer('glow', scene);
+      new BABYLON.Layer('backdrop', url, scene);
+    },
     moveMeshes(z) {
       for (const mesh of meshes()) mesh.position.z = z;
     },

@@ -77,6 +77,20 @@ export async function start(canvas, { streaming: options, webgl, isLate, anisotr
       picture.setPosition(0, 0, -1);
       picture.setEulerAngles(90, 0, 0);
     },
+    /** Those that no glTF has. */
+    async addEveryMaterial(url) {
+      const map = await loadTexture(url);
+      for (const slots of [
+        'diffuse normal height',
+        'diffuse diffuseDetail normal normalDetail',
+        'light gloss opacity',
+      ]) {
+        const material = materialOf(Object.fromEntries(slots.split(' ').map((name) => [`${name}Map`, map])));
+        add({ render: { type: 'box', material } }).setPosition(0, 0, -3);
+      }
+      add({ particlesystem: { colorMap: map, preWarm: true } }).setPosition(0, 0, -3);
+      add({ element: { type: 'image', texture: map } }).setPosition(0, 0, -90);
+    },
     moveMeshes(z) {
       for (const { node } of parts()) node.setLocalPosition(0, 0, z);
     },

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { preprocess } from '../../../src/tap/webgl/glsl/preprocess.ts';
 import { readProgram } from '../../../src/tap/webgl/glsl/rewrite.ts';
+import { compileAll } from '../../support/compile-glsl.js';
 import { useBrowser } from '../../support/gpu-test.js';
 
 const gpu = useBrowser();
@@ -53,26 +54,6 @@ function programOf(statements) {
       `#if ${condition} // }\n color += ${read(image)};\n${cuts ? 'if (color.a < 0.5) discard; else color *= fwidth(uv.x);' : ''}\n#else\n /* ${image} \n */ color.r += 1.0;\n#endif`,
   );
   return { vertex: VERTEX, fragment: `${HEAD}${HELPERS}void main(void) { color = vec4(0);\n${lines.join('\n')}\n}` };
-}
-
-/** Runs in the page. The first complaint about each program, or nothing. */
-function compileAll(programs) {
-  const gl = document.createElement('canvas').getContext('webgl2');
-  return programs.map(({ vertex, fragment }) => {
-    const program = gl.createProgram();
-    const logs = [
-      [gl.VERTEX_SHADER, vertex],
-      [gl.FRAGMENT_SHADER, fragment],
-    ].map(([type, source]) => {
-      const shader = gl.createShader(type);
-      gl.shaderSource(shader, source);
-      gl.compileShader(shader);
-      gl.attachShader(program, shader);
-      return gl.getShaderInfoLog(shader);
-    });
-    gl.linkProgram(program);
-    return gl.getProgramParameter(program, gl.LINK_STATUS) ? '' : logs.join('') || gl.getProgramInfoLog(program);
-  });
 }
 
 test('the twin of a generated program compiles, and reports the samplers that choose their level', async () => {

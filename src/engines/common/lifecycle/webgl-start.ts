@@ -3,7 +3,7 @@ import type { Tap } from '../../../tap/views/tap.ts';
 import { waitingTap } from '../../../tap/webgl/start.ts';
 import type { EngineLink } from './engine-link.ts';
 
-const loadTap = lazily('WebGL tap', () => import('../../../tap/webgl/tap.ts'));
+const loadTap = lazily('WebGL tap', () => import('../../../tap/webgl/webgl-tap.ts'));
 
 /**
  * Starts the link on a context: at once, with its streamers waiting, and for real when the tap has loaded.

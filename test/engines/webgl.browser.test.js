@@ -1,12 +1,14 @@
 // What only WebGL can get wrong. apps.chrome.test.js has the cases that both APIs share.
 import { describe, expect, test } from 'vitest';
-import { useEngines, WEBGL_HOSTS } from '../support/engine-suite.js';
+import { useEngines } from '../support/engine-suite.js';
+import { WEBGL_HOSTS } from '../support/hosts.js';
 import { named, squaresScene } from '../support/squares.js';
-import { imageOf } from '../support/texture-files.js';
+import { imageOf, ktx2File, levelSizes } from '../support/texture-files.js';
 import { detailAt } from '../support/three-suite.js';
 
 const { gpu, open, compare } = useEngines();
 const detail = await imageOf(512, 512, detailAt(1)).png().toBuffer();
+const ASTC_6X6_SRGB = 166;
 const SQUARES = [
   { baseColor: 'a.png', pixels: 120 },
   { baseColor: 'b.png', depth: 2, pixels: 100 },
@@ -82,6 +84,25 @@ describe.each(WEBGL_HOSTS)('%s', (host) => {
     expect([changed, error, resizes >= 4, count > 70]).toEqual([[], 0, true, true]);
     expect((await page.picture()).data.equals(picture.data)).toBe(true);
   });
+});
+
+test('ASTC blocks stream at a size that they do not divide [long]', async () => {
+  // A block of one colour, whose green tells its level.
+  const blockOf = (level) => [0xfc, 0xfd, ...Array(6).fill(0xff), 0, 0, 0, 100 + 20 * level, 0, 0, 0xff, 0xff];
+  const levels = levelSizes(512, 512).map(([side], level) =>
+    Buffer.alloc(16 * Math.ceil(side / 6) ** 2, Buffer.from(blockOf(level))),
+  );
+  const file = ktx2File({ width: 512, vkFormat: ASTC_6X6_SRGB, levels, blockBytes: 16, blockSide: 6 });
+  const page = await open('three-webgl');
+  const result = await page.run(
+    async (url) => {
+      await app.addPicture(url, { flipY: false });
+      await app.settle();
+      return app.levels('residentLevel');
+    },
+    `${gpu.serve({ 'a.ktx2': file })}/a.ktx2`,
+  );
+  expect([result, (await page.picture()).at(128, 128)[1]]).toEqual([{ 'a.ktx2': 2 }, expect.closeTo(140, -0.7)]);
 });
 
 describe('a fault [long]', () => {
