@@ -13,6 +13,7 @@ interface HooksHost {
   readonly renderer: WebGPURenderer;
   readonly tap: Tap | undefined;
   readonly isRendering: boolean;
+  readonly readsOnce: boolean;
   knownMapOf(texture: Texture): object | undefined;
 }
 
@@ -124,9 +125,13 @@ export class WebGlHooks {
     const properties = this.classic?.properties;
     if (!properties || properties === this.watched) return;
     this.watched = properties;
-    const { get } = properties;
+    const [{ get }, { link }] = [properties, this];
+    // Three calls it several times for each draw.
     properties.get = (thing) => {
-      if ((thing as Texture)?.isTexture && this.link.isRendering && !this.isReviewing) this.review(thing as Texture);
+      const own = get(thing) as Properties;
+      if (own.__version === (thing as Texture).version && !link.readsOnce) return own;
+      if (!(thing as Texture).isTexture || !link.isRendering || this.isReviewing) return own;
+      this.review(thing as Texture);
       return get(thing);
     };
   }

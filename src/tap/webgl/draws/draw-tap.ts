@@ -4,6 +4,7 @@ import type { MaterialSource } from '../../views/branch.ts';
 import type { Rectangle } from '../../views/draws.ts';
 import type { EncoderListener } from '../../views/tap.ts';
 import { HeldBuffers } from '../resources/held-buffers.ts';
+import type { Program } from '../resources/program.ts';
 import { Programs } from '../resources/programs.ts';
 import type { StandIns } from '../resources/stand-ins.ts';
 import { VertexArrays } from '../resources/vertex-arrays.ts';
@@ -20,6 +21,7 @@ export interface DrawContext extends MaterialSource {
 const MULTI_DRAWS = ['Arrays', 'Elements', 'ArraysInstanced', 'ElementsInstanced'] as const;
 /** Stands for the default framebuffer. */
 const CANVAS = {};
+const NONE: readonly never[] = [];
 
 /** Binds the real textures for each draw, sorts the draws into lists, and notes those that a sweep asks for. */
 export class DrawTap {
@@ -34,6 +36,8 @@ export class DrawTap {
   private isDry = false;
   /** Undefined from a change of the program, the textures or the target until the next draw. */
   private drawState: GlDrawState | undefined;
+  /** Of that state, once a draw has been noted with it. */
+  private bound: NotedDraw['bound'] | undefined;
   private list!: GlDrawList;
   /** Those of the last draw. */
   private material: object | undefined;
@@ -64,7 +68,7 @@ export class DrawTap {
   /** Tells the listeners of all that has been drawn since the last call. */
   submit(): void {
     const { recording } = this;
-    this.recording = this.drawState = this.material = this.target = undefined;
+    this.recording = this.drawState = this.bound = this.material = this.target = undefined;
     this.list = undefined as never;
     this.isDry = false;
     recording?.submit((error) => this.context.fault(error));
@@ -138,6 +142,7 @@ export class DrawTap {
     this.target = target;
     this.program = program;
     this.drawState = drawState;
+    this.bound = undefined;
     return drawState;
   }
 
@@ -146,11 +151,8 @@ export class DrawTap {
       const { buffers, state } = this;
       const drawState = this.drawState ?? (this.findState() as GlDrawState);
       const { program } = drawState;
-      const places = program.samplers.map((sampler) => program.placeOf(sampler));
-      const blocks = program.blocks.map(({ binding }) => {
-        const { buffer, offset, size } = state.uniformBuffers[binding];
-        return buffer ? { held: buffers.hold(buffer, offset, size), offset, size } : undefined;
-      });
+      const blocks = program.blocks.length === 0 ? NONE : this.holdBlocks(program);
+      this.bound ??= this.boundFor(program);
       this.programs.epoch++;
       this.list.noted.push({
         state: drawState,
@@ -160,8 +162,7 @@ export class DrawTap {
         cost,
         raster: state.raster,
         values: program.values.slice(),
-        textures: places.map((place) => state.textures[place]),
-        samplers: places.map((place) => state.samplers[place >> 2]),
+        bound: this.bound,
         blocks,
         vertexArray: state.vertexArray,
         vertices: buffers.holdLayout(this.vertexArrays.current()),
@@ -169,6 +170,21 @@ export class DrawTap {
     } catch (error) {
       this.context.fault(error);
     }
+  }
+
+  private holdBlocks({ blocks }: Program): NotedDraw['blocks'] {
+    return blocks.map(({ binding }) => {
+      const { buffer, offset, size } = this.state.uniformBuffers[binding];
+      return buffer ? { held: this.buffers.hold(buffer, offset, size), offset, size } : undefined;
+    });
+  }
+
+  private boundFor(program: Program): NotedDraw['bound'] {
+    const { textures, samplers } = this.state;
+    return program.samplers.map((each) => {
+      const place = program.placeOf(each);
+      return { place, texture: textures[place], sampler: samplers[place >> 2] };
+    });
   }
 
   private get reachesTarget(): boolean {

@@ -18,9 +18,8 @@ export interface NotedDraw {
   readonly cost: number;
   readonly raster: Raster;
   readonly values: readonly Numbers[];
-  /** For each of the program's samplers. */
-  readonly textures: readonly (WebGLTexture | null)[];
-  readonly samplers: readonly (WebGLSampler | null)[];
+  /** For each of the program's samplers. Draws in a row share it while nothing is bound between them. */
+  readonly bound: readonly { place: number; texture: WebGLTexture | null; sampler: WebGLSampler | null }[];
   /** For each of its blocks. */
   readonly blocks: readonly ({ held: Held; offset: number; size: number } | undefined)[];
   readonly vertexArray: WebGLVertexArrayObject | null;

@@ -1,4 +1,4 @@
-import { type ContextState, GL, placeOf } from '../../../backends/webgl/context-state.ts';
+import { type ContextState, GL } from '../../../backends/webgl/context-state.ts';
 import type { NotedDraw } from '../draws/recording.ts';
 import type { HeldLayout } from '../resources/held-buffers.ts';
 import { standInOf } from '../resources/stand-ins.ts';
@@ -10,6 +10,7 @@ export class Redraw {
   private readonly textures = new Map<number, WebGLTexture | null>();
   private readonly samplers = new Map<number, WebGLSampler | null>();
   private readonly blocks = new Map<number, NotedDraw['blocks'][number]>();
+  private bound: NotedDraw['bound'] | undefined;
   private vertices: HeldLayout | undefined;
   /** For a draw whose own vertex array has changed since. */
   private spare: WebGLVertexArrayObject | undefined;
@@ -22,7 +23,8 @@ export class Redraw {
   /** The twin must be in use. */
   draw(noted: NotedDraw, twin: Twin): void {
     twin.take(noted.values);
-    for (const at of twin.samplers) this.bindTexture(noted, at);
+    if (noted.bound !== this.bound) for (const at of twin.samplers) this.bindTexture(noted, at);
+    this.bound = noted.bound;
     for (const at of twin.blocks) {
       const [block, old] = [noted.blocks[at], this.blocks.get(at)];
       if (!block) return;
@@ -38,15 +40,14 @@ export class Redraw {
     if (this.spare) this.state.raw.deleteVertexArray(this.spare);
   }
 
-  private bindTexture({ state: { program }, values, textures, samplers }: NotedDraw, at: number): void {
-    const { uniform, element, target } = program.samplers[at];
-    const unit = values[uniform][element];
-    const place = placeOf(unit, target);
-    const standIn = standInOf(textures[at]);
-    const texture = standIn?.realFor(target) ?? textures[at];
-    const sampler = samplers[at] ?? standIn?.sampler() ?? null;
+  private bindTexture({ state: { program }, bound }: NotedDraw, at: number): void {
+    const { place, texture: given, sampler: own } = bound[at];
+    const unit = place >> 2;
+    const standIn = standInOf(given);
+    const texture = standIn?.realFor(program.samplers[at].target) ?? given;
+    const sampler = own ?? standIn?.sampler() ?? null;
     if (this.textures.get(place) === texture && this.samplers.get(unit) === sampler) return;
-    this.state.bindAt(place, texture, sampler);
+    this.state.bindAt(place, texture, this.samplers.get(unit) === sampler ? undefined : sampler);
     this.textures.set(place, texture);
     this.samplers.set(unit, sampler);
   }

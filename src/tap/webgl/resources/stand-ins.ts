@@ -38,7 +38,7 @@ export const standInOf = (texture: Texture): GlStandIn | undefined => texture?.[
 
 let standInCount = 0;
 
-/** Several may show one streamed texture, so each has a sampler object for its own parameters and the fade. */
+/** Several may show one streamed texture, so their parameters and the fade are in sampler objects. */
 export class GlStandIn implements StandIn {
   readonly id = standInCount++;
   readonly texture: WebGLTexture;
@@ -53,8 +53,8 @@ export class GlStandIn implements StandIn {
   private fade = 0;
   private levelCount = 0;
   private isSingleLevel = false;
+  /** Undefined from a change until the next draw. */
   private object: WebGLSampler | undefined;
-  private isStale = true;
 
   constructor(
     private readonly all: StandIns,
@@ -93,8 +93,8 @@ export class GlStandIn implements StandIn {
       isSingleLevel !== this.isSingleLevel
     )
       this.renew();
-    if (fade !== this.fade) this.isStale = true;
-    if (this.isStale || real !== this.real) this.all.onChange();
+    if (fade !== this.fade) this.object = undefined;
+    if (!this.object || real !== this.real) this.all.onChange();
     Object.assign(this, { map, streamed, real, fade, levelCount, isSingleLevel });
     if (map?.sampler) this.take(map.sampler);
   }
@@ -121,20 +121,13 @@ export class GlStandIn implements StandIn {
   }
 
   sampler(): WebGLSampler {
-    const { raw } = this.all.state;
-    this.object ??= raw.createSampler();
-    if (!this.isStale) return this.object;
-    this.isStale = false;
-    for (const [name, value] of Object.entries(this.parameters)) {
-      if (Number(name) !== ANISOTROPY) raw.samplerParameteri(this.object, Number(name), value);
-      else if (this.all.maxAnisotropy > 1)
-        raw.samplerParameterf(this.object, ANISOTROPY, Math.min(value, this.all.maxAnisotropy));
-    }
-    const fade = this.isSingleLevel ? 0 : this.fade;
-    // A clamp at 0 would make every magnified lookup a minified one on some drivers.
-    raw.samplerParameterf(this.object, GL.TEXTURE_MIN_LOD, fade || -1000);
-    // Just above 0, so that the filter for minifying still applies.
-    raw.samplerParameterf(this.object, GL.TEXTURE_MAX_LOD, this.isSingleLevel ? 1 / 256 : 1000);
+    this.object ??= this.all.samplerFor({
+      ...this.parameters,
+      // A clamp at 0 would make every magnified lookup a minified one on some drivers.
+      [GL.TEXTURE_MIN_LOD]: (!this.isSingleLevel && this.fade) || -1000,
+      // Just above 0, so that the filter for minifying still applies.
+      [GL.TEXTURE_MAX_LOD]: this.isSingleLevel ? 1 / 256 : 1000,
+    });
     return this.object;
   }
 
@@ -160,7 +153,7 @@ export class GlStandIn implements StandIn {
   private renew(): void {
     this.generation++;
     this.all.generation++;
-    this.isStale = true;
+    this.object = undefined;
     this.all.onChange();
   }
 }
@@ -172,7 +165,9 @@ export class StandIns {
   /** Counts the calls of `lookAgain`. */
   looks = 0;
   readonly state: ContextState;
-  readonly maxAnisotropy: number;
+  private readonly maxAnisotropy: number;
+  /** Shared, so that most draws need no other bound. A fade has few steps, so there are not many. */
+  private readonly samplers = new Map<string, WebGLSampler>();
 
   /** @param onChange Called when the next draw may need other textures or samplers bound. */
   constructor(
@@ -192,6 +187,20 @@ export class StandIns {
     this.looks++;
     this.generation++;
     this.onChange();
+  }
+
+  samplerFor(parameters: Readonly<Record<number, number>>): WebGLSampler {
+    const { raw } = this.state;
+    const key = Object.values(parameters).join();
+    const known = this.samplers.get(key);
+    if (known) return known;
+    const sampler = raw.createSampler();
+    for (const [name, value] of Object.entries(parameters)) {
+      if (Number(name) !== ANISOTROPY) raw.samplerParameterf(sampler, Number(name), value);
+      else if (this.maxAnisotropy > 1) raw.samplerParameterf(sampler, ANISOTROPY, Math.min(value, this.maxAnisotropy));
+    }
+    this.samplers.set(key, sampler);
+    return sampler;
   }
 
   /** Has the place hold what a draw is to read there. Returns its stand-in, if it has one. */
@@ -225,8 +234,8 @@ export class StandIns {
         next(target, texture);
         realTextures[place] = texture;
       }
-      if (standInOf(texture) || standInOf(textures[place])) onChange();
       textures[place] = texture;
+      onChange();
     });
     state.after('bindSampler', (unit, sampler) => {
       samplers[unit] = realSamplers[unit] = sampler;
