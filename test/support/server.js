@@ -2,6 +2,9 @@ import { createHash } from 'node:crypto';
 import { createServer } from 'node:http';
 import send from 'send';
 
+/** Firefox reads a text reply that has no type as XML. */
+const GLTF = { 'Content-Type': 'model/gltf+json' };
+
 /** Answers as a static host does: ranges, an ETag, and CORS that exposes no header unless `headers` says so. */
 export function sendBytes(request, response, bytes, headers = {}) {
   const common = {
@@ -48,7 +51,8 @@ export async function startServer(folders = {}, first = (_request, _response, ne
     }
     const file = files.get(entry.path);
     if (typeof file === 'function') return file(request, response);
-    if (file !== undefined) return sendBytes(request, response, Buffer.from(file));
+    if (file !== undefined)
+      return sendBytes(request, response, Buffer.from(file), entry.path.endsWith('.gltf') ? GLTF : {});
     const prefix = Object.keys(folders).find((candidate) => encoded.startsWith(candidate));
     if (prefix === undefined) return response.writeHead(404, { 'Access-Control-Allow-Origin': '*' }).end();
     return first(request, response, () =>

@@ -100,6 +100,8 @@ export async function start(canvas, options) {
           MeshPhysicalMaterial: ['map', 'normalMap', 'clearcoatMap', 'sheenColorMap'],
         };
         const material = new Material(Object.fromEntries((slots[name] ?? ['map']).map((slot) => [slot, map])));
+        // Otherwise it has no use for its map.
+        if (material.isMeshDepthMaterial) material.alphaTest = 0.1;
         if (material.isMeshPhysicalMaterial)
           Object.assign(material, { clearcoat: 1, sheen: 1, iridescence: 1, anisotropy: 1 });
         const object = material.isSpriteMaterial
