@@ -6,8 +6,8 @@ import { adoptedFile } from '../common/maps/adopted-files.ts';
 import type { BindingPool, EngineMap } from '../common/maps/map-binding.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
 import { AdoptedMap } from './adopted-map.ts';
+import { texturesIn } from './find-textures.ts';
 import type { Uploads } from './internals.ts';
-import { materialsIn, texturesOf } from './materials.ts';
 import { StreamedMap } from './streamed-map.ts';
 import { type Contents, contentsOf } from './texture-contents.ts';
 
@@ -70,18 +70,18 @@ export class Adoption {
     return map;
   }
 
-  /** Three never looks again at the textures of a mesh that stays as it is, so those from before the streamer are sought once. */
+  /** Three never looks again at a texture of anything that stays as it is, so those from before the streamer are sought once. */
   takeUp(scene: THREE.Object3D): void {
     if (this.scenes.has(scene)) return;
     this.scenes.add(scene);
-    for (const material of materialsIn(scene))
-      for (const [, texture] of texturesOf(material))
-        if (this.uploads.isCurrent(texture)) this.review(texture, material);
+    for (const [texture, holder] of texturesIn([scene]))
+      if (this.uploads.isCurrent(texture)) this.review(texture, holder);
   }
 
   /** Has each adopted texture reviewed when it is next drawn. */
   adopterChanged(): void {
     this.scenes = new WeakSet();
+    this.uploads.lookAgain?.();
     if (this.host.adopter) return;
     for (const { texture, streams } of this.maps.values()) if (streams) texture.version++;
   }

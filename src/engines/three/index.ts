@@ -7,12 +7,12 @@ import { Attachment } from '../common/lifecycle/attachment.ts';
 import type { AdapterOptions, MapUrl } from '../common/lifecycle/options.ts';
 import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
 import { ThreeCamera } from './cameras.ts';
+import type { MapUser } from './find-textures.ts';
 import { createGltfPlugin, type GltfPlugin } from './gltf-plugin.ts';
 import { deviceOf } from './internals.ts';
 import { ThreeLink } from './link.ts';
 import { type LoadTextureOptions, loadTexture } from './load-texture.ts';
 import type { ThreeAttachment } from './map-loading.ts';
-import type { MapUser } from './read-images.ts';
 
 export type { SceneStatistics as ThreeStatistics } from '../common/lifecycle/scene-streamer.ts';
 export type { LoadTextureOptions } from './load-texture.ts';

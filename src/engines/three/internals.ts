@@ -30,6 +30,8 @@ interface Textures {
 export interface Uploads {
   /** Has `around` called whenever three looks whether a texture needs an upload. */
   intercept(around: (texture: THREE.Texture, upload: () => unknown) => unknown): void;
+  /** Has `around` hear once more of each texture that is drawn, where it would not anyway. */
+  lookAgain?(): void;
   isCurrent(texture: THREE.Texture): boolean;
   /** Has three take it as uploaded. */
   skip(texture: THREE.Texture): void;

@@ -39,6 +39,8 @@ export class WebGlHooks {
   private aroundUpload: Parameters<Uploads['intercept']>[0] = (_texture, upload) => upload();
   private watched: object | undefined;
   private isReviewing = false;
+  /** Counts the calls of `lookAgain`. A texture's properties tell at which count it was last reviewed. */
+  private looks = 0;
 
   constructor(private readonly link: HooksHost) {
     const { renderer } = link;
@@ -129,10 +131,11 @@ export class WebGlHooks {
     // Three calls it several times for each draw.
     properties.get = (thing) => {
       const own = get(thing) as Properties;
-      if (own.__version === (thing as Texture).version && !link.readsOnce) return own;
-      if (!(thing as Texture).isTexture || !link.isRendering || this.isReviewing) return own;
-      this.review(thing as Texture);
-      return get(thing);
+      const texture = thing as Texture;
+      const isAsReviewed = own.mipstreamLooks === this.looks && own.__version === texture.version;
+      if (!texture.isTexture || (isAsReviewed && !link.readsOnce) || !link.isRendering || this.isReviewing) return own;
+      this.review(texture);
+      return Object.assign(get(thing) as Properties, { mipstreamLooks: this.looks });
     };
   }
 
@@ -191,6 +194,7 @@ export class WebGlHooks {
   private classicUploads(): Uploads {
     return {
       intercept: (around) => Object.assign(this, { aroundUpload: around }),
+      lookAgain: () => void this.looks++,
       isCurrent: (texture) => this.propertiesOf(texture).__version === texture.version,
       skip() {},
       redo: (texture) => this.forget(texture),

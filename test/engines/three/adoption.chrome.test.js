@@ -27,6 +27,14 @@ test.each(['three', 'three on WebGL'])(
   },
 );
 
+test.each(['three', 'three on WebGL'])(
+  'in %s, it also takes up a background, which no mesh has [long]',
+  async (host) => {
+    const steps = [() => void app.addStreamer(app.renderer)];
+    expectStreamed((await compare(host, 'CubeTextureLoader, with no streamer yet', { steps })).looks[1]);
+  },
+);
+
 test('a cube streams [long]', async () => {
   expectStreamed((await compare('three', 'CubeTextureLoader')).looks[0]);
 });

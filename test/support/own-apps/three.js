@@ -73,6 +73,9 @@ function lookAtCorner({ scene, camera }, cube) {
   camera.lookAt(1, 0.6, 0.8);
 }
 
+const sky = async (app) =>
+  lookAtCorner(app, await new THREE.CubeTextureLoader().setPath(`${app.base}/`).loadAsync(FACES));
+
 export const APPS = {
   TextureLoader: appOf((app) => textures(new THREE.TextureLoader(), app)),
   'TextureLoader, with no streamer yet': appOf((app) => textures(new THREE.TextureLoader(), app), true),
@@ -104,9 +107,8 @@ export const APPS = {
     for (const name of ['square.gltf', 'square.glb'])
       place((await new GLTFLoader().loadAsync(`${base}/${name}`)).scene);
   }),
-  CubeTextureLoader: appOf(async (app) =>
-    lookAtCorner(app, await new THREE.CubeTextureLoader().setPath(`${app.base}/`).loadAsync(FACES)),
-  ),
+  CubeTextureLoader: appOf(sky),
+  'CubeTextureLoader, with no streamer yet': appOf(sky, true),
   'a cube from loadTexture': appOf(async (app) => {
     const urls = FACES.map((name) => `${app.base}/${name}`);
     const cube = app.streaming?.loadTexture(urls, { usage: 'color' }) ?? new THREE.CubeTextureLoader().loadAsync(urls);
