@@ -60,7 +60,7 @@ const SCENES = [
     [
       {
         baseColor: 'a.png',
-        material: { alphaMode: 'BLEND', pbrMetallicRoughness: { baseColorFactor: [1, 1, 1, 0.5] } },
+        material: { alphaMode: 'BLEND', doubleSided: true, pbrMetallicRoughness: { baseColorFactor: [1, 1, 1, 0.5] } },
       },
       { baseColor: 'b.png', depth: 2 },
     ],

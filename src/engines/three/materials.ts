@@ -60,7 +60,10 @@ export function versionOfMaterial(material: THREE.Material, host: MapHost): numb
     mapProperties.set(material, known);
   }
   const maps: THREE.Texture[] = [];
-  let sum = material.version + (known.names.length > 0 ? checksumOfRoles(material, known.names) : 0);
+  // A `WebGLRenderer` draws the two sides of such a material in turn, and gives it a new version for each.
+  const { side, transparent, transmission } = material as MeshPhysicalNodeMaterial;
+  const own = side === THREE.DoubleSide && (transparent || transmission > 0) ? -1 - +transparent : material.version;
+  let sum = own + (known.names.length > 0 ? checksumOfRoles(material, known.names) : 0);
   for (const name of known.names) {
     const map = Reflect.get(material, name) as THREE.Texture | null;
     if (!map?.isTexture) continue;
