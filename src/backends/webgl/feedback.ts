@@ -32,8 +32,11 @@ export class GlFeedback {
   private readonly states = new Map<string, ViewState>();
   /** Oldest first. */
   private readonly sent: { tag: ReadbackTag; sweep: Sweep }[] = [];
-  /** Counting a target takes milliseconds, so each has a task of its own, in order. */
+  /** Targets are counted in order, each as soon as its fence has passed, so that slow frames leave no backlog. */
   private counted: Promise<unknown> = Promise.resolve();
+
+  /** Garbage of megabytes for each band would swell the tab. It is held weakly, so it takes nothing at rest. */
+  private scratch: WeakRef<Uint32Array> | undefined;
 
   constructor(
     private readonly state: ContextState,
@@ -99,9 +102,7 @@ export class GlFeedback {
       raw.readPixels(0, 0, targetWidth, targetHeight, GL.RGBA_INTEGER, GL.UNSIGNED_INT, 0);
       sweep.partsLeft++;
       this.bytes += 4 * words;
-      const done = whenDone(raw);
-      this.counted = this.counted
-        .then(() => Promise.all([done, new Promise((resume) => setTimeout(resume))]))
+      this.counted = Promise.all([this.counted, whenDone(raw)])
         .then(() => this.count(sweep, buffer, words, scale))
         .catch(this.onFault);
     }
@@ -120,12 +121,19 @@ export class GlFeedback {
     this.states.delete(id);
   }
 
+  private scratchOf(words: number): Uint32Array {
+    const old = this.scratch?.deref();
+    const scratch = old && old.length >= words ? old : new Uint32Array(words);
+    this.scratch = new WeakRef(scratch);
+    return scratch.subarray(0, words);
+  }
+
   private count(sweep: Sweep, buffer: WebGLBuffer, words: number, scale: number): void {
     sweep.partsLeft--;
     this.bytes -= 4 * words;
     if (!this.isLost()) {
       const { raw, buffers } = this.state;
-      const reports = new Uint32Array(words);
+      const reports = this.scratchOf(words);
       raw.bindBuffer(GL.PIXEL_PACK_BUFFER, buffer);
       try {
         raw.getBufferSubData(GL.PIXEL_PACK_BUFFER, 0, reports);
