@@ -23,17 +23,23 @@ const REST_SECONDS = 10;
 
 /** Each picture is saved with the plain engine's on its left. */
 async function models(rig, engine, { match = '' }) {
-  const pages = [];
-  for (const streaming of [false, {}]) pages.push(await openApp(rig, engine, { size: [320, 240], streaming }));
+  const open = (streaming) => openApp(rig, engine, { size: [320, 240], streaming });
+  const close = (page) => page.close().catch(({ message }) => console.log(`    ${message}`));
+  const pages = [await open(false), await open({})];
   for (const path of sharedFiles().filter((name) => /^models.*\.gl(tf|b)$/.test(name) && name.match(match))) {
     const result = await compareModel(...pages, `/data/${path}`);
     console.log(`${result ? `${result.psnr.toFixed(1).padStart(9)} dB` : 'cannot open '}  ${path}`);
-    if (!result) continue;
+    if (!result) {
+      // A load that never ends would hold up the models after it.
+      await close(pages[0]);
+      pages[0] = await open(false);
+      continue;
+    }
     for (const line of result.newMessages) console.log(`    ${line}`);
     rig.expectThat(result.psnr >= LEAST_PSNR && result.newMessages.length === 0, `${engine}: ${path}`);
     await savePictures(`${OUT}/${engine}-${path.split('/')[1]}.png`, result.plain, result.picture);
   }
-  for (const page of pages) await page.close().catch(({ message }) => console.log(`    ${message}`));
+  for (const page of pages) await close(page);
 }
 
 /** Each view is opened cold. What is sampled is counted by the ground truth, in the demo's renderer. */
