@@ -38,7 +38,8 @@ export async function compareModel(plainPage, streamedPage, url) {
   const plain = await Promise.race([show(plainPage, url), sleep(GIVE_UP_MS, undefined, { ref: false })]).catch(
     () => undefined,
   );
-  if (!plain) return undefined;
+  // three.js goes on without an image that it cannot decode, such as a KTX2 that is named with no extension.
+  if (!plain || plainPage.logs.some((line) => line.includes("Couldn't load texture"))) return undefined;
   const picture = await show(streamedPage, url);
   return { plain, picture, psnr: psnr(plain, picture), newMessages: messagesBeyond(plainPage.logs, streamedPage.logs) };
 }
