@@ -6,8 +6,8 @@ import type { Numbers, Program } from '../resources/program.ts';
 
 const COMPLETION_STATUS = 0x91b1;
 const POLL_MS = 10;
-/** Twins are begun for no longer than this in one task. */
-const WORK_MS = 8;
+/** Twins are begun for this long in one task, or for this share of the wait for it: slow frames must not put off the first feedback. */
+const [WORK_MS, WORK_SHARE] = [8, 1 / 2];
 const OWN_UNIFORMS = ['Latch', 'Place', 'View', 'Draw', 'Reports'] as const;
 
 /** A program that draws what one of the app's does, and writes feedback. */
@@ -80,12 +80,17 @@ export class Twins {
     this.waiting.add(onCompiled);
     if (known) return known;
     this.twins.set(program, 'compiling');
-    if (this.queue.push(program) === 1) setTimeout(() => this.work());
+    if (this.queue.push(program) === 1) this.workSoon();
     return 'compiling';
   }
 
-  private work(): void {
-    for (const end = performance.now() + WORK_MS; this.queue.length > 0 && performance.now() < end; ) {
+  private workSoon(): void {
+    const start = performance.now();
+    setTimeout(() => this.work(Math.max(WORK_MS, WORK_SHARE * (performance.now() - start))));
+  }
+
+  private work(milliseconds: number): void {
+    for (const end = performance.now() + milliseconds; this.queue.length > 0 && performance.now() < end; ) {
       const program = this.queue.shift() as Program;
       void this.compile(program)
         .catch((error: Error) => error)
@@ -94,7 +99,7 @@ export class Twins {
           for (const tell of [...this.waiting]) if (this.waiting.delete(tell)) tell();
         });
     }
-    if (this.queue.length > 0) setTimeout(() => this.work());
+    if (this.queue.length > 0) this.workSoon();
   }
 
   private async compile(original: Program): Promise<Twin> {
