@@ -6,6 +6,7 @@ import { element } from './dom.ts';
 
 const EXAMPLES = {
   three: 'three.js',
+  'three-webgl': 'WebGL',
   babylon: 'Babylon.js',
   playcanvas: 'PlayCanvas',
   webgpu: 'WebGPU',
