@@ -5,6 +5,7 @@ import { basename, resolve } from 'node:path';
 import { build, type Plugin, type RolldownOptions } from 'rolldown';
 import { minifySync } from 'rolldown/utils';
 import { build as buildSite } from 'vite';
+import { engineWords } from './engine-words.ts';
 import { Notices } from './notices-plugin.ts';
 import { MemberShortener } from './shorten-members.ts';
 import { filesIn } from './syntax.ts';
@@ -100,8 +101,10 @@ const core = await bundle({ index: 'src/index.ts' }, 'browser', [], {
 });
 // Together, so that streamers of two entries on one device share one tap.
 const engines = ['three', 'babylon', 'playcanvas', 'webgpu'];
-await bundle(Object.fromEntries(engines.map((engine) => [engine, `src/engines/${engine}/index.ts`])), 'browser');
-await bundle({ 'babylon-umd': 'src/engines/babylon/index.ts' }, 'browser', [babylonGlobal]);
+const adapters = [
+  ...(await bundle(Object.fromEntries(engines.map((engine) => [engine, `src/engines/${engine}/index.ts`])), 'browser')),
+  ...(await bundle({ 'babylon-umd': 'src/engines/babylon/index.ts' }, 'browser', [babylonGlobal])),
+];
 await bundle({ worker: 'src/worker-provider/worker-mesh-instances.ts' }, 'browser');
 await bundle({ console: 'src/console/streamer-console.ts' }, 'browser');
 for (const file of ['basis_transcoder.js', 'basis_transcoder.wasm'])
@@ -109,13 +112,22 @@ for (const file of ['basis_transcoder.js', 'basis_transcoder.wasm'])
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.package.json'], {
   stdio: [0, 2, 2],
 });
-const shortener = new MemberShortener(OUT);
+const shortener = new MemberShortener(OUT, ['types/src/index.d.ts']);
 const bundles = readdirSync(OUT).filter((name) => name.endsWith('.js') && !name.startsWith('basis'));
 for (const own of [['image-worker.js'], core])
   shortener.shorten(
     own,
     bundles.filter((name) => !own.includes(name)),
   );
+const adapterShortener = new MemberShortener(
+  OUT,
+  ['index', ...engines.map((engine) => `engines/${engine}/index`)].map((entry) => `types/src/${entry}.d.ts`),
+);
+adapterShortener.shorten(
+  [...new Set(adapters)],
+  bundles.filter((name) => !adapters.includes(name)),
+  engineWords(),
+);
 // The demo, without the examples, is what `mipstream measure` runs a scene in.
 const withoutExamples = {
   name: 'without-examples',

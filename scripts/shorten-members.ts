@@ -7,53 +7,67 @@ const DECLARATION = /^(ClassDeclaration|TS(Interface|TypeAlias)Declaration|TSDec
 const CLASS_MEMBER = /^(PropertyDefinition|MethodDefinition)$/;
 const LETTERS = [...'etnriasolcudfphmgvybwxkjqzETNRIASOLCUDFPHMGVYBWXKJQZ'];
 /** Single letters are for private members, and every class has them all to itself. */
-const PAIRS = LETTERS.slice(0, 20).flatMap((first) => LETTERS.slice(0, 26).map((second) => first + second));
+const PAIRS = LETTERS.flatMap((first) => LETTERS.slice(0, 26).map((second) => first + second));
 
 /** Renames the internal properties of the package's bundles in place. `folder` must hold their declarations too. */
 export class MemberShortener {
   private readonly declarations: Node[];
-  /** All that an app can reach from the main entry's exports. */
+  /** All that an app can reach from the exports of the entries. */
   private readonly publicTypes: Set<string>;
 
-  constructor(private readonly folder: string) {
+  /** @param entries Their declarations, in that folder. */
+  constructor(
+    private readonly folder: string,
+    entries: readonly string[],
+  ) {
     const nodes = filesIn(join(folder, 'types'), /\.d\.ts$/).flatMap(nodesIn);
     this.declarations = nodes.filter(({ type }) => DECLARATION.test(type));
-    const namesOf = (list: Node[]): string[] => list.flatMap(({ name }) => name ?? []);
-    this.publicTypes = new Set(namesOf(nodesIn(join(folder, 'types/src/index.d.ts'))));
-    for (const name of this.publicTypes) for (const other of namesOf(this.declared(name))) this.publicTypes.add(other);
+    // A parameter or a method may have the name of an internal function, so only the names of types are followed.
+    const typesOf = (list: Node[]): string[] => list.flatMap(({ name = '' }) => (/^[A-Z]/.test(name) ? name : []));
+    const own = entries.flatMap((entry) => nodesIn(join(folder, entry)));
+    this.publicTypes = new Set([...typesOf(own), ...own.flatMap(({ exported }) => exported?.name ?? [])]);
+    for (const name of this.publicTypes) for (const other of typesOf(this.declared(name))) this.publicTypes.add(other);
   }
 
   /**
    * Renames private members, and properties that these files both define and read. One of the latter stays if it is
    * public or the platform's, if one of the `others` has it, or if a string spells it.
+   * @param foreign Every word of the engines whose objects these files touch. Those stay too.
    */
-  shorten(own: readonly string[], others: readonly string[]): void {
+  shorten(own: readonly string[], others: readonly string[], foreign?: ReadonlySet<string>): void {
     const parse = (file: string): Node[] => nodesIn(join(this.folder, file));
     const files = own.map((file) => ({ file, nodes: parse(file) }));
     const nodes = files.flatMap((each) => each.nodes);
+    const othersNames = propertiesOf(others.flatMap(parse));
     const kept = new Set([
+      ...(foreign ?? []),
       ...this.publicNames(),
       ...platformNames(),
-      ...propertiesOf(others.flatMap(parse)),
+      ...othersNames,
       ...nodes.map(({ value }) => value),
       // A chunk that is imported late is read as an object.
       ...nodes.map(({ exported }) => exported?.name),
     ]);
     const taken = new Set(propertiesOf(nodes));
-    const names = new Map(nodes.flatMap((node) => this.privateRenames(node, taken)));
+    // The letters of a class and of its subclass would collide.
+    const roots = nodes.filter(({ init }) => !(foreign && init?.superClass));
+    const names = new Map(roots.flatMap((node) => this.privateRenames(node, taken)));
     const rest = nodes.filter((node) => propertyOf(node) && !kept.has(propertyOf(node)) && !names.has(node));
     const isDefinition = ({ key, object }: Node): boolean => key !== undefined || object?.type === 'ThisExpression';
     const isRead = ({ type, property }: Node): boolean => property !== undefined || CLASS_MEMBER.test(type);
     const [defined, read] = [isDefinition, isRead].map((test) => new Set(propertiesOf(rest.filter(test))));
     const internal = rest.filter((node) => [defined, read].every((set) => set.has(propertyOf(node) ?? '')));
-    for (const [node, name] of renames(internal, PAIRS, taken)) names.set(node, name);
+    for (const [node, name] of renames(internal, PAIRS, new Set([...taken, ...othersNames, ...(foreign ?? [])])))
+      names.set(node, name);
     for (const { file, nodes: fileNodes } of files) rewrite(join(this.folder, file), fileNodes, names);
   }
 
   /** For a variable that holds a class: the private members that it touches only through `this`. */
   private privateRenames({ id, init }: Node, taken: ReadonlySet<string>): [Node, string][] {
     if (init?.type !== 'ClassExpression') return [];
-    const declared = this.declared(id?.name).filter(({ accessibility }) => accessibility === 'private');
+    // Classes of two engines may have one name, to which the bundler adds a number.
+    const members = this.declared(id?.name?.replace(/\$\d+$/, '')).filter(({ type }) => CLASS_MEMBER.test(type));
+    const declared = members.filter(({ accessibility }) => accessibility === 'private');
     const nodes = nodesOf(init);
     const own = new Set([
       ...nodes.filter(({ type, object }) => CLASS_MEMBER.test(type) || object?.type === 'ThisExpression'),
@@ -61,6 +75,7 @@ export class MemberShortener {
     ]);
     const names = new Set(propertiesOf(declared));
     names.delete('constructor');
+    for (const name of propertiesOf(members.filter((member) => !declared.includes(member)))) names.delete(name);
     for (const name of propertiesOf(nodes.filter((node) => !own.has(node)))) names.delete(name);
     // An app's subclass may well have a `t` or an `x` of its own.
     const choices = this.publicTypes.has(id?.name ?? '') ? LETTERS.map((letter) => `$${letter}`) : LETTERS;

@@ -14,6 +14,7 @@ export interface Node {
   accessibility?: string;
   id?: Node;
   init?: Node;
+  superClass?: Node;
   exported?: Node;
   key?: Node;
   object?: Node;
