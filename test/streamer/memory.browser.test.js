@@ -1,9 +1,8 @@
 // What a streamer holds beside its resident levels: the cache, files, and what waits to be freed.
 import { expect, test } from 'vitest';
 import { MIB } from '../../src/model/bytes.ts';
-import { isFirefox } from '../support/browser.js';
 import { useBrowser } from '../support/gpu-test.js';
-import { sendBytes } from '../support/server.js';
+import { sendBytes, startServer } from '../support/server.js';
 import { imageOf } from '../support/texture-files.js';
 
 const gpu = useBrowser();
@@ -64,77 +63,76 @@ test('the cache holds what is not on the GPU, and nothing at rest, unless the ap
   expect(sized.cacheBytes).toBe(everyLevel);
 });
 
-// Firefox does not answer the question from its cache, so there every file is held.
-test.skipIf(isFirefox)(
-  "at rest a file is left to the browser's cache, if that has it and it cannot go stale [long]",
-  async () => {
-    const cacheable = (request, response) => sendBytes(request, response, image, { 'Cache-Control': 'max-age=0' });
-    const folder = gpu.serve({
-      'a.png': cacheable,
-      'signed.png': cacheable,
-      'own.png': cacheable,
-      'off.png': cacheable,
-    });
-    const page = await gpu.library();
-    const fileBytes = () => page.run(() => host.streamer.statistics().memory.fileBytes);
-    await page.page.setCacheEnabled(true);
-    await page.run(async (folder) => {
-      window.host = await createHost();
-      window.add = (name, options) => host.streamer.addTexture(mipstream.fileSource(`${folder}/${name}`, options));
-      window.texture = add('a.png', { usage: 'data' });
-      add('signed.png?token=1');
-      add('own.png', { fetch: (...parts) => fetch(...parts) });
-      await host.settle();
-    }, folder);
-    await expect.poll(fileBytes, REST).toBe(2 * image.length);
-    const texel = await page.run(async () => {
-      host.want(texture, 0);
-      await host.settle();
-      return [...(await host.readBytes(texture, 0)).subarray(4 * (3 * 512 + 5), 4 * (3 * 512 + 6))];
-    });
-    expect(texel).toEqual([0, 15, 5, 255]);
-    expect(gpu.server.requestsFor(`${folder}/a.png`)).toHaveLength(1);
-    await expect.poll(fileBytes, REST).toBe(2 * image.length);
+test("at rest a file is left to the browser's cache, if that has it and it cannot go stale [long]", async () => {
+  const cacheable = (request, response) => sendBytes(request, response, image, { 'Cache-Control': 'max-age=0' });
+  const folder = gpu.serve({
+    'a.png': cacheable,
+    'signed.png': cacheable,
+    'own.png': cacheable,
+    'b.png': cacheable,
+    'varied.png': (request, response) =>
+      sendBytes(request, response, image, { 'Cache-Control': 'max-age=3600', Vary: '*' }),
+  });
+  const page = await gpu.library();
+  const fileBytes = () => page.run(() => host.streamer.statistics().memory.fileBytes);
+  await page.page.setCacheEnabled(true);
+  await page.run(async (folder) => {
+    window.host = await createHost();
+    window.add = (name, options) => host.streamer.addTexture(mipstream.fileSource(`${folder}/${name}`, options));
+    window.texture = add('a.png', { usage: 'data' });
+    add('signed.png?token=1');
+    add('own.png', { fetch: (...parts) => fetch(...parts) });
+    await host.settle();
+  }, folder);
+  await expect.poll(fileBytes, REST).toBe(2 * image.length);
+  const texel = await page.run(async () => {
+    host.want(texture, 0);
+    await host.settle();
+    return [...(await host.readBytes(texture, 0)).subarray(4 * (3 * 512 + 5), 4 * (3 * 512 + 6))];
+  });
+  expect(texel).toEqual([0, 15, 5, 255]);
+  expect(gpu.server.requestsFor(`${folder}/a.png`)).toHaveLength(1);
+  await expect.poll(fileBytes, REST).toBe(2 * image.length);
 
-    // With the cache off, one question goes to the server, and the file stays.
-    await page.page.setCacheEnabled(false);
-    await page.run(() => add('off.png') && host.settle());
-    await expect.poll(() => gpu.server.requestsFor(`${folder}/off.png`).length, REST).toBe(2);
-    await new Promise((resolve) => setTimeout(resolve, 300));
-    expect(await fileBytes()).toBe(3 * image.length);
-  },
-);
+  // The cache cannot give these again, or cannot be asked. No question reaches a server.
+  const other = await startServer();
+  const lasting = { 'Cache-Control': 'max-age=3600', 'Access-Control-Expose-Headers': '*' };
+  other.files.set('/far.png', (request, response) => sendBytes(request, response, image, lasting));
+  await page.run(
+    (url) => host.streamer.addTexture(mipstream.fileSource(url)) && add('varied.png') && add('b.png') && host.settle(),
+    `${other.url}/far.png`,
+  );
+  await expect.poll(fileBytes, REST).toBe(4 * image.length);
+  expect([other.log.length, gpu.server.requestsFor(`${folder}/varied.png`).length]).toEqual([1, 1]);
+  await other.close();
+});
 
-// As above.
-test.skipIf(isFirefox)(
-  'a file that was let go, has left the cache and has been replaced is never mixed with its old levels [long]',
-  async () => {
-    let bytes = image;
-    const folder = gpu.serve({
-      'a.png': (request, response) => sendBytes(request, response, bytes, { 'Cache-Control': 'max-age=0' }),
-    });
-    const page = await gpu.library();
-    await page.page.setCacheEnabled(true);
-    await page.run(async (url) => {
-      window.host = await createHost();
-      window.texture = host.streamer.addTexture(mipstream.fileSource(url, { usage: 'data' }));
-      await host.settle();
-    }, `${folder}/a.png`);
-    await expect.poll(() => page.run(() => host.streamer.statistics().memory.fileBytes), REST).toBe(0);
-    bytes = await pngOf(512, 200);
-    await page.page.setCacheEnabled(false);
-    const reds = await page.run(async () => {
-      host.want(texture, 1);
-      await host.settle();
-      return {
-        fine: (await host.readBytes(texture, 1))[0],
-        tail: (await host.readBytes(texture, 5))[0],
-        error: texture.error,
-      };
-    });
-    expect(reds).toEqual({ fine: 200, tail: 200 });
-  },
-);
+test('a file that was let go, has left the cache and has been replaced is never mixed with its old levels [long]', async () => {
+  let bytes = image;
+  const folder = gpu.serve({
+    'a.png': (request, response) => sendBytes(request, response, bytes, { 'Cache-Control': 'max-age=0' }),
+  });
+  const page = await gpu.library();
+  await page.page.setCacheEnabled(true);
+  await page.run(async (url) => {
+    window.host = await createHost();
+    window.texture = host.streamer.addTexture(mipstream.fileSource(url, { usage: 'data' }));
+    await host.settle();
+  }, `${folder}/a.png`);
+  await expect.poll(() => page.run(() => host.streamer.statistics().memory.fileBytes), REST).toBe(0);
+  bytes = await pngOf(512, 200);
+  await page.page.setCacheEnabled(false);
+  const reds = await page.run(async () => {
+    host.want(texture, 1);
+    await host.settle();
+    return {
+      fine: (await host.readBytes(texture, 1))[0],
+      tail: (await host.readBytes(texture, 5))[0],
+      error: texture.error,
+    };
+  });
+  expect(reds).toEqual({ fine: 200, tail: 200 });
+});
 
 test("levels that an app's own source has kept are not freed under it", async () => {
   const url = `${gpu.serve({ 'a.png': image })}/a.png`;

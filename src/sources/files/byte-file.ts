@@ -24,7 +24,9 @@ export interface ByteFile {
   readonly decoded?: { width: number; height: number; take(): Promise<ImageBitmap> };
   /** @internal Drops what is in memory. */
   drop?(): void;
-  /** @internal The same, if `whole` can have it again cheaply and safely. */
+  /** @internal The same, and has the server asked again, since what came may have been at fault. */
+  doubt?(): void;
+  /** @internal Drops what is in memory, if `whole` can have it again cheaply and safely. */
   letGo?(isCached: CacheCheck): Promise<void>;
 }
 

@@ -17,6 +17,8 @@ const RANGE_NOT_SATISFIABLE = 416;
 
 /** When each origin last delivered a byte. Browsers queue requests beyond six, and one that waits there has not stalled. */
 const lastProgress = new Map<string, number>();
+/** The browser may have cached the bad reply to each of these, so the next request replaces it. */
+export const doubtedUrls = new Set<string>();
 const originOf = (url: string): string => url.match(/^\w+:\/\/[^/]*/)?.[0] ?? '';
 
 /** @param movedAt Default: when its origin last delivered a byte, for any request. */
@@ -41,6 +43,7 @@ class Refusal extends Error {
 export async function withRetry(
   request: (attempt: number, keepsBreaking: boolean) => Promise<Reply>,
   signal?: AbortSignal,
+  maxAttempts = MAX_ATTEMPTS,
 ): Promise<Reply> {
   let breaks = 0;
   for (let attempt = 1; ; attempt++) {
@@ -57,7 +60,7 @@ export async function withRetry(
       // A server that is shedding load may have asked for more than the usual wait, in a header that cannot be read.
       const unreadWait = status === 429 ? 5 * backoff : status === 503 ? 2 : 0;
       const wait = Math.max(backoff, retryAfterSeconds ?? unreadWait);
-      if (attempt === MAX_ATTEMPTS || wait > MAX_WAIT_SECONDS) {
+      if (attempt === maxAttempts || wait > MAX_WAIT_SECONDS) {
         const hint = error instanceof TypeError ? '; check the network and the CORS headers' : '';
         throw new RecoverableError(`${messageOf(error)}, after ${attempt} attempts${hint}`, 'retry', wait);
       }
@@ -91,8 +94,10 @@ export async function fetchOnce(
   const download = async (): Promise<Reply> => {
     either.throwIfAborted();
     const request = options.fetch ?? fetch;
-    const response = await request(url, { ...init, signal: either });
+    const reloads = init.cache !== 'no-store' && doubtedUrls.has(url);
+    const response = await request(url, { ...init, ...(reloads && { cache: 'reload' }), signal: either });
     const { status, headers } = response;
+    if (reloads) doubtedUrls.delete(url);
     if (!response.ok && status !== RANGE_NOT_SATISFIABLE) {
       response.body?.cancel().catch(() => {});
       throw new Refusal(status, retryAfterOf(response));
@@ -114,6 +119,10 @@ export async function fetchOnce(
   try {
     // An app's own `fetch` may be held up by something that does not heed the signal, such as a token.
     return await waitFor(untilAborted(download(), either), signal, wait);
+  } catch (error) {
+    // An error page with no CORS header is cached too, and looks like a broken network.
+    if (!signal?.aborted) doubtedUrls.add(url);
+    throw error;
   } finally {
     clearInterval(watchdog);
   }

@@ -1,7 +1,7 @@
 import { waitFor } from '../../model/progress.ts';
 import { RecoverableError } from '../../model/source.ts';
 import { type ByteFile, type CacheCheck, concatBytes, readBlob } from './byte-file.ts';
-import { fetchOnce, type Reply, serverWait, untilAborted, withRetry } from './fetch-with-retry.ts';
+import { doubtedUrls, fetchOnce, type Reply, serverWait, untilAborted, withRetry } from './fetch-with-retry.ts';
 import type { HttpOptions } from './http-options.ts';
 
 /** No server caps ranges below this, so a shorter reply is the end of the file. */
@@ -86,6 +86,11 @@ export class HttpFile implements ByteFile {
 
   drop(): void {
     this.held = undefined;
+  }
+
+  doubt(): void {
+    this.drop();
+    doubtedUrls.add(this.url);
   }
 
   forget(): void {

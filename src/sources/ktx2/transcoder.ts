@@ -57,11 +57,13 @@ async function startTranscoder(script: string, settings: object): Promise<BasisM
 }
 
 async function fetchPart(url: string): Promise<ArrayBuffer> {
+  const file = new HttpFile(url, {});
   try {
-    const file = await new HttpFile(url, {}).whole();
-    if (/^\s*</.test(await file.slice(0, 64).text())) throw new Error('the server answered with an HTML page');
-    return await file.arrayBuffer();
+    const part = await file.whole();
+    if (/^\s*</.test(await part.slice(0, 64).text())) throw new Error('the server answered with an HTML page');
+    return await part.arrayBuffer();
   } catch (error) {
+    file.doubt();
     const message = `the Basis transcoder did not load from ${url}: ${messageOf(error)}`;
     throw error instanceof RecoverableError
       ? new RecoverableError(message, 'retry', error.waitSeconds)

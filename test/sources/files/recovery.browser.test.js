@@ -106,3 +106,45 @@ test.skipIf(isFirefox)('a compressed texture that is bound with no view reads th
   }, gpu.serve(files));
   expect(texel).toEqual({ bytes: [255, 51, 102, 255], isCompressed: true });
 });
+
+test.each([
+  ['a 404', (response, headers) => response.writeHead(404, headers).end()],
+  ['an error page that says 200', (response, headers) => response.writeHead(200, headers).end('<html>Sorry</html>')],
+])('retryFailed mends %s that the browser has cached [long]', async (_name, fail) => {
+  const picture = (side) =>
+    imageOf(side, side, (x) => [x, 8, 7, 255])
+      .png()
+      .toBuffer();
+  let isWell = false;
+  const flaky = (bytes, after = 0) => {
+    let count = 0;
+    return (request, response) =>
+      isWell || count++ < after
+        ? sendBytes(request, response, bytes)
+        : fail(response, { 'Cache-Control': 'max-age=3600' });
+  };
+  const [full, half, tail] = await Promise.all([256, 128, 64].map(picture));
+  const folder = gpu.serve({
+    'a.png': flaky(full),
+    'b.png': full,
+    'b1.png': flaky(half),
+    'b2.png': tail,
+    'c.ktx2': flaky(greyLevels(256), 1),
+  });
+  const page = await gpu.library();
+  await page.page.setCacheEnabled(true);
+  await page.run(async (folder) => {
+    window.host = await createHost();
+    const levels = { width: 256, height: 256, files: [`${folder}/b1.png`, `${folder}/b2.png`] };
+    for (const [name, options] of [['a.png'], ['b.png', { levels }], ['c.ktx2']])
+      host.want(host.streamer.addTexture(mipstream.fileSource(`${folder}/${name}`, options)), 1);
+    await host.until(() => host.streamer.textures.every(({ error }) => error));
+  }, folder);
+  isWell = true;
+  const results = await page.run(async () => {
+    host.streamer.retryFailed();
+    await host.settle();
+    return host.streamer.textures.map(({ error, residentLevel }) => error ?? residentLevel);
+  });
+  expect(results).toEqual([1, 1, 1]);
+});
