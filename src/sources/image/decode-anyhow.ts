@@ -1,4 +1,5 @@
 import { Assessor, assess } from '../compress/assess.ts';
+import { alphaAsPicture, takeAlpha } from './avif-alpha.ts';
 import { type DecodedImage, decodeStrips, heedsProfile, type ImageJob, premultiply } from './decode.ts';
 import { decodePng } from './decode-png.ts';
 import { measureDetail } from './measure-detail.ts';
@@ -62,10 +63,17 @@ export async function decodeImageAnyhow(job: ImageJob): Promise<DecodedImage> {
     (await through([throughVideoFrame], !image.isOpaque))?.texels ??
     (job.resize ? undefined : await decodePng(job.image).catch(() => undefined)) ??
     (await through(drawing, !image.isOpaque))?.texels;
-  if (exact) return withLevels(exact, job);
+  const mendAlpha = async ({ data }: Texels): Promise<void> => {
+    const blob = image.hasAvifAlpha && (await alphaAsPicture(job.image));
+    const read = (route: Route) => readBitmap({ ...image, blob: blob as Blob }, route).catch(() => undefined);
+    const grey = blob && (await through([throughVideoFrame, throughCanvas], false, read));
+    if (grey) takeAlpha(data, grey.texels.data);
+  };
+  if (exact) return mendAlpha(exact).then(() => withLevels(exact, job));
   const lossy = await through([throughVideoFrame, ...drawing], false);
   if (!lossy) throw new Error(HIDDEN_TEXELS);
   const isExact = isOpaque(lossy.texels.data) || (await restoreColors(lossy.texels.data, job.image, lossy.route));
+  await mendAlpha(lossy.texels);
   return { ...(await withLevels(lossy.texels, job)), warning: isExact ? undefined : LOSSY_ALPHA };
 }
 

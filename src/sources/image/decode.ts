@@ -53,7 +53,7 @@ export async function decodeImage(job: ImageJob, Assessor?: AssessorClass): Prom
   const [strict, lax] = fidelities;
   if (strict === 'none') return undefined;
   const image = { ...(await stripMetadata(job.image)), resize: job.resize };
-  if (strict === 'opaque' && !image.isOpaque) return undefined;
+  if (image.hasAvifAlpha || (strict === 'opaque' && !image.isOpaque)) return undefined;
   const decode = (bitmap: ImageBitmap) => useStrips(bitmap, (strips) => decodeStrips(memory, strips, job, Assessor));
   return useBitmap(image, decode, lax === 'none' ? undefined : {});
 }

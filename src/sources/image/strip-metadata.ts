@@ -11,6 +11,8 @@ export interface BareImage {
   isOpaque: boolean;
   /** Nor any colour profile. */
   isPlain: boolean;
+  /** Some browsers read the alpha of an AVIF as limited range, whatever the file says. */
+  hasAvifAlpha?: boolean;
   resize?: ImageBitmapOptions;
 }
 
@@ -26,9 +28,10 @@ export async function stripMetadata(file: Blob): Promise<BareImage> {
   if (parts.length > 1) promptCollection();
   const blob = new Blob(parts);
   const isPlain = bytes[0] === 0xff || isOpaqueWebp(bytes) || isOpaquePng(bytes);
-  const isOpaque = isPlain || (tagAt(bytes, 4) === 'ftyp' && !textOf(bytes).includes('auxC'));
+  const isAvif = tagAt(bytes, 4) === 'ftyp';
+  const hasAvifAlpha = isAvif && textOf(bytes).includes('auxC');
   freeBytes([bytes]);
-  return { blob, isOpaque, isPlain };
+  return { blob, isOpaque: isPlain || (isAvif && !hasAvifAlpha), isPlain, hasAvifAlpha };
 }
 
 /** Whether a browser may show the file otherwise than it is stored: turned by its EXIF tag, or by a profile other than sRGB. */
