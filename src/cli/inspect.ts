@@ -149,7 +149,8 @@ async function describeImage(entry: Entry, file: ByteFile): Promise<TextureShape
 }
 
 /** Adds the coarser levels of an image whose level 0 has been described. */
-async function describeLevels(entry: Entry, { width, height, files }: ImageLevelFiles): Promise<void> {
+async function describeLevels(entry: Entry, { width, height, files, damage }: ImageLevelFiles): Promise<void> {
+  if (damage) throw new Error(damage);
   const levels = [...(entry.levels ?? [])];
   for (const [at, file] of files.entries()) {
     const own: Entry = { name: entry.name, warnings: [] };
@@ -163,7 +164,8 @@ async function describeLevels(entry: Entry, { width, height, files }: ImageLevel
       `${found.width}×${found.height}`,
       `${levelSize(width, level)}×${levelSize(height, level)}`,
     ];
-    if (size !== expected) throw new Error(`level ${level}: it is ${size}, not ${expected}`);
+    if (size !== expected)
+      throw new Error(`level ${level}: it is ${size}, not the ${expected} that width and height call for`);
   }
   const fileBytes = levels.reduce((sum, level) => sum + level.fileBytes, 0);
   Object.assign(entry, { levels, fileBytes, encoding: `${entry.encoding} levels` });

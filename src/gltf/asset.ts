@@ -65,7 +65,7 @@ export class GltfAsset {
 
   /** Undefined unless the image lists its levels. */
   levelsOf(index: number): ImageLevelFiles | undefined {
-    return levelFilesOf(this.json.images?.[index], (reference) => {
+    return levelFilesOf(this.json, this.json.images?.[index], (reference) => {
       const key = reference.uri ?? reference.bufferView;
       this.levelFiles.set(key, this.levelFiles.get(key) ?? this.bytesOf(reference));
       return this.levelFiles.get(key) as ByteFile;

@@ -1,6 +1,6 @@
 import type { GLTF } from '@gltf-transform/core';
 import { type GltfAsset, readAll } from './asset.ts';
-import { imageLevelsOf } from './image-levels.ts';
+import { levelEntriesOf } from './image-levels.ts';
 
 export const MESHOPT_EXTENSIONS = ['KHR_meshopt_compression', 'EXT_meshopt_compression'];
 
@@ -18,7 +18,7 @@ export function meshoptOf(view: GLTF.IBufferView): MeshoptView | undefined {
 /** The indices of the buffer views that hold images. */
 export function imageViews(json: GLTF.IGLTF): Set<number | undefined> {
   return new Set(
-    json.images?.flatMap((image) => [image, ...(imageLevelsOf(image)?.levels ?? [])].map((each) => each?.bufferView)),
+    json.images?.flatMap((image) => [image, ...levelEntriesOf(json, image)].map((each) => each?.bufferView)),
   );
 }
 

@@ -100,16 +100,19 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
     if (openedOn === shared.device) file.forget?.();
     else if (levels && 'shape' in levels && levels.shape && shared === services) return withHints(levels.shape);
     openedOn = shared.device;
-    const opened =
-      (mayHaveLevels &&
-        (await (await loadLevelImages(signal)).openLevels(file, options, imageOptions, shared, signal))) ||
-      (await levelsIn(shared, signal));
-    signal.throwIfAborted();
-    if (levels) services?.release(levels);
-    levels = opened;
-    services = shared;
-    shared.heldFiles.set(opened, closing.signal);
-    return withHints(await opened.open(signal));
+    const use = async (opened: NonNullable<typeof levels>): Promise<TextureShape> => {
+      signal.throwIfAborted();
+      if (levels) services?.release(levels);
+      levels = opened;
+      services = shared;
+      shared.heldFiles.set(opened, closing.signal);
+      return withHints(await opened.open(signal));
+    };
+    const request = { file, name, options, image: imageOptions, services: shared };
+    return (
+      (mayHaveLevels && (await (await loadLevelImages(signal)).openLevels(request, use, signal))) ||
+      use(await levelsIn(shared, signal))
+    );
   }
 
   async function levelsIn(shared: SourceServices, signal: AbortSignal): Promise<ImageLevels | Ktx2Levels> {
@@ -148,7 +151,9 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
     },
     load(first: number, end: number, signal: AbortSignal): LevelData[] | Promise<LevelData[]> {
       if (!levels || !services) throw CLOSED;
-      return services.during(levels.load(first, end, signal));
+      const loading = services.during(levels.load(first, end, signal));
+      if (loading instanceof Promise) loading.catch(() => signal.aborted || file.doubt?.());
+      return loading;
     },
     release(spent: readonly LevelData[]): void {
       // An app's own source, spread from this one, may keep what it passes on.

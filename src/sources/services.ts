@@ -19,7 +19,7 @@ const LEAST_COLLECTED_BYTES = 2 ** 22;
 const loadSpareWorkers = lazily('spare workers', () => import('./spare-workers.ts'));
 
 export interface ServiceOptions {
-  warn(message: string): void;
+  warn(message: string, severity?: 'warning' | 'error'): void;
   compresses?: boolean;
   transcoderUrl?: string | URL;
 }
@@ -162,7 +162,8 @@ export function servicesOf(context: SourceContext): SourceServices {
   if (context instanceof SourceServices) return context;
   const { device } = context;
   const services =
-    loneServices.get(device) ?? new SourceServices(device, () => DEFAULT_SETTINGS, { warn: console.warn });
+    loneServices.get(device) ??
+    new SourceServices(device, () => DEFAULT_SETTINGS, { warn: (message) => console.warn(message) });
   loneServices.set(device, services);
   services.allowRest();
   return services;

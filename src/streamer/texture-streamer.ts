@@ -111,7 +111,7 @@ export class TextureStreamer {
     checkValue('compress', compress, FLAG_RULE);
     this.onReallocate = onReallocate;
     this.frameRequests = new FrameRequests(() => this.needsFrame(), onNeedsRender);
-    const warn = (message: string): void => onNotice({ severity: 'warning', message });
+    const warn = (message: string, severity: Notice['severity'] = 'warning'): void => onNotice({ severity, message });
     const requestFrame = (): void => {
       this.frameRequests.check();
       this.pacing.onNews?.();

@@ -92,7 +92,7 @@ async function bakeImage(
       unbaked({ ...(await describeOriginal(bytes)), status: 'left alone', reason });
     if (uses.length > 0 && isBasis(bytes))
       return unbaked({ ...describeBaked(bytes, bytes), status: 'copied', reason: 'it is Basis already' });
-    if (settings.codec === 'avif' && uses.length > 0 && asset.levelsOf(image))
+    if (settings.codec === 'avif' && uses.length > 0 && asset.levelsOf(image)?.files.length)
       return unbaked({ ...(await describeOriginal(bytes)), status: 'copied', reason: 'it has its levels already' });
     if (plan.reason) return await leave(plan.reason);
 

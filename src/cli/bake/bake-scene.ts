@@ -1,4 +1,5 @@
 import type { GltfAsset } from '../../gltf/asset.ts';
+import { imageLevelsOf, levelEntriesOf } from '../../gltf/image-levels.ts';
 import { uriToPath } from '../../gltf/uris.ts';
 import { messageOf } from '../../model/source.ts';
 import type { Input } from '../../node/open-input.ts';
@@ -8,7 +9,7 @@ import { listLevels } from './level-files.ts';
 import { OutputFolder } from './output-folder.ts';
 import { planImages } from './plan-images.ts';
 import type { BakeReport } from './report.ts';
-import { AVIF, BASIS, declareBasis, rewriteTextures } from './rewrite-textures.ts';
+import { AVIF, BASIS, declareBasis, dropLevels, rewriteTextures } from './rewrite-textures.ts';
 import { readBuffers } from './scene-buffers.ts';
 import { readSceneFile } from './scene-file.ts';
 import { weighUses } from './slot-weights.ts';
@@ -45,6 +46,13 @@ export async function bakeScene(input: Input, asset: GltfAsset, options: BakeOpt
   const saveRecord = (): void => folder.save();
   process.once('exit', saveRecord);
   try {
+    const damages = (json.images ?? []).flatMap((image, index) => {
+      const damage = imageLevelsOf(json, image);
+      if (typeof damage !== 'string') return [];
+      dropLevels(image);
+      return `${asset.imageLabel(index)} loses the levels that it listed: ${damage}`;
+    });
+    const oldLevels = (json.images ?? []).flatMap((image) => levelEntriesOf(json, image));
     const suspects = findSuspects(json);
     const plans = planImages(json, suspects);
     const isAvif = settings.codec === 'avif';
@@ -68,17 +76,21 @@ export async function bakeScene(input: Input, asset: GltfAsset, options: BakeOpt
     );
     const levels = listLevels(json, coarser, folder, embeds);
     const { bytes, omissions } = await writeSceneParts(
-      { input, scene, buffers, suspects, baked, levels, embeds },
+      { input, scene, buffers, suspects, baked, levels, oldLevels, embeds },
       folder,
     );
 
     const rows = images.flatMap((image) => image.rows);
-    const hasFailed = rows.some(({ status }) => status === 'failed') || omissions.some(({ isRefused }) => isRefused);
+    const hasFailed =
+      damages.length > 0 ||
+      rows.some(({ status }) => status === 'failed') ||
+      omissions.some(({ isRefused }) => isRefused);
     // After a failure, the textures of the last good run may be all that there is of them.
     folder.finish(bytes, !hasFailed);
     const warnings = omissions
       .filter(({ reference }) => reference.kind !== 'image')
       .map(({ reference, cause }) => `${uriToPath(reference.uri)} is not in the output: ${cause}`);
+    warnings.push(...damages);
     if (!isGlb && scene.otherChunks.length > 0) warnings.push('the GLB has chunks of its own, which only --glb keeps');
     const notes = images
       .filter(({ plan, files }) => files.length > 0 && !baked.has(json.images?.[plan.image] ?? {}))

@@ -78,8 +78,8 @@ export function declareBasis(json: GLTF.IGLTF, images: ReadonlySet<number>): voi
   declareExtensions(json, oldTextures, BASIS.extension);
 }
 
-/** Those of the file that the image used to be. */
-function dropLevels(image: object & { extensions?: Record<string, unknown> }): void {
+/** For levels that are damaged, or are those of the file that the image used to be. */
+export function dropLevels(image: object & { extensions?: Record<string, unknown> }): void {
   if (!image.extensions?.[IMAGE_LEVELS]) return;
   delete image.extensions[IMAGE_LEVELS];
   if (Object.keys(image.extensions).length === 0) delete image.extensions;

@@ -1,6 +1,7 @@
 import type { GLTF } from '@gltf-transform/core';
 import { type GltfAsset, readAll } from '../../gltf/asset.ts';
 import { imageViews, meshoptOf, refuseErrorPage } from '../../gltf/buffers.ts';
+import { levelEntriesOf } from '../../gltf/image-levels.ts';
 import { uriToPath } from '../../gltf/uris.ts';
 import { messageOf } from '../../model/source.ts';
 import { concatBytes } from '../../sources/files/byte-file.ts';
@@ -53,7 +54,8 @@ export function cutOutImages(
 ): { freeViews: Set<number>; changed: Set<number> } {
   const { images = [], accessors = [], bufferViews = [] } = json;
   const freeViews = new Set([...replaced].flatMap((image) => image.bufferView ?? []));
-  const others = [...images.filter((image) => !replaced.has(image)), ...accessors].map((user) => user.bufferView);
+  const kept = images.flatMap((image) => (replaced.has(image) ? [] : [image, ...levelEntriesOf(json, image)]));
+  const others = [...kept, ...accessors].map((user) => user.bufferView);
   for (const index of [...others, ...suspects.indices]) freeViews.delete(index ?? -1);
 
   const rangesIn = buffers.map((): GLTF.IBufferView[] => []);

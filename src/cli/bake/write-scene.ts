@@ -1,6 +1,7 @@
 import { dirname, isAbsolute, parse, relative, sep } from 'node:path';
 import type { GLTF } from '@gltf-transform/core';
 import { readAll } from '../../gltf/asset.ts';
+import { levelEntriesOf } from '../../gltf/image-levels.ts';
 import { type FileReference, fileReferences } from '../../gltf/named-files.ts';
 import { uriToPath } from '../../gltf/uris.ts';
 import { messageOf } from '../../model/source.ts';
@@ -23,6 +24,8 @@ export interface SceneParts {
   baked: Map<GLTF.IImage, string | Uint8Array>;
   /** The same for the entries of their levels. */
   levels: Map<GLTF.IImage, string | Uint8Array>;
+  /** The entries of the levels that the input had. */
+  oldLevels: readonly GLTF.IImage[];
   /** Whether the first buffer, and the images with it, go into the scene file. */
   embeds: boolean;
 }
@@ -41,7 +44,9 @@ export async function writeSceneParts(
 ): Promise<{ bytes: Uint8Array; omissions: Omission[] }> {
   const { scene, buffers, baked, embeds } = parts;
   const { json } = scene;
-  const { freeViews, changed } = cutOutImages(json, buffers, new Set(baked.keys()), parts.suspects);
+  const listed = new Set<GLTF.IImage>(json.images?.flatMap((image) => levelEntriesOf(json, image)));
+  const replaced = new Set([...baked.keys(), ...parts.oldLevels.filter((entry) => !listed.has(entry))]);
+  const { freeViews, changed } = cutOutImages(json, buffers, replaced, parts.suspects);
   const { omissions, toEmbed } = await carryFiles(parts, folder);
   for (const [image, file] of [...baked, ...parts.levels]) {
     if (!embeds || !freeViews.has(image.bufferView ?? -1)) delete image.bufferView;
@@ -66,13 +71,16 @@ export async function writeSceneParts(
 
 /** Copies the images that stay as they are, and the files that extensions name, and points the scene at the copies. */
 async function carryFiles(
-  { input, scene, buffers, embeds }: SceneParts,
+  { input, scene, buffers, oldLevels, embeds }: SceneParts,
   folder: OutputFolder,
 ): Promise<{ omissions: Omission[]; toEmbed: Map<GLTF.IImage, Uint8Array> }> {
   const [inputPath] = input.paths;
   const omissions: Omission[] = [];
   const toEmbed = new Map<GLTF.IImage, Uint8Array>();
   const unread = new Set<unknown>(scene.json.buffers?.filter((_, index) => !buffers[index]));
+  const levels = new Set<unknown>(oldLevels);
+  /** Many levels share the file of the tails, which is embedded once. */
+  const levelFiles = new Map<string, Uint8Array>();
   for (const reference of fileReferences(scene.json)) {
     const { uri, kind, holder, key } = reference;
     const path = localPath(inputPath, uri);
@@ -85,6 +93,11 @@ async function carryFiles(
       omissions.push({ reference, cause: messageOf(error), isRefused: Boolean(outside?.refusal) });
       // A refused file is never pointed at: from the output it might count as the scene's own.
       if (!outside && kind !== 'extension') holder[key] = uriOf(routeBetween(folder.path, path));
+      continue;
+    }
+    if (embeds && levels.has(holder)) {
+      levelFiles.set(path, levelFiles.get(path) ?? bytes);
+      toEmbed.set(holder, levelFiles.get(path) as Uint8Array);
       continue;
     }
     // An extension's file keeps its path where it can, and the extension then stays as it is.

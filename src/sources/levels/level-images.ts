@@ -15,6 +15,8 @@ export interface LevelImage {
   level: number;
   /** It has another size than that level, but covers the same picture. */
   needsResizing?: boolean;
+  /** No host has touched it. */
+  isOriginal?: boolean;
 }
 
 /** Where a texture's level images come from. */
@@ -24,8 +26,10 @@ export interface LevelHost {
   readonly detail?: TextureDetail;
   /** The file of that level, or of a finer one. */
   fetch(level: number, signal: AbortSignal): Promise<LevelImage>;
-  /** Whether the texels that came of it are to be used. If not, it is asked again. */
-  accepts?(file: LevelImage, coarsest: Uint8Array): boolean;
+  /** Whether a file is to be used, by the first level of the tail that it makes. If not, it is asked again. */
+  accepts?(file: LevelImage, tail: Uint8Array): boolean;
+  /** Hears that a file does not decode. Returns whether it has another to offer. */
+  replaces(file: LevelImage, error: unknown): boolean;
 }
 
 /**
@@ -76,11 +80,17 @@ export class LevelImages {
 
   /** By level, from `first` up to `end`. */
   private async levelsFrom(first: number, end: number, signal: AbortSignal): Promise<Uint8Array[]> {
+    const { host } = this;
+    const tail = levelWithin(host.width, host.height, TAIL_SIZE);
     try {
       for (;;) {
         const file = this.finest && this.finest.level <= first ? this.finest : await this.fetch(first, signal);
-        const { levels } = await this.decode(file, first, end, signal);
-        if (file !== this.finest && this.host.accepts?.(file, levels[end - 1 - file.level]) === false) continue;
+        const isNew = file !== this.finest;
+        const decoded = await this.decode(file, first, isNew ? Math.max(end, tail + 1) : end, signal).catch((error) => {
+          if (!isNew || signal.aborted || error instanceof RecoverableError || !host.replaces(file, error)) throw error;
+        });
+        if (!decoded || (isNew && host.accepts?.(file, decoded.levels[tail - file.level]) === false)) continue;
+        const { levels } = decoded;
         this.finest = file;
         const byLevel: Uint8Array[] = [];
         for (let level = first; level < end; level++) byLevel[level] = levels[level - file.level];

@@ -1,5 +1,6 @@
 import { coversLevels } from '../../model/detail.ts';
 import { levelSize, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
+import { messageOf, RecoverableError } from '../../model/source.ts';
 import { type ByteFile, blobFile, readBlob } from '../files/byte-file.ts';
 import { fileKind } from '../files/file-kind.ts';
 import { HttpFile } from '../files/http-file.ts';
@@ -15,40 +16,63 @@ export async function headerOf(image: Blob): Promise<ImageHeader> {
   return readImageHeader(image);
 }
 
-/** Levels whose files are listed, as `bake --codec avif` lists them. Each must have just its level's size. */
+/**
+ * Levels whose files are listed, as `bake --codec avif` lists them. Each must have just its level's size.
+ * @param report Hears of a damaged level for which level 0 stands in.
+ */
 export function listedLevels(
   original: ByteFile,
-  { width, height, files, detail }: ImageLevelFiles,
+  { width, height, files, detail, listedBy }: ImageLevelFiles,
   http: HttpOptions,
+  report: (error: unknown) => void,
 ): LevelHost {
   if (![width, height].every((size) => Number.isInteger(size) && size > 0) || !Array.isArray(files))
     throw new Error('its levels need a width, a height and a list of files');
   checkLevelSize(width, height, 4 * width * height);
+  const tail = levelWithin(width, height, TAIL_SIZE);
+  let usable = files.length;
+  const fileAt = (level: number): ByteFile => {
+    const given = level === 0 ? original : files[level - 1];
+    const isUrl = typeof given === 'string' || given instanceof URL;
+    return isUrl ? new HttpFile(String(given), http) : given instanceof Blob ? blobFile(given) : given;
+  };
+  const givesUp = (level: number, error: unknown): boolean => {
+    fileAt(level).doubt?.();
+    // A tail that fails may mean that the size itself is wrong, so the whole list is given up, by whoever opens it.
+    if (!listedBy || level === 0 || level >= Math.min(tail, files.length) || error instanceof RecoverableError)
+      return false;
+    usable = 0;
+    report(`level ${level}: ${messageOf(error)}`);
+    return true;
+  };
+  const fetch: LevelHost['fetch'] = async (wanted, signal) => {
+    const level = Math.min(wanted, usable);
+    const file = fileAt(level);
+    try {
+      const image = await file.whole(signal);
+      const header = await headerOf(image);
+      const [size, expected] = [
+        `${header.width}×${header.height}`,
+        `${levelSize(width, level)}×${levelSize(height, level)}`,
+      ];
+      if (size !== expected)
+        throw new Error(`the image is ${size}, not the ${expected} that width and height call for`);
+      return { image, level };
+    } catch (error) {
+      if (signal.aborted) throw error;
+      if (error instanceof Error && file.url) error.message = `${file.url}: ${error.message}`;
+      if (givesUp(level, error)) return fetch(wanted, signal);
+      throw error;
+    } finally {
+      // The texture keeps only the finest.
+      if (file.url) file.drop?.();
+    }
+  };
   return {
     width,
     height,
-    detail: coversLevels(detail, levelWithin(width, height, TAIL_SIZE)) ? detail : undefined,
-    async fetch(wanted, signal) {
-      const level = Math.min(wanted, files.length);
-      const given = level === 0 ? original : files[level - 1];
-      const isUrl = typeof given === 'string' || given instanceof URL;
-      const file = isUrl ? new HttpFile(String(given), http) : given instanceof Blob ? blobFile(given) : given;
-      try {
-        const image = await file.whole(signal);
-        const header = await headerOf(image);
-        const [size, expected] = [
-          `${header.width}×${header.height}`,
-          `${levelSize(width, level)}×${levelSize(height, level)}`,
-        ];
-        if (size !== expected) throw new Error(`the image is ${size}, not ${expected}`);
-        return { image, level };
-      } catch (error) {
-        if (error instanceof Error && file.url && !signal.aborted) error.message = `${file.url}: ${error.message}`;
-        throw error;
-      } finally {
-        // The texture keeps only the finest, and a retry must ask the server again.
-        if (file.url) file.drop?.();
-      }
-    },
+    detail: coversLevels(detail, tail) ? detail : undefined,
+    fetch,
+    replaces: ({ level }, error) => givesUp(level, error),
   };
 }

@@ -1,6 +1,7 @@
 // Loaded only for a source whose levels are separate images.
 import { levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { unwatched, waitFor } from '../../model/progress.ts';
+import { messageOf, RecoverableError, type TextureShape } from '../../model/source.ts';
 import { type ByteFile, readBlob } from '../files/byte-file.ts';
 import { fileKind } from '../files/file-kind.ts';
 import type { HttpOptions } from '../files/http-options.ts';
@@ -8,71 +9,101 @@ import { readImageHeader } from '../image/image-header.ts';
 import { hasAlphaChannel, mayBeShownOtherwise } from '../image/strip-metadata.ts';
 import { checkLevelSize } from '../limits.ts';
 import type { SourceServices } from '../services.ts';
-import { type ImageOptions, LevelImages } from './level-images.ts';
+import { largestSizeOf, listedSizesOf } from './host-sizes.ts';
+import { type ImageOptions, type LevelHost, LevelImages } from './level-images.ts';
 import { listedLevels } from './listed-levels.ts';
-import type { LevelOptions } from './options.ts';
+import type { ImageInfo, LevelOptions } from './options.ts';
 import { readHead } from './read-head.ts';
-import { ResizedLevels } from './resized-levels.ts';
+import { type HostedImage, ResizedLevels, unfitForHosts } from './resized-levels.ts';
 
 /** Most headers are within the first of these. A camera's metadata can take the others. */
 const HEAD_LENGTHS = [2 ** 11, 2 ** 15, 2 ** 18];
 
 const said = new WeakMap<SourceServices, Set<string>>();
 
-/** Undefined for a file that is to be read as it would be with neither option. */
+interface LevelsRequest {
+  file: ByteFile;
+  name: string;
+  options: LevelOptions & HttpOptions;
+  image: ImageOptions;
+  services: SourceServices;
+}
+
+/**
+ * Undefined for a file that is to be read as it would be with neither option.
+ * @param use Makes them the source's levels, and opens them.
+ */
 export async function openLevels(
-  file: ByteFile,
-  options: LevelOptions & HttpOptions,
-  image: ImageOptions,
-  services: SourceServices,
+  request: LevelsRequest,
+  use: (levels: LevelImages) => Promise<TextureShape>,
   signal: AbortSignal,
-): Promise<LevelImages | undefined> {
-  if (options.levels) return new LevelImages(file, listedLevels(file, options.levels, options), image, services);
+): Promise<TextureShape | undefined> {
+  const { file, name, options, image, services } = request;
+  const { levels } = options;
+  const open = (host: LevelHost): Promise<TextureShape> => use(new LevelImages(file, host, image, services));
+  if (!levels) {
+    const hosted = await hostedImageOf(request, signal);
+    return hosted && open(new ResizedLevels(hosted));
+  }
+  const ownName = levels.listedBy?.name || name;
+  const label = ownName === name ? name : `${ownName} (${name})`;
+  const report = (error: unknown): void =>
+    services.options.warn(`${label} shows from level 0 alone: ${messageOf(error)}`, 'error');
+  try {
+    if (levels.damage) throw new Error(levels.damage);
+    return await open(listedLevels(file, levels, options, report));
+  } catch (error) {
+    if (!levels.listedBy || signal.aborted || error instanceof RecoverableError) throw error;
+    report(error);
+    return undefined;
+  }
+}
+
+async function hostedImageOf({ file, options, image, services }: LevelsRequest, signal: AbortSignal) {
   await waitFor(file.found, signal, unwatched);
   const { url } = file;
+  const { resizedUrl } = options;
   // A host blends the colours of transparent texels in, thins a cut-out away, or drops alpha for JPEG.
-  if (
-    !options.resizedUrl ||
-    !url ||
-    /^(blob|data):|\.ktx2([?#]|$)/i.test(url) ||
-    image.weightByAlpha ||
-    image.premultiplies
-  )
+  const needsAlpha = image.weightByAlpha || image.premultiplies;
+  if (!resizedUrl || !url || /^(blob|data):|\.ktx2([?#]|$)/i.test(url) || needsAlpha || unfitForHosts.has(file))
     return undefined;
-  const size = await (options.fullSize?.(url) ?? sizeFromHead(file as ByteFile & { url: string }, image.srgb, signal));
-  if (!size) return undefined;
-  const { width, height } = size;
-  if (![width, height].every((side) => Number.isInteger(side) && side > 0))
-    throw new Error(`its fullSize is ${width}×${height}`);
+  const original = file as HostedImage['original'];
+  const info: (ImageInfo & { hasAlpha?: boolean }) | undefined = await (options.fullSize?.(url) ??
+    infoFromHead(original, image.srgb, signal));
+  if (!info) return undefined;
+  if (![info.width, info.height].every((side) => Number.isInteger(side) && side > 0))
+    throw new Error(`its fullSize is ${info.width}×${info.height}`);
+  const { width, height } = largestSizeOf(info);
   checkLevelSize(width, height, 4 * width * height);
   if (levelWithin(width, height, TAIL_SIZE) === 0) return undefined;
-  const warn = (cause: string, detail: string): void => {
+  const warn: HostedImage['warn'] = (outcome, cause, detail) => {
     const causes = said.get(services) ?? new Set();
     if (!causes.has(cause))
-      services.options.warn(`${url} is downloaded whole, as will be any like it, since ${cause} (${detail}).`);
+      services.options.warn(`${url} ${outcome}, as may others like it, since ${cause} (${detail}).`);
     said.set(services, causes.add(cause));
   };
-  const host = new ResizedLevels(
-    file as ByteFile & { url: string },
-    options.resizedUrl,
-    width,
-    height,
-    image.normal === true,
-    warn,
-  );
-  return new LevelImages(file, host, image, services);
+  if (width < info.width)
+    warn(
+      `is ${width}×${height}`,
+      'the image host gives no larger size',
+      `the image itself is ${info.width}×${info.height}`,
+    );
+  const usage = image.normal ? 'normal' : image.srgb ? 'color' : 'data';
+  const sizes = listedSizesOf(info, options.hostWidths);
+  return { original, resizedUrl, width, height, sizes, usage, hasAlphaChannel: info.hasAlpha === true, warn } as const;
 }
 
 /** Undefined for a KTX2 file, and for an image that a host would turn, convert or flatten as it resizes it. */
-async function sizeFromHead({ url, options = {} }: ByteFile & { url: string }, isColor: boolean, signal: AbortSignal) {
+async function infoFromHead({ url, options = {} }: ByteFile & { url: string }, isColor: boolean, signal: AbortSignal) {
   for (const length of HEAD_LENGTHS) {
     const head = await readHead(url, length, options, signal);
     const start = await readBlob(head, 0, 64);
     if (fileKind(start) !== 'image') return undefined;
     const header = await readImageHeader(head).catch(() => undefined);
+    const hasAlpha = hasAlphaChannel(start);
     // In packed data, alpha is a value like the others, and a host would weigh those by it.
     if (header)
-      return (await mayBeShownOtherwise(head, true)) || (!isColor && hasAlphaChannel(start)) ? undefined : header;
+      return (await mayBeShownOtherwise(head, true)) || (!isColor && hasAlpha) ? undefined : { ...header, hasAlpha };
     if (head.size < length) break;
   }
   return undefined;

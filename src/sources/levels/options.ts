@@ -1,12 +1,29 @@
 import type { TextureDetail } from '../../model/detail.ts';
 import type { ByteFile } from '../files/byte-file.ts';
 
+export interface ImageSize {
+  width: number;
+  height: number;
+}
+
+/** An image's full size, and what its host allows. The `info.json` of IIIF Image API 2 or 3 is one. */
+export interface ImageInfo extends ImageSize {
+  maxWidth?: number;
+  maxHeight?: number;
+  maxArea?: number;
+  /** The only sizes that there are, if `profile` says level 0. */
+  sizes?: readonly ImageSize[];
+  profile?: string | readonly (string | object)[];
+}
+
 /** For an image CDN, or a IIIF server. */
 export interface ResizeOptions {
-  /** The URL of an image at a smaller size. With it, only the sizes that are needed are downloaded. Undefined asks for the original. */
+  /** The URL of an image at a given size. With it, only the sizes that are needed are downloaded. Undefined asks for the original. */
   resizedUrl?: (url: string, size: { width: number; height: number }) => string | URL | undefined;
   /** The size of the original. Default: from the first bytes of its file. */
-  fullSize?: (url: string) => { width: number; height: number } | Promise<{ width: number; height: number }>;
+  fullSize?: (url: string) => ImageInfo | Promise<ImageInfo>;
+  /** The only widths that the host allows. Each level is asked for at the least that covers it. Default: any. */
+  hostWidths?: readonly number[];
 }
 
 /** The other levels of an image, where each is an image of its own. */
@@ -18,6 +35,10 @@ export interface ImageLevelFiles {
   files: readonly (string | URL | Blob | ByteFile)[];
   /** With it, `tolerance` saves downloads. */
   detail?: TextureDetail;
+  /** @internal The image of a glTF that lists them. Level 0 then stands in for any that is damaged. */
+  listedBy?: { name?: string };
+  /** @internal What is wrong with their list, which is then empty. */
+  damage?: string;
 }
 
 export interface LevelOptions extends ResizeOptions {

@@ -8,6 +8,7 @@ import { folderWith } from '../../support/cli.js';
 import { psnr } from '../../support/demo-page.js';
 import { useBrowser } from '../../support/gpu-test.js';
 import { serveResizing } from '../../support/image-host.js';
+import { levelStreamer, RESIZED } from '../../support/level-streamer.js';
 import { CAMERA, squaresScene } from '../../support/squares.js';
 
 const gpu = useBrowser();
@@ -19,29 +20,9 @@ const normals = await sharp(await pngOf(512, 256, bumps))
   .toBuffer();
 const atLevel = (level) => sharp(wall).resize(512 >> level, 256 >> level);
 
-/** Streams one source to each of the `wanted` levels in turn. The options are source code, so that they can hold a function. */
-async function stream(url, options, wanted, settings = {}) {
-  const page = await gpu.library();
-  const { level, texels, ...rest } = await page.run(
-    async (file, code, levels, own) => {
-      const host = await createHost(own);
-      const texture = host.streamer.addTexture(mipstream.fileSource(file, new Function(`return ${code}`)()));
-      await host.settle();
-      for (const each of levels) {
-        host.want(texture, each);
-        await host.settle();
-      }
-      const { residentLevel, error, gpuTexture } = texture;
-      const bytes = new Uint8Array(await host.readBytes(texture, residentLevel)).toBase64();
-      return { level: residentLevel, error, format: gpuTexture.format, notices: host.notices, texels: bytes };
-    },
-    url,
-    options,
-    wanted,
-    settings,
-  );
-  const data = Buffer.from(texels, 'base64');
-  return { ...rest, level, data, psnr: psnr({ data }, { data: await atLevel(level).ensureAlpha().raw().toBuffer() }) };
+async function stream(...parts) {
+  const result = await levelStreamer(gpu)(...parts);
+  return { ...result, psnr: psnr(result, { data: await atLevel(result.level).ensureAlpha().raw().toBuffer() }) };
 }
 
 describe('listed levels', () => {
@@ -77,7 +58,6 @@ describe('listed levels', () => {
 });
 
 describe('a host that resizes [long]', () => {
-  const RESIZED = "resizedUrl: (url, size) => url + '?w=' + size.width + '&h=' + size.height";
   const roundUp = (image, { width }) => image.resize(100 * Math.ceil(width / 100)).png();
   const roundDown = (image, { width }) => image.resize(Math.max(100 * Math.floor(width / 100), 50)).png();
   const ignores = /ignores the size/;
@@ -162,6 +142,28 @@ describe('an AVIF bake [long]', () => {
     );
     expect(fetched.sort()).toEqual(glb ? [] : ['a-2', 'b-2', 'tails']);
     expect(psnr(expected, await (await inThree(url, false)).picture())).toBeGreaterThan(42);
+  });
+
+  test.each([
+    [
+      'a field that is missing',
+      (extension) => delete extension.levels.at(-1).byteLength,
+      /a\.png.*levels\[2]\.byteLength/,
+    ],
+    ['a wrong size', (extension) => Object.assign(extension, { width: 400 }), /a\.png.* width and height/],
+    [
+      'a level that is missing',
+      (extension) => Object.assign(extension.levels[1], { uri: 'gone.avif' }),
+      /a\.png.*gone\.avif/,
+    ],
+  ])('with %s, an error names the image, which shows from level 0', async (_name, damage, error) => {
+    const { source, url } = await serveBake(false);
+    const json = JSON.parse(gpu.server.files.get(url));
+    damage(json.images[0].extensions.MIPSTREAM_image_levels);
+    gpu.server.files.set(url, JSON.stringify(json));
+    const streamed = await inThree(url, { mode: 'feedback' });
+    expect(streamed.logs.filter((line) => line.includes('mipstream'))).toEqual([expect.stringMatching(error)]);
+    expect(psnr(await (await inThree(source, false)).picture(), await streamed.picture())).toBeGreaterThan(42);
   });
 
   test('the demo streams it', async () => {

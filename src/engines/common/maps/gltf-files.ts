@@ -71,7 +71,7 @@ export class GltfFiles {
     const image = this.json.images?.[use.image] ?? {};
     const { uri, mimeType, name: imageName } = image;
     const bytes = this.bytesOf(image);
-    const levels = levelFilesOf(image, (reference) => this.bytesOf(reference));
+    const levels = levelFilesOf(this.json, image, (reference) => this.bytesOf(reference));
     const fileName = uri?.startsWith('data:') ? undefined : uri;
     const name = imageName || (fileName ?? `image ${use.image}`);
     // A surface whose image has failed looks as if it had no map.
