@@ -147,6 +147,30 @@ test.skipIf(isFirefox)('a compatibility-mode device streams [long]', async () =>
   });
 });
 
+test.skipIf(isFirefox).each([
+  ['a core device that does not name its level, as in an older Safari', 'core', 'streams'],
+  ['compatibility mode with the limits of a core device', 'compatibility', expect.stringMatching(/need a core device/)],
+])('%s is told by what it does', async (_name, featureLevel, outcome) => {
+  const url = `${gpu.serve({ 'a.ktx2': greyLevels(8, 8, { layerCount: 2 }) })}/a.ktx2`;
+  const found = await (await gpu.library()).run(
+    async (url, featureLevel) => {
+      const requiredLimits = { maxStorageBuffersInFragmentStage: 4, maxColorAttachments: 8 };
+      const device = await requestDevice({ requiredLimits }, { featureLevel });
+      Object.defineProperty(device, 'features', {
+        value: new Set([...device.features].filter((name) => !name.startsWith('core'))),
+      });
+      const streamer = new mipstream.TextureStreamer(device, { mode: 'full', onNotice() {} });
+      const texture = streamer.addTexture(mipstream.fileSource(url));
+      while (!texture.error && texture.gpuTexture.width === 1)
+        streamer.update(await new Promise((resolve) => setTimeout(resolve)).then(() => 0), []);
+      return texture.error ?? 'streams';
+    },
+    url,
+    featureLevel,
+  );
+  expect(found).toEqual(outcome);
+});
+
 test('misuse gets an error that says what to do', async () => {
   const page = await gpu.library();
   const url = `${gpu.serve({ 'a.ktx2': greyLevels(8) })}/a.ktx2`;

@@ -2,6 +2,7 @@ import { fullLevelCount, levelBytes, MAX_TEXTURE_SIZE } from '../../model/mips/c
 import { blockOf, featureFor } from '../../model/mips/formats.ts';
 import { Ladder } from '../../model/mips/ladder.ts';
 import type { TextureShape } from '../../model/source.ts';
+import { memoized } from '../../model/weak.ts';
 
 const UNALIGNED_FEATURE = 'texture-compression-unaligned';
 /** The slots, the textures and the tallies. */
@@ -12,12 +13,16 @@ const USEFUL_FEATURES = [
   'texture-compression-etc2',
   UNALIGNED_FEATURE,
   'texture-component-swizzle',
-  'float32-filterable',
 ];
+/** Only together: an engine that can filter such targets also blends into them. */
+const FLOAT_FEATURES = ['float32-filterable', 'float32-blendable'];
+/** What every core device has, and one in compatibility mode only if it asks. */
+const CORE_COLOR_ATTACHMENTS = 8;
 
 /** The adapter's optional features that let more textures stream, or stay compressed. For `requiredFeatures`. */
 export function recommendedFeatures(adapter: GPUAdapter): GPUFeatureName[] {
-  return USEFUL_FEATURES.filter((feature) => adapter.features.has(feature)) as GPUFeatureName[];
+  const has = (feature: string): boolean => adapter.features.has(feature);
+  return [...USEFUL_FEATURES.filter(has), ...(FLOAT_FEATURES.every(has) ? FLOAT_FEATURES : [])] as GPUFeatureName[];
 }
 
 export interface Capabilities {
@@ -32,12 +37,15 @@ export function capabilitiesOf(device: GPUDevice): Capabilities {
   return { has, maxSize: device.limits.maxTextureDimension2D };
 }
 
-/** Browsers that have no such mode do not name the feature either, and have no such limit. */
-function isCompatibilityMode(device: GPUDevice): boolean {
-  return (
-    !device.features.has('core-features-and-limits') && device.limits.maxStorageBuffersInFragmentStage !== undefined
-  );
-}
+/** A browser that has no such mode lacks the feature too. Only in that mode is a texture made for one dimension of view. */
+export const isCompatibilityMode = memoized((device: GPUDevice): boolean => {
+  const { features, limits } = device;
+  if (features.has('core-features-and-limits') || limits.maxStorageBuffersInFragmentStage === undefined) return false;
+  const usage = GPUTextureUsage.TEXTURE_BINDING;
+  const probe = device.createTexture({ label: 'mipstream/probe', size: [1], format: 'r8unorm', usage });
+  probe.destroy();
+  return probe.textureBindingViewDimension !== undefined || limits.maxColorAttachments < CORE_COLOR_ATTACHMENTS;
+});
 
 /** Throws, naming what is missing, unless the streamer can work on `device`. */
 export function checkDevice(device: GPUDevice): void {

@@ -38,7 +38,9 @@ function tapAdapters(gpu: GPU): () => void {
     const adapter = await request(options);
     if (!adapter) return adapter;
     override(adapter, 'requestDevice', (requestDevice) => async (descriptor) => {
-      const requiredFeatures = new Set([...(descriptor?.requiredFeatures ?? []), ...recommendedFeatures(adapter)]);
+      // An engine chooses its render targets by the features for floats, so those stay its own choice.
+      const added = recommendedFeatures(adapter).filter((name) => name.startsWith('texture-'));
+      const requiredFeatures = new Set([...(descriptor?.requiredFeatures ?? []), ...added]);
       const device = await requestDevice({ ...descriptor, requiredFeatures: [...requiredFeatures] });
       waiter?.onDevice?.(device);
       return device;
