@@ -86,6 +86,6 @@ export class Reports {
 }
 
 function createUniforms(device: GPUDevice, size: number): GPUBuffer {
-  const usage = GPUBufferUsage.UNIFORM | GPUBufferUsage.COPY_DST;
+  const usage = GPUBufferUsage.UNIFORM | GPUBufferUsage.STORAGE | GPUBufferUsage.COPY_DST;
   return device.createBuffer({ label: 'mipstream/feedback', size, usage });
 }

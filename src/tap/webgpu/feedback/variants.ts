@@ -20,6 +20,8 @@ export interface ReadyVariant {
   readonly named: BindingPlace[] | undefined;
 }
 
+type OwnBuffers = 'uniform' | 'read-only-storage';
+
 type Compilation = { phase: 'compiling' } | ReadyVariant | { phase: 'failed'; reason: string };
 
 /** The pipeline that writes feedback for one of the app's. */
@@ -95,33 +97,39 @@ export class PipelineVariants {
     const known = this.byContents.get(key);
     if (known) return known;
 
-    const { device } = this;
     const sourceOf = (text: string) => ({ module: parseModule(text), entryPoint: undefined });
     const named = layouts === 'auto' ? readProgram(sourceOf(code.vertex), sourceOf(code.fragment)).bindings : undefined;
-    const moduleOf = (text: string): GPUShaderModule => device.createShaderModule({ label: LABEL, code: text });
-    let creating: Promise<GPURenderPipeline>;
-    let cause: Promise<GPUError | null>;
-    // A failure is reported once, with its remedy, and must not reach the app as an error of its own.
-    device.pushErrorScope('validation');
-    try {
-      const targets = [{ format: FEEDBACK_FORMAT, writeMask } as const];
-      creating = device.createRenderPipelineAsync({
-        label: LABEL,
-        layout: this.layoutFor(recipe, place),
-        vertex: { module: moduleOf(code.vertex), buffers, constants },
-        fragment: { module: moduleOf(code.fragment), targets, constants: fragmentConstants },
-        primitive,
-        depthStencil: coverage.depthStencil,
-      });
-    } finally {
-      cause = device.popErrorScope().catch(() => null);
-    }
+    const create = async (type: OwnBuffers): Promise<Compilation> => {
+      const { device } = this;
+      const moduleOf = (text: string): GPUShaderModule =>
+        device.createShaderModule({ label: LABEL, code: type === 'uniform' ? text : inStorage(text) });
+      let creating: Promise<GPURenderPipeline>;
+      let cause: Promise<GPUError | null>;
+      // A failure is reported once, with its remedy, and must not reach the app as an error of its own.
+      device.pushErrorScope('validation');
+      try {
+        const targets = [{ format: FEEDBACK_FORMAT, writeMask } as const];
+        creating = device.createRenderPipelineAsync({
+          label: LABEL,
+          layout: this.layoutFor(recipe, place, type),
+          vertex: { module: moduleOf(code.vertex), buffers, constants },
+          fragment: { module: moduleOf(code.fragment), targets, constants: fragmentConstants },
+          primitive,
+          depthStencil: coverage.depthStencil,
+        });
+      } finally {
+        cause = device.popErrorScope().catch(() => null);
+      }
+      return creating.then(
+        (pipeline) => ({ phase: 'ready', pipeline, coverage, place, named }),
+        async (error: Error) => ({ phase: 'failed', reason: ((await cause) ?? error).message }),
+      );
+    };
     const variant: Variant = { compilation: { phase: 'compiling' } };
-    creating
-      .then(
-        (pipeline): Compilation => ({ phase: 'ready', pipeline, coverage, place, named }),
-        async (error: Error): Promise<Compilation> => ({ phase: 'failed', reason: ((await cause) ?? error).message }),
-      )
+    void create('uniform')
+      // The app may have taken every uniform buffer that the device allows.
+      .then((first) => (first.phase === 'ready' ? first : create('read-only-storage')))
+      .catch(({ message }: Error): Compilation => ({ phase: 'failed', reason: message }))
       .then((compilation) => {
         variant.compilation = compilation;
         this.onCompiled();
@@ -142,10 +150,14 @@ export class PipelineVariants {
     return { group: last, binding: 1 + Math.max(...taken.map(({ group, binding }) => (group === last ? binding : 0))) };
   }
 
-  private layoutFor({ layouts }: PipelineRecipe, { group, binding }: BindingPlace): GPUPipelineLayout | 'auto' {
+  private layoutFor(
+    { layouts }: PipelineRecipe,
+    { group, binding }: BindingPlace,
+    type: OwnBuffers,
+  ): GPUPipelineLayout | 'auto' {
     if (layouts === 'auto') return layouts;
     const bindGroupLayouts = layouts.map(({ layout }) => layout);
-    const entries = [...(layouts[group]?.entries ?? []), ...ownEntries(binding)];
+    const entries = [...(layouts[group]?.entries ?? []), ...ownEntries(binding, type)];
     bindGroupLayouts[group] = this.device.createBindGroupLayout({ label: LABEL, entries });
     return this.device.createPipelineLayout({ label: LABEL, bindGroupLayouts });
   }
@@ -157,7 +169,11 @@ export class PipelineVariants {
   }
 }
 
-function ownEntries(first: number): GPUBindGroupLayoutEntry[] {
+function inStorage(code: string): string {
+  return code.replace(/var<uniform>(?=\s*mipstream)/g, 'var<storage>');
+}
+
+function ownEntries(first: number, type: OwnBuffers): GPUBindGroupLayoutEntry[] {
   const { VERTEX, FRAGMENT } = GPUShaderStage;
-  return [VERTEX | FRAGMENT, FRAGMENT].map((visibility, at) => ({ binding: first + at, visibility, buffer: {} }));
+  return [VERTEX | FRAGMENT, FRAGMENT].map((visibility, at) => ({ binding: first + at, visibility, buffer: { type } }));
 }
