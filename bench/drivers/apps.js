@@ -62,7 +62,7 @@ async function sharpen(camera) {
 
 /**
  * Opens a scene in three.js with an empty cache, and settles in each view in turn. Resolves to the pictures, the bytes
- * of GPU textures at the end, and the server's log of the requests up to the end of `loadAsync`.
+ * of GPU textures at the end and of the levels that each view wants, and the server's log of the requests up to the end of `loadAsync`.
  */
 export async function showViews(rig, url, views, { hasEnvironment, streaming }) {
   const page = await openApp(rig, 'three', { size: [1280, 720], streaming });
@@ -70,9 +70,14 @@ export async function showViews(rig, url, views, { hasEnvironment, streaming }) 
   await page.run((file) => app.loadGltf(file).then(() => {}), url);
   const loadingLog = structuredClone(rig.server.log);
   if (hasEnvironment) await page.run(() => app.useEnvironment());
-  const pictures = [];
-  for (const { camera } of views) pictures.push(await page.run(sharpen, camera).then(page.picture));
+  const [pictures, wantedBytes] = [[], []];
+  for (const { camera } of views) {
+    pictures.push(await page.run(sharpen, camera).then(page.picture));
+    wantedBytes.push(
+      await page.run(() => app.streamer?.textures.reduce((sum, each) => sum + each.bytesFrom(each.wantedLevel), 0)),
+    );
+  }
   const { bytes } = await page.memory();
   await page.close();
-  return { pictures, bytes, loadingLog };
+  return { pictures, bytes, wantedBytes, loadingLog };
 }

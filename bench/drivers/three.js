@@ -8,7 +8,7 @@ import { meanBy, meanOf, spreadOf } from '../spread.ts';
 import { takeTurns } from '../turns.ts';
 import { APP_PAGE, showViews } from './apps.js';
 import { measureDraws } from './draws.js';
-import { isolate, printRow, runBenchmark } from './harness.js';
+import { isolate, printRow, runBenchmark, savePictures } from './harness.js';
 import { countOf, listOf, readCameraPath, readOptions } from './options.js';
 
 const USAGE = `npm run bench:three -- [scene.gltf] [options]
@@ -20,8 +20,8 @@ const USAGE = `npm run bench:three -- [scene.gltf] [options]
   --preload        Walk once before timing, which leaves out the cost of decoding and uploading levels.
   --size WxH       Default: 1280x720.
   --browser NAME   chrome or firefox.
-  --only PART      moving, rest, speed (both of those), draws or memory. The last two take no scene: draws times
-                   2,000 meshes with 200 textures at 160x90, and memory is measured on Sponza.`;
+  --only PART      moving, rest, speed (both of those), draws, memory or compress. The last three take no scene: draws
+                   times 2,000 meshes with 200 textures at 160x90, and the others are measured on Sponza.`;
 
 const budgetBytes = 512 * MIB;
 const WARM_UP_FRAMES = 120;
@@ -138,6 +138,43 @@ async function memory(rig) {
   console.log(`Mean: ${meanOf(ratios).toFixed(3)} × limit`);
 }
 
+/** Where blocks show most: on gold embroidery, and on other metal. */
+const CLOSE_UPS = Object.entries({
+  'one curtain': [
+    [-0.5, 0.9, 0.3],
+    [-0.5, 0.9, 2],
+  ],
+  'other curtains': [
+    [1.5, 1.4, 0.2],
+    [2.8, 1, -2],
+  ],
+  banners: [
+    [2, 5, -0.3],
+    [-2, 5.2, 1.2],
+  ],
+  'curtain from behind': [
+    [-3, 1.2, -3.6],
+    [-4, 1, -1.8],
+  ],
+  'hanging bowl': [
+    [-4, 1.4, -0.6],
+    [-4.95, 1.3, -1.75],
+  ],
+}).map(([name, [position, target]]) => ({ name, camera: { position, target, fovY: 60 } }));
+
+/** Against the same app without the option. A view that has no sampled size of its own takes what that app wants. */
+async function compress(rig) {
+  const views = [...sponzaViews(), ...CLOSE_UPS];
+  const plain = await showViews(rig, SPONZA, views, { streaming: { budgetBytes } });
+  const blocks = await showViews(rig, SPONZA, views, { streaming: { budgetBytes, compress: true } });
+  printRow('', 'MiB', '× sampled', 'dB');
+  for (const [index, { name, limitMiB = plain.wantedBytes[index] / MIB }] of views.entries()) {
+    const [mebibytes, pictures] = [blocks.wantedBytes[index] / MIB, [plain, blocks].map((run) => run.pictures[index])];
+    printRow(name, mebibytes.toFixed(1), (mebibytes / limitMiB).toFixed(3), psnr(...pictures).toFixed(1));
+    await savePictures(`out/compress/${name}.png`, ...pictures);
+  }
+}
+
 const options = readOptions(
   USAGE,
   ({ only, from = 0, frames = 288, stretch = 24, size = '1280x720', ...others }, sceneFile) => {
@@ -149,7 +186,7 @@ const options = readOptions(
       parts: listOf(only?.replace('speed', 'moving,rest'), [
         'moving',
         'rest',
-        ...(sceneFile ? [] : ['draws', 'memory']),
+        ...(sceneFile ? [] : ['draws', 'memory', 'compress']),
       ]),
       path: others.path && readCameraPath(others.path),
       from: Number(from),
@@ -165,6 +202,7 @@ await runBenchmark(
     if (parts.includes('moving') || parts.includes('rest')) await speed(rig, options);
     if (parts.includes('draws')) await measureDraws(rig, 'three', { ...options, contestants: ['mipstream'] });
     if (parts.includes('memory')) await memory(rig);
+    if (parts.includes('compress')) await compress(rig);
   },
   { needsData: !sceneFile && parts.join() !== 'draws', browserName: browser, pages: [APP_PAGE], sceneFile },
 );

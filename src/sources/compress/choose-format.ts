@@ -3,7 +3,7 @@ import type { BlockAssessment, BlockError } from '../../model/compression.ts';
 import { chainBytes, fullLevelCount, isBlockAligned, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { blockOf } from '../../model/mips/formats.ts';
 import { isLinear, type TextureShape } from '../../model/source.ts';
-import type { TextureRecord } from '../../model/texture-record.ts';
+import type { MaterialRecord, TextureRecord } from '../../model/texture-record.ts';
 
 /** Above the worst of ordinary photographs and normal maps, and below what unrelated texels come to. */
 const DAMAGE: BlockError = { mean: 12, worst: 20 };
@@ -14,6 +14,8 @@ const SMALL_TEXELS = 128 * 128;
 const SMALL_DAMAGE: BlockError = { mean: 4, worst: 8 };
 /** A use may magnify the blocks' error this many times, or else until it shows as this many steps. */
 const MAGNIFIED = { times: 1.5, steps: 2.5 };
+/** Metal has no diffuse light to hide a tilted normal in. Where it has this share, half of the usual mean shows. */
+const ON_METAL = { share: 0.1, mean: NORMAL_DAMAGE.mean / 2 };
 /** What the rounding of endpoints leaves of any texture, however smooth. */
 const LEAST_ERROR = 0.5;
 /** What must always be resident may grow this many times, where only the finer levels are whole blocks. */
@@ -76,8 +78,12 @@ export function damageByUse(
   assessment: BlockAssessment | undefined,
 ): string | undefined {
   if (texture.settings.lossless) return 'it is set to be lossless';
-  if (texture.isLossless) return 'it is sampled with NEAREST, or holds data of unknown meaning';
+  const isUnknownData = texture.settings.whole && shape.hints?.isData && texture.materials.size === 0;
+  if (texture.isLossless || isUnknownData) return 'it is sampled with NEAREST, or holds data of unknown meaning';
   const errorOf = (error: BlockError | undefined): number => Math.max(error?.mean ?? 0, LEAST_ERROR);
+  const metal = Math.max(0, ...[...texture.materials].map((material) => metalUnder(texture, material)));
+  if (metal >= ON_METAL.share && errorOf(assessment?.full) > ON_METAL.mean)
+    return 'metal would show the error of its normals';
   const slots = [...texture.materials].flatMap(({ slots }) => slots.filter((slot) => slot?.texture === texture));
   const shown = slots.reduce((most, slot) => {
     const isLinearColor = isLinear(shape) && slot?.kinds?.includes('color');
@@ -115,6 +121,13 @@ export function encodingFor({ format, hints }: TextureShape, device: Capabilitie
   return hasBc
     ? { encoder: 'bc7', format: `bc7-rgba-unorm${suffix}`, channels }
     : { encoder: 'astc', format: `astc-4x4-unorm${suffix}`, channels };
+}
+
+/** The share of the material that is metal, if that has the texture for normals. A map that has not said yet counts as none. */
+function metalUnder(normals: TextureRecord, { slots, metalness }: MaterialRecord): number {
+  if (!slots.some((slot) => slot?.texture === normals && slot.kinds?.includes('normal'))) return 0;
+  const map = slots.find((slot) => slot?.kinds?.includes('metalness'))?.texture;
+  return metalness * (map ? (map.detail?.average?.[2] ?? 0) : 1);
 }
 
 function isWithin(error: BlockError, limit: BlockError): boolean {

@@ -208,3 +208,22 @@ test('the encoders are fetched only for `compress`, and a failure to fetch them 
   expect([textures.color.format, textures.color.error]).toEqual(['rgba8unorm-srgb', undefined]);
   expect(notices.join()).toMatch(/color stays uncompressed.*encoders did not load/);
 });
+
+test('a grainy normal map is compressed on stone, and left alone on metal, as is whole data that no material explains', async () => {
+  const grainy = (x, y) => [byte(128 + 22 * noise(x, y, 1)), byte(128 + 22 * noise(y, x, 2)), 250, 255];
+  const folder = gpu.serve({
+    'a.png': await pngOf(256, 256, grainy),
+    'b.png': await pngOf(256, 256, (x, y) => [x, y, 0, 255]),
+  });
+  const formats = await (await gpu.library()).run(async (folder) => {
+    const host = await createHost({ compress: true });
+    const add = (name, usage, options) =>
+      host.streamer.addTexture(mipstream.fileSource(`${folder}/${name}`, { usage }), options);
+    for (const metalness of [0, 1])
+      host.streamer.addMaterial({ metalness, slots: [{ texture: add('a.png', 'normal'), kind: 'normal' }] });
+    add('b.png', 'data', { whole: true });
+    await host.settle();
+    return host.streamer.textures.map(({ gpuTexture }) => gpuTexture.format);
+  }, folder);
+  expect(formats).toEqual(['bc7-rgba-unorm', 'rgba8unorm', 'rgba8unorm']);
+});
