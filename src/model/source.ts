@@ -36,6 +36,8 @@ export interface TextureShape {
   hints?: SourceHints;
   /** @internal Called with each GPU texture that is made for it. */
   onCreate?(texture: GPUTexture): void;
+  /** @internal A view may read it with the sRGB curve or without. */
+  hasViewFormats?: boolean;
   /** @internal The bytes that are uploaded or generated for each that is stored. Default: 1. */
   workFactor?: number;
 }

@@ -1,5 +1,6 @@
 import type { Backend } from '../backends/backend.ts';
 import type { Loop } from '../policy/loop.ts';
+import type { StreamedTexture, TextureHandle } from './handles.ts';
 
 /** @internal What an adapter needs to know of a streamer, in order to run frames for an app that runs none. */
 export class Pacing {
@@ -24,6 +25,32 @@ export class Pacing {
   /** While it is, another frame would only lengthen the GPU's queue. */
   get isWaitingForGpu(): boolean {
     return this.loop.isWaitingForGpu;
+  }
+
+  /** Whether it shows all that it was last granted, or has failed. */
+  shows(texture: StreamedTexture): boolean {
+    const { blocked, needsOpening, shown, granted } = (texture as TextureHandle).record;
+    return blocked || (!needsOpening && shown <= granted && !this.loop.agenda.isPlanPutOff);
+  }
+
+  /** The same, once it has been asked for whole. */
+  showsWhole(texture: StreamedTexture): boolean {
+    const { blocked, wanted, finestAllowed } = (texture as TextureHandle).record;
+    return this.shows(texture) && (blocked || wanted <= finestAllowed);
+  }
+
+  /** The same, once that view's feedback has said what it needs, or cannot. */
+  showsAsSeen(texture: StreamedTexture, viewId: string): boolean {
+    const view = this.loop.views.find(viewId);
+    const { id, blocked } = (texture as TextureHandle).record;
+    const isKnown = view && (!view.expectsFeedback || (view.sightings.knows(id) && view.schedule.hasLooked(1, true)));
+    return this.shows(texture) && (blocked || isKnown === true);
+  }
+
+  /** Whether the budget keeps a wanted level from it. */
+  isCutShort({ wantedLevel, grantedLevel }: StreamedTexture): boolean {
+    const { budget, agenda } = this.loop;
+    return grantedLevel > wantedLevel && budget.isShort && !agenda.isPlanPutOff;
   }
 
   /** Counts time against the limits of the waits, although the app's clock stands still. */

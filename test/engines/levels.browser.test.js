@@ -2,7 +2,7 @@
 import { expect, test } from 'vitest';
 import { isFirefox } from '../support/browser.js';
 import { psnr } from '../support/demo-page.js';
-import { describeHosts, expectAlike, load, serveSquares, TRANSFORM } from '../support/engine-scenes.js';
+import { describeHosts, expectAlike, IMAGES, load, serveSquares, TRANSFORM } from '../support/engine-scenes.js';
 import { useEngines } from '../support/engine-suite.js';
 import { squaresScene } from '../support/squares.js';
 import { imageOf } from '../support/texture-files.js';
@@ -178,3 +178,30 @@ describeHosts((engine, isWebGl) => {
     },
   );
 });
+
+test.skipIf(isFirefox)(
+  'a thousand turning boxes of a few pixels never ask for more than their tail [long]',
+  async () => {
+    const page = await open('playcanvas', { size: [160, 90] });
+    const finest = await page.run(
+      async (url) => {
+        const placeOf = (index) => [3 * (index % 40) - 60, 0.5, -12 - 3 * Math.floor(index / 40)];
+        const turn = await app.addCrowd(
+          [url],
+          Array.from({ length: 1000 }, (_, index) => ({ position: placeOf(index), material: 0 })),
+        );
+        const levels = [];
+        for (let frame = 0; frame < 30; frame++) {
+          app.look({ position: [1.5, 1, -0.03 * frame], target: [1.5, 1, -20], fovY: 60 });
+          for (let index = 0; index < 1000; index += 7) turn(index, 0.37 * frame + index);
+          await app.frame(0.1);
+          levels.push(app.streaming.streamer.textures[0].finestSampledLod);
+        }
+        return Math.min(...levels);
+      },
+      `${gpu.serve(IMAGES)}/a.png`,
+    );
+    // The nearest is about 7 pixels wide, so its 512 texels are at an LOD of about 6.
+    expect(finest).toBeCloseTo(6, -0.3);
+  },
+);

@@ -17,6 +17,11 @@ export const IMAGES = {
   'wires.png': await imageOf(512, 512, (x, y) => detailAt(3)(x, y).with(3, x % 128 < 64 ? 255 : 0))
     .png()
     .toBuffer(),
+  // Its tail has no holes.
+  'threads.png': await imageOf(512, 512, (x, y) => [200, 200, 200, (x + y) % 128 < 64 || x % 8 < 5 ? 255 : 0])
+    .png()
+    .toBuffer(),
+  'small.png': await imageOf(128, 64, detailAt(1)).png().toBuffer(),
   'grey.ktx2': greyLevels(512),
   'ramp.png': await imageOf(512, 512, ramp).png().toBuffer(),
   'ramp.ktx2': await basisFile(512, 512, { isUASTC: true, generateMipmap: true }, ramp),

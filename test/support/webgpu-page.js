@@ -1,6 +1,7 @@
 // A plain WebGPU app that uses nothing of mipstream but `WebGPUStreamer`. It draws squares that face a camera of 90°.
 import { WebGPUStreamer } from 'mipstream/webgpu';
 import { mat4 } from 'wgpu-matrix';
+import { createReader } from './reader-page.js';
 
 const SIDE = 64;
 const FORMAT = 'rgba8unorm-srgb';
@@ -124,4 +125,4 @@ async function createWebGPUApp(url, { passesCamera = true, dimension, ...options
   return app;
 }
 
-Object.assign(window, { createWebGPUApp });
+Object.assign(window, { createWebGPUApp, createReader });

@@ -1,5 +1,5 @@
 import { blockColumns, blockRows, levelSize } from '../../model/mips/chain.ts';
-import { isRenderable } from '../../model/mips/formats.ts';
+import { isRenderable, withSrgb } from '../../model/mips/formats.ts';
 import type { LevelData } from '../../model/source.ts';
 import type { TextureRecord } from '../../model/texture-record.ts';
 import type { Allocation, Pool } from '../../model/transfers.ts';
@@ -39,6 +39,7 @@ export class GpuPool implements Pool<TextureRecord> {
       size: [levelSize(width, level), levelSize(height, level), layers],
       mipLevelCount: ladder.none - level,
       format: shape.format,
+      viewFormats: shape.hasViewFormats ? [withSrgb(shape.format, !shape.format.endsWith('-srgb'))] : [],
       // A level is cleared before its first band is written. Dawn does that through a staging buffer of the level's
       // size, unless it can render to it.
       usage:

@@ -51,9 +51,7 @@ export class Adoption {
     this.files.set(internal, files);
     new StreamedInternal(internal, map).makeOrdinary = () => void this.giveBack(internal);
     if (files[0].isKtx2 && !internal.isReady) internal._gammaSpace = map.isSrgbInFile;
-    // On WebGPU, the commands of a frame that is under way may name it.
-    if (this.engine.isWebGPU) this.engine.onEndFrameObservable.addOnce(() => old?.release());
-    else old?.release();
+    this.release(old);
     if (internal.isReady) this.swapped();
     return 'adopted';
   }
@@ -84,9 +82,12 @@ export class Adoption {
   }
 
   /** What Babylon would have made of an adopted texture's files. Whoever asks for it disposes of it. */
-  async ordinaryCopyOf(internal: InternalTexture): Promise<InternalTexture> {
-    const files = this.files.get(internal) ?? [];
-    const { generateMipMaps, invertY, samplingMode, _useSRGBBuffer: srgb } = internal;
+  async ordinaryCopyOf(
+    internal: InternalTexture,
+    files = this.files.get(internal) ?? [],
+    invertY = internal.invertY,
+  ): Promise<InternalTexture> {
+    const { generateMipMaps, samplingMode, _useSRGBBuffer: srgb } = internal;
     const [{ image, isKtx2 }] = files;
     const buffer = isKtx2 ? await (image as Blob).arrayBuffer() : image;
     const urls = internal.isCube ? files.map((face) => URL.createObjectURL(face.image as Blob)) : undefined;
@@ -136,6 +137,18 @@ export class Adoption {
     this.isCopying = false;
     await loading.finally(() => urls?.forEach(URL.revokeObjectURL));
     return copy as InternalTexture;
+  }
+
+  /** On WebGPU, the commands of a frame that is under way may name it. */
+  release(storage: InternalTexture['_hardwareTexture']): void {
+    if (this.engine.isWebGPU) this.engine.onEndFrameObservable.addOnce(() => storage?.release());
+    else storage?.release();
+  }
+
+  /** Call when a texture has been given other storage. */
+  swapped(): void {
+    forgetBindings(this.engine);
+    this.host.requestFrame();
   }
 
   private adoptLoaded(internal: InternalTexture): void {
@@ -188,10 +201,5 @@ export class Adoption {
         .finally(() => this.returns.delete(internal));
     this.returns.set(internal, returning);
     return returning;
-  }
-
-  private swapped(): void {
-    forgetBindings(this.engine);
-    this.host.requestFrame();
   }
 }

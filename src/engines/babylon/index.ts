@@ -10,12 +10,14 @@ import {
 } from '@babylonjs/loaders/glTF/2.0/glTFLoaderExtensionRegistry.js';
 import type { StreamedTexture } from 'mipstream';
 import { Attachment } from '../common/lifecycle/attachment.ts';
-import type { AdapterOptions, MapUrl } from '../common/lifecycle/options.ts';
+import type { AdapterOptions, MapUrl, SharpOptions } from '../common/lifecycle/options.ts';
 import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
 import { GltfExtension } from './gltf-extension.ts';
+import type { TextureUser } from './lend-images.ts';
 import { BabylonLink } from './link.ts';
 import { type BabylonTextureOptions, loadTexture } from './load-texture.ts';
 import { mapOf } from './streamed-texture.ts';
+import { loadLending } from './texture-hooks.ts';
 
 export type { BabylonTextureOptions } from './load-texture.ts';
 
@@ -59,6 +61,23 @@ export class BabylonStreamer {
   update(scene: Scene, camera: Camera | null = scene?.activeCamera, seconds?: number): void {
     if (!scene?.getEngine || !camera) throw new Error('mipstream: call update(scene, camera).');
     this.attachment.session?.update(scene, this.attachment.link.views.cameraOf(camera), seconds);
+  }
+
+  /**
+   * For a screenshot or a bake, at any size and from any camera. It runs `draw` several times, until all that it draws is
+   * sharp, and resolves to the last result.
+   */
+  whenSharp<Result>(draw: () => Result | Promise<Result>, options?: SharpOptions): Promise<Result> {
+    return this.attachment.whenSharp(draw, options);
+  }
+
+  /** Runs `use` while the objects' streamed textures are ordinary ones with their full images, for an exporter or a serialiser. */
+  async withImages<Result>(
+    objects: TextureUser | readonly TextureUser[],
+    use: () => Result | Promise<Result>,
+  ): Promise<Result> {
+    const { hooks } = this.attachment.link;
+    return hooks ? (await loadLending()).withImages(hooks.adoption, [objects].flat(), use) : use();
   }
 
   /** Frees every streamed texture. Those that are still drawn show grey, but adopted ones go back to the engine. */

@@ -1,5 +1,7 @@
 import type { AbstractEngine } from '@babylonjs/core/Engines/abstractEngine.js';
 import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
+import type { BaseTexture } from '@babylonjs/core/Materials/Textures/baseTexture.js';
+import type { ProceduralTexture } from '@babylonjs/core/Materials/Textures/Procedurals/proceduralTexture.js';
 import type { RenderingGroupInfo } from '@babylonjs/core/Rendering/renderingManager.js';
 import type { Scene } from '@babylonjs/core/scene.js';
 import type { KnownTexture } from '../../tap/views/census.ts';
@@ -15,6 +17,8 @@ import { deviceOf, forgetBindings, forgetUntapped, forgetUntappedPrograms } from
 import { knownTexturesOf } from './known-textures.ts';
 import { OWN_SLOTS } from './materials.ts';
 import { readerOf } from './scene-reader.ts';
+import { holdCanvasCopies, holdScreenshotTarget } from './screenshots.ts';
+import { mapOf } from './streamed-texture.ts';
 import { TextureHooks } from './texture-hooks.ts';
 import { Views } from './views.ts';
 
@@ -25,9 +29,9 @@ export class BabylonLink extends FrameLink {
   readonly ownSlots = OWN_SLOTS;
   readonly views: Views;
   isRendering = false;
+  hooks: TextureHooks | undefined;
   /** The one whose render is inside no other's. */
   private outerScene: Scene | undefined;
-  private hooks: TextureHooks | undefined;
   /** The scenes whose rendering groups are being drawn, innermost last. */
   private readonly drawing: Scene[] = [];
   private readonly scenes = new WeakSet<object>();
@@ -40,6 +44,13 @@ export class BabylonLink extends FrameLink {
       this.refuse(`Babylon.js ${release} is older than ${OLDEST_RELEASE}, so textures load whole, as usual.`);
     else if (engine.isWebGPU) this.startWith(engine as WebGPUEngine);
     else this.startOnWebGl();
+    holdCanvasCopies(engine, this.waiters, () => {
+      // An app with no loop has drawn the frame that it meant for the screenshot already.
+      if (engine.activeRenderLoops.length > 0 || engine.isDisposed) return;
+      engine.beginFrame();
+      for (const scene of engine.scenes) if (scene.activeCamera) scene.render(false, true);
+      engine.endFrame();
+    });
   }
 
   canvasSize(): { width: number; height: number } {
@@ -85,6 +96,13 @@ export class BabylonLink extends FrameLink {
     return scene && this.views.current(scene);
   }
 
+  protected override redrawOutsideScenes(): void {
+    for (const { proceduralTextures } of this.engine.scenes)
+      for (const each of (proceduralTextures as ProceduralTexture[] | undefined) ?? [])
+        if (each.refreshRate === 0 && (Object.values(each._textures) as BaseTexture[]).some(mapOf))
+          each.resetRefreshCounter();
+  }
+
   protected draw(scene: object): void {
     const { engine } = this;
     engine.beginFrame();
@@ -108,6 +126,7 @@ export class BabylonLink extends FrameLink {
   private hook(scene: Scene, method: 'add' | 'removeCallback'): void {
     scene.onBeforeRenderObservable[method](this.beforeScene);
     if (!this.engine.isWebGPU) scene.onAfterRenderObservable[method](this.afterScene);
+    scene.onNewTextureAddedObservable[method](this.onNewTexture);
     scene.onBeforeRenderingGroupObservable[method](this.beforeGroup);
     scene.onAfterRenderingGroupObservable[method](this.afterGroup);
   }
@@ -142,6 +161,10 @@ export class BabylonLink extends FrameLink {
     engine.onBeginFrameObservable.addOnce(() => this.startIfReady());
     this.startIfReady();
   }
+
+  private readonly waiters = () => this.attachments.filter(({ session }) => session && !session.watcher.kept.shot);
+
+  private readonly onNewTexture = (texture: BaseTexture): void => holdScreenshotTarget(texture, this.waiters);
 
   private readonly follow = (scene: Scene): void => {
     this.scenes.add(scene);

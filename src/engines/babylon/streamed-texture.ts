@@ -19,6 +19,8 @@ export function mapOf(texture: BaseTexture | null | undefined): FileMap | undefi
 /** Shows a map's stand-in in one of Babylon's internal textures, which its `Texture` objects share as they always do. */
 export class StreamedInternal implements MapWrapper {
   makeOrdinary: (() => void) | undefined;
+  /** For now, the texture has an ordinary copy in the stand-in's place. */
+  isLent = false;
 
   static of(internal: InternalTexture | null | undefined): StreamedInternal | undefined {
     return internal ? wrappers.get(internal) : undefined;
@@ -36,6 +38,7 @@ export class StreamedInternal implements MapWrapper {
   }
 
   follow(): void {
+    if (this.isLent) return;
     const { internal } = this;
     const proxy = this.createProxy();
     const { width, height, depth, isCube, is2DArray } = proxy;

@@ -1,8 +1,10 @@
 import type { WebGPUEngine } from '@babylonjs/core/Engines/webgpuEngine.js';
 import type { InternalTexture } from '@babylonjs/core/Materials/Textures/internalTexture.js';
 import type { Scene } from '@babylonjs/core/scene.js';
+import { lazily } from '../../model/lazily.ts';
 import { override } from '../../model/override.ts';
 import { WeakValueMap } from '../../model/weak.ts';
+import { isOneImage } from '../common/maps/file-map.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
 import { Adoption, type AdoptionHost } from './adoption.ts';
 import { StreamedInternal } from './streamed-texture.ts';
@@ -10,6 +12,8 @@ import { type Source, sourceOf } from './texture-sources.ts';
 
 type Create = WebGPUEngine['createTexture'];
 type CreateCube = (...parts: Parameters<WebGPUEngine['createCubeTexture']>) => InternalTexture;
+
+export const loadLending = lazily('export of images', () => import('./lend-images.ts'));
 
 const [BILINEAR, TRILINEAR] = [2, 3];
 /** The engine's methods that write to the texture that is their first argument. */
@@ -50,10 +54,16 @@ export class TextureHooks {
       if (!StreamedInternal.of(internal)) generate(internal, encoder);
     });
     override(engine, '_readTexturePixels', (read) => (internal, width, height, face, level, buffer, flush, ...rest) => {
-      if (!adoption.has(internal)) return read(internal, width, height, face, level, buffer, flush, ...rest);
-      return adoption
-        .ordinaryCopyOf(internal)
-        .then((copy) => read(copy, width, height, face, level, buffer, true, ...rest).finally(() => copy.dispose()));
+      const { map, isLent } = StreamedInternal.of(internal) ?? {};
+      const isAdopted: boolean = adoption.has(internal);
+      if (!map || isLent || !(isAdopted || isOneImage(map)))
+        return read(internal, width, height, face, level, buffer, flush, ...rest);
+      const copying = isAdopted
+        ? adoption.ordinaryCopyOf(internal)
+        : loadLending().then(({ ordinaryCopyOf }) => ordinaryCopyOf(adoption, internal, map));
+      return copying.then((copy) =>
+        read(copy, width, height, face, level, buffer, true, ...rest).finally(() => copy.dispose()),
+      );
     });
     type Write = (internal: InternalTexture | null, ...rest: unknown[]) => void;
     for (const name of WRITES) {

@@ -5,6 +5,7 @@ import type { Scene } from '@babylonjs/core/scene.js';
 import type { ViewInfo } from '../../tap/views/view.ts';
 import { MatrixCamera } from '../common/scene/matrix-camera.ts';
 import { isFlippingY } from './internals.ts';
+import { SCREENSHOT_TARGET } from './screenshots.ts';
 
 type CameraView = ViewInfo & { camera: MatrixCamera };
 
@@ -52,6 +53,11 @@ export class Views {
         );
     });
     const drawsIt = (target: RenderTargetTexture | null): boolean => target?.renderPassIds?.includes(pass) === true;
+    const targetOf = (): RenderTargetTexture | undefined => (scene.textures as RenderTargetTexture[]).find(drawsIt);
+    const redraw = (): void => {
+      const target = targetOf();
+      if (target?.refreshRate === 0) target.resetRefreshCounter();
+    };
     const generators = scene.lights.flatMap((light) => [...(light.getShadowGenerators()?.values() ?? [])]);
     const generator = generators.find((each) => drawsIt(each.getShadowMap()));
     if (generator)
@@ -59,9 +65,11 @@ export class Views {
         scene,
         camera: matrices,
         purpose: Reflect.get(generator, 'transparencyShadow') ? 'tinted shadow' : 'shadow',
+        redraw,
       };
-    const target = (scene.textures as RenderTargetTexture[]).find(drawsIt);
-    if (!target || target === camera?.outputRenderTarget) return { scene, camera: matrices, purpose: 'screen' };
+    const target = targetOf();
+    if (!target || target === camera?.outputRenderTarget || target.name === SCREENSHOT_TARGET)
+      return { scene, camera: matrices, purpose: 'screen' };
     // The backdrop of transmission, a mirror and a refraction are each read where they lie on the screen.
     const isOnScreen = target.name === 'opaqueSceneTexture' || 'mirrorPlane' in target || 'refractionPlane' in target;
     const { engine } = this;
@@ -73,6 +81,6 @@ export class Views {
         return engine.getRenderHeight(true);
       },
     };
-    return { scene, camera: matrices, purpose: 'texture', shownSize: isOnScreen ? shownSize : undefined };
+    return { scene, camera: matrices, purpose: 'texture', redraw, shownSize: isOnScreen ? shownSize : undefined };
   }
 }

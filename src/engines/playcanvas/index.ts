@@ -1,10 +1,12 @@
 import type { StreamedTexture } from 'mipstream';
 import { type AppBase, Asset, type CameraComponent, Texture } from 'playcanvas';
+import { lazily } from '../../model/lazily.ts';
 import { memoized } from '../../model/weak.ts';
 import { Attachment } from '../common/lifecycle/attachment.ts';
-import type { AdapterOptions, MapOptions, MapUrl } from '../common/lifecycle/options.ts';
+import type { AdapterOptions, MapOptions, MapUrl, SharpOptions } from '../common/lifecycle/options.ts';
 import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
 import { splitMapOptions } from '../common/maps/map-file.ts';
+import type { TextureUser } from './lend-images.ts';
 import { PlayCanvasLink } from './link.ts';
 import { openAsPlayCanvasWould } from './requests.ts';
 import { createTexture, mapOf } from './streamed-texture.ts';
@@ -22,6 +24,7 @@ export interface PlayCanvasTextureOptions extends MapOptions {
   addressV?: number;
 }
 
+const loadLending = lazily('export of images', () => import('./lend-images.ts'));
 const linkOf = memoized((app: AppBase) => new PlayCanvasLink(app));
 
 /** Streams the images of every container that an app loads, those of `loadTexture`, and with `adopt` the app's own. */
@@ -69,6 +72,23 @@ export class PlayCanvasStreamer {
   update(camera: CameraComponent, seconds?: number): void {
     if (!camera?.entity) throw new Error("mipstream: call update() with an entity's camera component.");
     this.attachment.session?.update(this.app, this.attachment.link.matricesOf(camera), seconds);
+  }
+
+  /**
+   * For a screenshot or a bake, at any size and from any camera. It runs `draw` several times, until all that it draws is
+   * sharp, and resolves to the last result.
+   */
+  whenSharp<Result>(draw: () => Result | Promise<Result>, options?: SharpOptions): Promise<Result> {
+    return this.attachment.whenSharp(draw, options);
+  }
+
+  /** Runs `use` while the objects' streamed textures are ordinary ones with their full images, for an exporter or `read`. */
+  async withImages<Result>(
+    objects: TextureUser | readonly TextureUser[],
+    use: () => Result | Promise<Result>,
+  ): Promise<Result> {
+    const { hooks } = this.attachment.link;
+    return hooks ? (await loadLending()).withImages(hooks, [objects].flat(), use) : use();
   }
 
   /** Frees every streamed texture. Those that are still drawn show grey, but adopted ones go back to the engine. */

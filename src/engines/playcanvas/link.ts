@@ -1,4 +1,14 @@
-import { type AppBase, type Asset, type CameraComponent, Mat4, Texture, version } from 'playcanvas';
+import {
+  type AppBase,
+  type Asset,
+  type CameraComponent,
+  type LightComponent,
+  Mat4,
+  SHADOWUPDATE_NONE,
+  SHADOWUPDATE_THISFRAME,
+  Texture,
+  version,
+} from 'playcanvas';
 import type { KnownTexture } from '../../tap/views/census.ts';
 import type { DrawList } from '../../tap/views/draws.ts';
 import type { ViewInfo } from '../../tap/views/view.ts';
@@ -14,6 +24,7 @@ import { canHookTextures, deviceOf, forgetUntapped } from './internals.ts';
 import { knownTexturesOf } from './known-textures.ts';
 import { OWN_SLOTS } from './materials.ts';
 import { readerOf } from './scene-reader.ts';
+import { mapOf } from './streamed-texture.ts';
 import { streamTextureAssets } from './texture-assets.ts';
 import { noteArraysOf } from './texture-contents.ts';
 import { TextureHooks } from './texture-hooks.ts';
@@ -29,16 +40,18 @@ type CameraView = ViewInfo & { camera: MatrixCamera; flipsY: boolean };
 export class PlayCanvasLink extends FrameLink {
   readonly ownSlots = OWN_SLOTS;
   isRendering = false;
+  hooks: TextureHooks | undefined;
   /** The camera whose layer is being drawn. */
   private camera: CameraComponent | undefined;
   private readonly views = new WeakMap<CameraComponent, CameraView>();
   private readonly matrices = { view: new Mat4(), projection: new Mat4() };
   private readonly headset: ViewInfo;
-  private hooks: TextureHooks | undefined;
+  private readonly shadows: ViewInfo;
 
   constructor(private readonly app: AppBase) {
     super();
     this.headset = { scene: app, purpose: 'screen' };
+    this.shadows = { scene: app, purpose: 'shadow', redraw: () => this.redrawShadows() };
     const graphics = app.graphicsDevice;
     const device = graphics.isWebGPU ? deviceOf(graphics) : undefined;
     if (isBefore(version, OLDEST_RELEASE) || !canHookTextures(graphics))
@@ -91,7 +104,12 @@ export class PlayCanvasLink extends FrameLink {
 
   /** Meshes that are drawn outside any layer go into a shadow map or a depth pre-pass, where only cut-outs are sampled. */
   protected override guessView({ hasDepth, isEmpty }: DrawList): ViewInfo | undefined {
-    return hasDepth && !isEmpty ? { scene: this.app, purpose: 'shadow' } : undefined;
+    return hasDepth && !isEmpty ? this.shadows : undefined;
+  }
+
+  /** With clustered lighting, a cookie is copied into an atlas only when it has changed. */
+  protected override redrawOutsideScenes(): void {
+    for (const { cookie, light } of this.lights()) if (mapOf(cookie)) Object.assign(light, { cookieRenderVersion: -1 });
   }
 
   protected draw(): void {
@@ -128,6 +146,16 @@ export class PlayCanvasLink extends FrameLink {
       for (const handle of handles) handle.off();
       [this.isRendering, this.camera] = [false, undefined];
     };
+  }
+
+  private lights(): LightComponent[] {
+    return this.app.root.findComponents('light') as LightComponent[];
+  }
+
+  private redrawShadows(): void {
+    for (const { light } of this.lights())
+      if (light.castShadows && light.shadowUpdateMode === SHADOWUPDATE_NONE)
+        light.shadowUpdateMode = SHADOWUPDATE_THISFRAME;
   }
 
   /** After a loss, PlayCanvas asks for its textures by itself. */

@@ -21,6 +21,8 @@ const READ_ONCE = ['source', 'sourceTex', 'sourceCube', 'blitTexture'];
 export class TextureHooks {
   /** While an asset's texture is being made: the image that it is about to be given, if it is one. */
   opening: { file: MapFile | undefined } | undefined;
+  /** These are ordinary for now, and keep their maps. */
+  readonly lent = new WeakSet<Texture>();
   private readonly graphics: Graphics;
   /** These stay ordinary. */
   private readonly declined = new WeakSet<Texture>();
@@ -62,12 +64,12 @@ export class TextureHooks {
 
   /** Makes an adopted texture ordinary at once, and for good. */
   private decline(texture: Texture): void {
-    if (!texture?.impl || this.declined.has(texture)) return;
+    if (!texture?.impl || this.declined.has(texture) || this.lent.has(texture)) return;
     this.declined.add(texture);
     if (StreamedTexture.of(texture)) this.refresh(texture);
   }
 
-  private refresh(texture: Texture): void {
+  refresh(texture: Texture): void {
     if (this.follow(texture, texture.impl) === 'given back') texture.upload();
   }
 
@@ -142,6 +144,7 @@ export class TextureHooks {
 
   /** Adopts the texture, takes up its changes, or lets go of it. */
   private review(texture: Texture): FileMap | undefined {
+    if (this.lent.has(texture)) return undefined;
     const known = StreamedTexture.of(texture);
     const given = givenMapOf(texture);
     const file = given?.file ?? this.fileToAdopt(texture, known?.map.file);

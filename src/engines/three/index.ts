@@ -4,7 +4,7 @@ import type { GLTFParser } from 'three/addons/loaders/GLTFLoader.js';
 import type * as THREE from 'three/webgpu';
 import { lazily } from '../../model/lazily.ts';
 import { Attachment } from '../common/lifecycle/attachment.ts';
-import type { AdapterOptions, MapUrl } from '../common/lifecycle/options.ts';
+import type { AdapterOptions, MapUrl, SharpOptions } from '../common/lifecycle/options.ts';
 import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
 import { ThreeCamera } from './cameras.ts';
 import type { MapUser } from './find-textures.ts';
@@ -73,6 +73,14 @@ export class ThreeStreamer {
     while (root.parent) root = root.parent;
     this.attachment.link.startIfReady();
     this.attachment.session?.update(root, ThreeCamera.of(camera), seconds);
+  }
+
+  /**
+   * For a screenshot or a bake, at any size and from any camera. It runs `draw` several times, until all that it draws is
+   * sharp, and resolves to the last result.
+   */
+  whenSharp<Result>(draw: () => Result | Promise<Result>, options?: SharpOptions): Promise<Result> {
+    return this.attachment.whenSharp(draw, options);
   }
 
   /** Runs `use` while the objects' streamed maps have their full images, which is what an exporter needs. */

@@ -109,7 +109,7 @@ export function replaceMethod<Target, Name extends keyof Target>(target: Target,
 /**
  * For a renderer that may have drawn before it was tapped. Three shares its pipelines, so a streamed map may be drawn
  * with an old one, whose shaders the tap never saw. This has each made again when it is next used. Without it, the maps
- * that such a pipeline reads stream at full size.
+ * that such a pipeline reads ask for every level.
  */
 export function remakeOldPipelines(renderer: WebGPURenderer, tap: WebGpuTap): (() => void) | undefined {
   const backend = backendOf(renderer);

@@ -24,6 +24,7 @@ import {
   uploadsOf,
   watchLookups,
 } from './internals.ts';
+import { keepingOf } from './kept-targets.ts';
 import { knownTexturesIn } from './known-textures.ts';
 import { DrawnMaterial } from './materials.ts';
 import { Rebuilds } from './rebuilds.ts';
@@ -260,8 +261,9 @@ export class ThreeLink extends EngineLink implements MapRenderer, AdoptionHost {
     // The others make the mipmaps of a backdrop.
     const lists = all.filter(({ hasDepth, target }) => hasDepth || target === all[0].target);
     const isDepthReversed = this.renderer.reversedDepthBuffer === true;
+    const keeping = keepingOf(this.renderer, render, purpose?.endsWith('shadow') ? camera : undefined);
     for (const list of lists)
-      this.see(list, { scene, camera: cameraOf(list, lists, camera), purpose, isDepthReversed });
+      this.see(list, { scene, camera: cameraOf(list, lists, camera), purpose, isDepthReversed, ...keeping });
   }
 
   private targetSize(): EncoderListener['size'] {

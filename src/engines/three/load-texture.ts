@@ -1,8 +1,13 @@
 import * as THREE from 'three';
+import { needsEveryValue } from '../../gltf/lossless.ts';
+import { lazily } from '../../model/lazily.ts';
 import type { MapOptions, MapUrl } from '../common/lifecycle/options.ts';
 import { splitMapOptions } from '../common/maps/map-file.ts';
 import { announce, canStream, createKtx2Loader, openAsThreeWould, type ThreeAttachment } from './map-loading.ts';
+import { filtersOf, mipFilterOf } from './sampling.ts';
 import { StreamedMap } from './streamed-map.ts';
+
+const loadWholeSettings = lazily('settings of whole maps', () => import('./whole-settings.ts'));
 
 /** Besides its own, it takes any property of a `Texture`, such as `colorSpace`, `flipY`, `wrapS` or `anisotropy`. */
 export interface LoadTextureOptions extends THREE.TextureParameters, MapOptions {
@@ -31,10 +36,12 @@ export async function loadTexture(
   map.setValues(properties);
   const loading = Promise.all(resolved.map((each) => openAsThreeWould(each, {}, attachment.http))).then((files) => {
     map.file = fileOf(files);
+    if (needsEveryValue({ ...filtersOf(map), mipFilter: mipFilterOf(map) })) map.file.texture.lossless = true;
     return attachment.load(map);
   });
   for (const each of resolved) announce(manager, each, loading);
   const error = await loading;
+  if (error === undefined && options.whole) await (await loadWholeSettings()).showSettingsAtOnce(attachment, map);
   if (error === undefined) return map;
   map.dispose();
   throw new Error(`mipstream: ${error}`);

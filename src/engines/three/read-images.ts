@@ -1,7 +1,7 @@
 import type { MapFile } from '../common/maps/map-file.ts';
+import { loadImageReader, wholeImageOf } from '../whole-images/decode.ts';
 import { type MapUser, texturesIn } from './find-textures.ts';
 import { StreamedMap } from './streamed-map.ts';
-import { loadImageReader, wholeImageOf } from './whole-images.ts';
 
 /** Gives each streamed map of the objects its full image while `use` runs. They are decoded one at a time. */
 export async function withImages<Result>(

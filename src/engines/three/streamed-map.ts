@@ -3,10 +3,10 @@ import type { BoundMap, MapOwner, SamplerState, StandIn } from '../../tap/views/
 import { type EngineMap, MapBinding, releaseAll } from '../common/maps/map-binding.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
 import type { MapSource, Upload } from '../common/maps/map-source.ts';
+import { wholeImageOf } from '../whole-images/decode.ts';
 import { setShaderFlip } from './internals.ts';
 import { ignoredSettingsOf, type MapSize, takeFormat, takeLayers, uploadOf } from './map-settings.ts';
 import { isSingleLevel, samplerOf } from './sampling.ts';
-import { wholeImageOf } from './whole-images.ts';
 
 /** A renderer that has, or has had, a streamer. */
 export interface MapRenderer {
@@ -58,13 +58,15 @@ export class StreamedMap extends Texture<{ width: number; height: number }> impl
   private uploadedVersion = 0;
   private currentFile!: MapFile;
   private wholeImage: 'unneeded' | 'asked' = 'unneeded';
+  /** While three uploads an image in the stand-in's place: the one that it had before. */
+  private bridged: this['image'] | undefined;
   private appOnUpdate: Texture['onUpdate'] = null;
 
   static {
     // Three calls this after each upload of an ordinary texture, which is the one sign that another renderer draws it.
     Object.defineProperty(StreamedMap.prototype, 'onUpdate', {
       get(this: StreamedMap) {
-        return this.streams && this.wholeImage === 'unneeded' ? onOrdinaryUpload : this.appOnUpdate;
+        return this.streams && this.wholeImage === 'unneeded' && !this.bridged ? onOrdinaryUpload : this.appOnUpdate;
       },
       set(this: StreamedMap, callback: Texture['onUpdate']) {
         if (callback !== onOrdinaryUpload) this.appOnUpdate = callback;
@@ -96,7 +98,7 @@ export class StreamedMap extends Texture<{ width: number; height: number }> impl
   }
 
   get isExternalTexture(): boolean {
-    return this.streams && atWork.renderers.length > 0;
+    return this.streams && !this.bridged && atWork.renderers.length > 0;
   }
 
   get sourceTexture(): GPUTexture | null {
@@ -176,6 +178,18 @@ export class StreamedMap extends Texture<{ width: number; height: number }> impl
   lend(image: ImageBitmap | ImageData | HTMLImageElement): void {
     filesOfImages.set(image, this.file);
     this.image = image;
+  }
+
+  /** @internal Has three upload that image, as for an ordinary texture, until this is called with none. */
+  bridge(image: HTMLImageElement | undefined): void {
+    const before = this.bridged ?? this.image;
+    this.bridged = image && before;
+    // The app may have given it an image of its own meanwhile.
+    if (filesOfImages.get(this.image) !== this.file) return;
+    if (image) this.lend(image);
+    else this.image = before;
+    this.source.dataReady = true;
+    this.needsUpdate = true;
   }
 
   /** @internal Gives it the image that a renderer with no streamer needs. */

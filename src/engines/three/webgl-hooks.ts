@@ -7,6 +7,7 @@ import type { EncoderListener, Tap } from '../../tap/views/tap.ts';
 import type { ViewInfo } from '../../tap/views/view.ts';
 import { cameraOf, ThreeCamera } from './cameras.ts';
 import { replaceMethod, type Uploads, uploadsOf } from './internals.ts';
+import { keepingOf } from './kept-targets.ts';
 import type { Render } from './render.ts';
 
 interface HooksHost {
@@ -87,7 +88,12 @@ export class WebGlHooks {
     see: (list: DrawList, view?: ViewInfo) => void,
   ): EncoderListener {
     const { scene, purpose } = render;
-    const main: ViewInfo = { scene, purpose };
+    const { renderer } = this.link;
+    const main: ViewInfo = {
+      scene,
+      purpose,
+      ...keepingOf(renderer, render, purpose?.endsWith('shadow') ? render.camera : undefined),
+    };
     const views = new Map<Camera, ViewInfo>();
     const currentView = (): ViewInfo | undefined => {
       const { camera } = this;
@@ -96,6 +102,7 @@ export class WebGlHooks {
         scene,
         camera: ThreeCamera.of(camera),
         purpose: this.scene ? purpose : 'shadow',
+        ...keepingOf(renderer, render, this.scene ? undefined : camera),
       };
       views.set(camera, view);
       return view;
@@ -106,7 +113,8 @@ export class WebGlHooks {
       const empty = hasDrawn ? undefined : all.findLast((_, at) => named[at] === main);
       for (const [at, list] of all.entries()) {
         // Three converts a panorama once, and again only when it has sharpened.
-        if (render.converts || !named[at]) see(list);
+        if (render.isConversion) see(list, { scene, purpose, readsWhole: true });
+        else if (render.converts || !named[at]) see(list);
         else if (named[at] !== main) see(list, named[at]);
         else if (!list.isEmpty || list === empty)
           see(list, {

@@ -1,13 +1,15 @@
 import { openFile, type StreamedTexture } from 'mipstream';
+import { isCompatibilityMode } from '../../backends/webgpu/device-support.ts';
 import { WebGpuTap } from '../../tap/webgpu/tap.ts';
-import { Attachment } from '../common/lifecycle/attachment.ts';
-import type { AdapterOptions, MapOptions } from '../common/lifecycle/options.ts';
+import { Attachment, loadWhenSharp } from '../common/lifecycle/attachment.ts';
+import type { AdapterOptions, MapOptions, SharpOptions } from '../common/lifecycle/options.ts';
 import type { SceneStreamer } from '../common/lifecycle/scene-streamer.ts';
 import type { Session } from '../common/lifecycle/session.ts';
 import type { FileMap } from '../common/maps/file-map.ts';
 import { splitMapOptions } from '../common/maps/map-file.ts';
 import { MatrixCamera } from '../common/scene/matrix-camera.ts';
 import { WebGpuLink } from './link.ts';
+import { checkViews } from './views.ts';
 
 export interface WebGPUStreamerOptions extends Omit<AdapterOptions, 'waitForImages' | 'adopt'> {
   /** What the app draws to. Default: the largest canvas of the document. */
@@ -42,7 +44,10 @@ export class WebGPUStreamer {
   private readonly attachment: Attachment<WebGpuLink>;
   private readonly camera = new MatrixCamera();
 
-  constructor(device: GPUDevice, { canvas, ...options }: WebGPUStreamerOptions = {}) {
+  constructor(
+    private readonly device: GPUDevice,
+    { canvas, ...options }: WebGPUStreamerOptions = {},
+  ) {
     if (typeof device?.createTexture !== 'function') throw new Error('mipstream: WebGPUStreamer needs a GPUDevice.');
     const link = new WebGpuLink(canvas);
     link.start(WebGpuTap.of(device));
@@ -68,8 +73,10 @@ export class WebGPUStreamer {
     const { flipY = false, premultiplyAlpha = false } = rest;
     const upload = { srgb: (options.usage ?? 'color') === 'color', flipY, premultiplyAlpha };
     const { pool } = this.session;
-    const map = attachment.link.createMap(fileOf(files.map((each) => openFile(each, attachment.http))), upload);
+    const opened = fileOf(files.map((each) => openFile(each, attachment.http)));
+    const map = attachment.link.createMap({ ...opened, hasViewFormats: !isCompatibilityMode(this.device) }, upload);
     const texture = map.standIn as GPUTexture;
+    checkViews(texture, map, this.device);
     const warnOfFlip = (): void => {
       if (map.needsShaderFlip) attachment.link.warn(`${names[0]} is upside down, since its blocks cannot be flipped.`);
     };
@@ -103,6 +110,42 @@ export class WebGPUStreamer {
       throw new Error('mipstream: call update({ view, projection }) with two 4×4 matrices, or with nothing.');
     link.camera = camera && this.camera.set(camera.view, camera.projection);
     session?.tick(link.camera && { scene: link.scene, camera: link.camera }, seconds);
+  }
+
+  /**
+   * For a screenshot or a bake, at any size and from any camera. It runs `draw` several times, until all that it draws is
+   * sharp, and resolves to the last result.
+   */
+  whenSharp<Result>(draw: () => Result | Promise<Result>, options?: SharpOptions): Promise<Result> {
+    return this.attachment.whenSharp(draw, options);
+  }
+
+  /** Runs `use` while the textures have every level, to copy or to read back. It rejects if the budget cannot hold them. */
+  async withImages<Result>(
+    textures: GPUTexture | readonly GPUTexture[],
+    use: () => Result | Promise<Result>,
+  ): Promise<Result> {
+    const { streamUntil } = await loadWhenSharp();
+    const { session, streamer } = this;
+    const streamed = new Map(
+      [textures]
+        .flat()
+        .flatMap((texture) => this.textureOf(texture) ?? [])
+        .map((each) => [each, each.settings.whole]),
+    );
+    for (const texture of streamed.keys()) streamer.configureTexture(texture, { whole: true, lossless: true });
+    const stillThere = (): StreamedTexture[] => streamer.textures.filter((texture) => streamed.has(texture));
+    try {
+      await streamUntil(session, () => stillThere().every((texture) => streamer.pacing.showsWhole(texture)));
+      for (const { name, error, shownLevel } of stillThere())
+        if (error || shownLevel > 0)
+          throw new Error(
+            `mipstream: ${error ?? `the budget or the device holds only level ${shownLevel} of ${name}`}.`,
+          );
+      return await use();
+    } finally {
+      for (const texture of stillThere()) streamer.configureTexture(texture, { whole: streamed.get(texture) });
+    }
   }
 
   /** Frees every streamed texture. Those that are still drawn show grey. */

@@ -1,5 +1,6 @@
 import type { DrawList } from '../../tap/views/draws.ts';
 import type { ViewInfo } from '../../tap/views/view.ts';
+import type { Target } from '../../tap/webgpu/resources/targets.ts';
 import { FrameLink } from '../common/lifecycle/frame-link.ts';
 import type { MatrixCamera } from '../common/scene/matrix-camera.ts';
 
@@ -25,11 +26,13 @@ export class WebGpuLink extends FrameLink {
   }
 
   /** A pass with neither depth nor a streamed texture is post-processing. */
-  protected override guessView({ hasDepth, hasStandIns, viewport }: DrawList): ViewInfo | undefined {
+  protected override guessView({ hasDepth, hasStandIns, viewport, target }: DrawList): ViewInfo | undefined {
     if (!hasDepth && !hasStandIns) return undefined;
     const { width, height } = this.canvasSize();
     return {
       scene: this.scene,
+      // The tap does not know the size of a canvas.
+      purpose: (target as Target).size && 'texture',
       camera: viewport.width === width && viewport.height === height ? this.camera : undefined,
     };
   }

@@ -30,3 +30,9 @@ export function featureFor(format: GPUTextureFormat): GPUFeatureName | undefined
 export function isRenderable(format: GPUTextureFormat): boolean {
   return /^[rgba]+(8unorm|16float|10a2unorm)/.test(format);
 }
+
+/** The same texels, read through the sRGB curve or not. A format that has no such twin stays as it is. */
+export function withSrgb<Format extends string>(format: Format, isSrgb: boolean): Format {
+  if (!/^([rb]g[rb]a8unorm|bc[1237]|etc2|astc)/.test(format)) return format;
+  return format.replace(/(-srgb)?$/, isSrgb ? '-srgb' : '') as Format;
+}

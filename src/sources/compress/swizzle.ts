@@ -5,7 +5,10 @@ const watchedDevices = new WeakSet<GPUDevice>();
 
 /** Gives `swizzle` to every view of `texture`, which needs `texture-component-swizzle`. */
 export function swizzleViews(device: GPUDevice, texture: GPUTexture, swizzle: string): void {
-  texture.createView = (descriptor) => GPUTexture.prototype.createView.call(texture, { ...descriptor, swizzle });
+  texture.createView = (descriptor) => {
+    const both = (descriptor?.swizzle ?? 'rgba').replace(/[rgba]/g, (name) => swizzle['rgba'.indexOf(name)]);
+    return GPUTexture.prototype.createView.call(texture, { ...descriptor, swizzle: both });
+  };
   swizzled.add(texture);
   if (watchedDevices.has(device)) return;
   watchedDevices.add(device);

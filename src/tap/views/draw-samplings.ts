@@ -16,8 +16,7 @@ export interface DrawSampling {
   /** Undefined if there are no reports. */
   readonly material: SlotMaterial | undefined;
   /** The maps that it reads in a way that needs every level. */
-  readonly whole: readonly BoundMap[];
-  readonly wholeReason: WholeReason;
+  readonly whole: readonly (readonly [BoundMap, WholeReason])[];
   /** The reported maps that it does not read at a mesh's own UVs. */
   readonly unestimated: readonly BoundMap[];
   readonly isUnpredictable: boolean;
@@ -64,8 +63,9 @@ export class DrawSamplings {
       name: described.name,
       reports: reported.map((read) => ({ ...read, slot: material?.maps.indexOf(read.map) ?? 0 })),
       material,
-      whole: reads.filter((read) => !reported.includes(read)).map(({ map }) => map),
-      wholeReason: shaders.isKnown ? 'lookup' : 'unknown',
+      whole: reads
+        .filter((read) => !reported.includes(read))
+        .map(({ map, isByTexel }) => [map, isByTexel ? 'texel' : shaders.isKnown ? 'lookup' : 'unknown']),
       unestimated: maps.filter((map) => !described.readsByUv(map)),
       isUnpredictable: described.isUnpredictable,
       showsBackdrop: described.showsBackdrop,

@@ -43,6 +43,8 @@ export interface ShaderRead {
   readonly map: BoundMap | undefined;
   /** Undefined if feedback cannot tell which level is read. */
   readonly sampling: Sampling | undefined;
+  /** The shaders read it by the texel, or ask for its size. */
+  readonly isByTexel: boolean | undefined;
 }
 
 export interface ShaderReads {

@@ -8,8 +8,20 @@ export function fadeOf(texture: StreamedTexture | undefined): number {
   return texture ? Math.round((texture.shownLevel - texture.residentLevel) * FADE_STEPS) / FADE_STEPS : 0;
 }
 
+/** Says that a level is being copied or read back. Returns where that is in the GPU texture, or warns that it is not there. */
+export function levelToCopy(map: BoundMap, level: number): number | undefined {
+  const { name, residentLevel, levelCount } = map.texture;
+  map.owner.needsWhole(map, 'copy');
+  if (level >= residentLevel && residentLevel < levelCount) return level - residentLevel;
+  map.owner.warn(
+    `${name} was not copied, since that level has not loaded. Load it whole, or copy it inside withImages().`,
+  );
+  return undefined;
+}
+
 /** Why feedback cannot speak for a texture. */
-export type WholeReason = 'lookup' | 'copy' | 'unknown' | 'unwatched' | 'changed' | 'estimate' | 'views';
+export type WholeReason =
+  'lookup' | 'texel' | 'compute' | 'copy' | 'unknown' | 'unwatched' | 'changed' | 'estimate' | 'views';
 
 /** How much a map shows where it is used. */
 export type MapRole = Pick<MaterialSlot, 'kind' | 'strength' | 'lossless'>;

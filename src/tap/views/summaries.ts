@@ -27,7 +27,7 @@ export class DrawSummary {
   }
 
   add(sampling: DrawSampling): void {
-    for (const map of sampling.whole) this.whole.set(map, sampling.wholeReason);
+    for (const [map, reason] of sampling.whole) if (this.whole.get(map) !== 'texel') this.whole.set(map, reason);
     for (const map of sampling.unestimated) this.unestimated.add(map);
     if (sampling.material) this.materials.add(sampling.material);
     if (!this.counts(sampling)) return;

@@ -25,6 +25,12 @@ export interface ViewInfo {
   readonly camera?: Camera;
   /** `shadow` counts only cut-outs, and `tinted shadow` every surface. A `texture` may be kept for good. */
   readonly purpose?: 'screen' | 'texture' | 'shadow' | 'tinted shadow';
+  /** Has the engine draw it once more, if it would not anyway. It is called between frames. */
+  redraw?(): void;
+  /** It takes no feedback, and its maps ask for every level. */
+  readonly readsWhole?: boolean;
+  /** The engine makes it anew whenever one of its maps has sharpened. */
+  readonly isKeptUpToDate?: boolean;
   /** Default: by what its depth was cleared to. */
   readonly isDepthReversed?: boolean;
   /** The most that is ever shown of it, for a target that is read where it lies on the screen. */
@@ -63,8 +69,6 @@ export class SceneView implements View {
   /** Frames since it was drawn, and between its last two draws. */
   age = 0;
   gap = 0;
-  /** Names a map that it has drawn into a texture before the map was sharp. */
-  bakedBlur: string | undefined;
   readonly sweep = new Sweep();
   /** Chooses the draws of this frame's slice, once it has been asked for. */
   filter: DrawFilter | undefined;
@@ -75,6 +79,8 @@ export class SceneView implements View {
     readonly scene: object,
     public camera: Camera | undefined,
     readonly isShadow: boolean,
+    /** It is drawn now and then, until it is sharp, and so is kept until that is over. */
+    readonly shot: object | undefined,
   ) {}
 
   get isOverdue(): boolean {

@@ -23,10 +23,12 @@ export class SceneViews {
     camera: Camera | undefined,
     size: Pick<Rectangle, 'width' | 'height'>,
     isShadow: boolean,
+    shot?: object,
   ): SceneView | undefined {
-    const isFree = (view: SceneView): boolean => view.scene === scene && !view.isClaimed && view.isShadow === isShadow;
+    const isFree = (view: SceneView): boolean =>
+      view.scene === scene && !view.isClaimed && view.isShadow === isShadow && view.shot === shot;
     const fits = (view: SceneView): boolean =>
-      view.camera === camera && isFree(view) && (!!camera || view.isSized(size));
+      view.camera === camera && isFree(view) && ((!!camera && !shot) || view.isSized(size));
     let view = this.live.find(fits) ?? this.revive(scene, fits);
     // A camera that is new takes over from one of the same size, so an app that makes one for each frame has one view.
     if (!view && camera && !this.knownCameras.has(camera)) {
@@ -34,7 +36,7 @@ export class SceneViews {
       view = this.live.find((each) => isFree(each) && each.isSized(size));
     }
     if ((view?.turn ?? 'dropped') === 'dropped' && this.live.length >= MAX_VIEWS) return undefined;
-    view ??= new SceneView(scene, camera, isShadow);
+    view ??= new SceneView(scene, camera, isShadow, shot);
     view.gap = view.age || view.gap;
     if (view.turn === 'dropped') {
       this.live.push(view);
@@ -68,14 +70,18 @@ export class SceneViews {
   age(spared: ReadonlySet<object> | undefined): void {
     this.frame++;
     for (const view of this.live) {
+      if (view.shot) continue;
       if (!spared?.has(view.scene) || view.age === 0) view.age++;
       if (view.age > 2 * view.gap + 3) this.drop(view);
     }
   }
 
-  /** Drops every view, and says nothing of what they drew. */
+  dropThoseOf(shot: object): void {
+    for (const view of this.live) if (view.shot === shot) this.drop(view);
+  }
+
   clear(): void {
-    for (const view of this.live) this.drop(Object.assign(view, { bakedBlur: undefined }));
+    for (const view of this.live) this.drop(view);
     this.dropped = new WeakMap();
   }
 
@@ -93,7 +99,7 @@ export class SceneViews {
     view.turn = 'dropped';
     view.isClaimed = false;
     this.live = this.live.filter((each) => each !== view);
-    this.dropped.set(view.scene, (this.dropped.get(view.scene) ?? new Map()).set(view, this.frame));
+    if (!view.shot) this.dropped.set(view.scene, (this.dropped.get(view.scene) ?? new Map()).set(view, this.frame));
     this.onDrop(view);
   }
 }

@@ -1,7 +1,8 @@
-import type { Notice, StreamedTexture, TextureStreamer } from 'mipstream';
+import type { Notice, TextureStreamer } from 'mipstream';
 import { type DrawSampling, DrawSamplings } from './draw-samplings.ts';
 import type { DrawFilter, DrawList, DrawState } from './draws.ts';
 import { Health } from './health.ts';
+import { KeptReads } from './kept-reads.ts';
 import { SlotMaterials } from './materials.ts';
 import type { BoundMap, MapOwner, WholeReason } from './stand-in.ts';
 import { DrawSummaries, type DrawSummary } from './summaries.ts';
@@ -9,21 +10,13 @@ import type { SweepDraw } from './sweep.ts';
 import type { FeedbackRenderer, Tap } from './tap.ts';
 import type { SceneView, ViewInfo } from './view.ts';
 import { SceneViews } from './views.ts';
-
-const WHOLE_BECAUSE: Record<WholeReason, string> = {
-  lookup: 'a shader reads it at a fixed level, by the texel, or outside the fragment stage',
-  copy: 'it is copied from',
-  unknown: 'a pipeline reads it that was made before mipstream started, or whose WGSL it cannot follow',
-  unwatched: 'it is drawn in a pass that belongs to no view',
-  changed: 'a buffer that it is drawn with changes later in the same submit',
-  estimate: 'feedback is off, and the estimator cannot tell how large it appears',
-  views: 'too many views are drawn to take feedback of each',
-};
+import { WholeReads } from './whole-reads.ts';
 
 /** What the scans know of a scene. Of an `unreadable` one, the estimator knows nothing. */
 export type SceneKnowledge = 'predictable' | 'unpredictable' | 'unreadable';
 
 export interface WatcherHost {
+  canvasSize(): { width: number; height: number };
   notify(notice: Notice): void;
   /** `isAhead` may have become true. */
   requestFrame(): void;
@@ -40,14 +33,14 @@ export class Watcher implements MapOwner {
   readonly materials: SlotMaterials;
   /** Something has changed since the last update, which the streamer will act on only in the next. */
   hasNews = false;
+  readonly kept: KeptReads;
   private tap!: Tap;
   private feedback!: FeedbackRenderer;
   private samplings!: DrawSamplings;
   private summaries!: DrawSummaries;
   private readonly health = new Health();
   private readonly said = new Set<string>();
-  /** Those that have been needed whole since the last update, and ever. */
-  private readonly whole = { now: new Set<BoundMap>(), ever: new WeakSet<StreamedTexture>() };
+  private readonly whole: WholeReads;
   private declines = 0;
   private hasDrawn = false;
 
@@ -57,13 +50,24 @@ export class Watcher implements MapOwner {
     private readonly host: WatcherHost,
   ) {
     this.materials = new SlotMaterials(streamer);
+    this.kept = new KeptReads(streamer.pacing, this.views, {
+      canvasSize: () => host.canvasSize(),
+      warn: (message) => this.warn(message),
+    });
+    this.whole = new WholeReads(
+      streamer,
+      (notice, key) => this.say(notice, key),
+      () => {
+        this.hasNews = true;
+      },
+    );
     this.setTap(tap);
   }
 
   /** Whether it has seen something that the streamer will hear of only in another frame. */
   get isAhead(): boolean {
     for (const view of this.views.live) if (view.isAhead || view.isOverdue || view.preparing) return true;
-    return this.hasNews;
+    return this.hasNews || this.kept.awaitsRedraw;
   }
 
   /** Of the targets of its sweeps. */
@@ -87,7 +91,8 @@ export class Watcher implements MapOwner {
     const { views } = this;
     this.materials.tick();
     this.health.tick();
-    this.whole.now.clear();
+    this.whole.beginFrame();
+    this.kept.beginFrame();
     if (this.hasDrawn) views.age(undrawn);
     this.hasDrawn = this.hasNews = false;
     views.endRun();
@@ -105,30 +110,34 @@ export class Watcher implements MapOwner {
     return this.views.live.flatMap((view) => ((!scene || view.scene === scene) && this.filterOf(view)) || []);
   }
 
-  /** Call straight after the list's submit. With no view, its maps stream at full size. It never throws. */
+  /** Call straight after the list's submit. With no view, its maps ask for every level. It never throws. */
   see(list: DrawList, info: ViewInfo | undefined): void {
     try {
-      if (info) this.follow(list, info);
+      if (info && !info.readsWhole) this.follow(list, info);
       else for (const map of this.mapsIn(list)) this.needsWhole(map, 'unwatched');
+      if (info?.readsWhole) this.kept.drawn(list, info, this.mapsIn(list));
     } catch (error) {
       this.fault(error);
-      for (const map of this.mapsIn(list)) this.keep(map);
+      for (const map of this.mapsIn(list)) this.whole.add(map);
     }
   }
 
   needsWhole(map: BoundMap, reason: WholeReason): void {
-    if (this.keep(map))
-      this.say({
-        severity: 'info',
-        message: `${map.texture.name} streams at full size, since ${WHOLE_BECAUSE[reason]}.`,
-      });
+    this.whole.add(map, reason);
+    this.kept.readWhole(map, reason);
+  }
+
+  /** Drops every view, and says nothing of what they drew. */
+  forgetViews(): void {
+    this.kept.clear();
+    this.views.clear();
   }
 
   warn(message: string, key = message): void {
     this.say({ severity: 'warning', message }, key);
   }
 
-  /** Until feedback is tried again, the estimator speaks for what it knows, and the rest streams at full size. */
+  /** Until feedback is tried again, the estimator speaks for what it knows, and the rest asks for every level. */
   readonly fault = (error: unknown): void => {
     for (const view of this.views.live) {
       this.endSweep(view, 'all');
@@ -137,7 +146,7 @@ export class Watcher implements MapOwner {
     if (this.health.isSound) this.hasNews = true;
     if (this.health.fail())
       this.warn(
-        `Feedback has failed, so textures stream by estimate or at full size: ${(error as Error)?.message ?? error}`,
+        `Feedback has failed, so textures stream by estimate or ask for every level: ${(error as Error)?.message ?? error}`,
       );
     this.host.requestFrame();
   };
@@ -162,12 +171,13 @@ export class Watcher implements MapOwner {
         if (knowledge === 'unreadable' || !map.isEstimated) this.needsUnestimated(map);
       this.hasNews ||= hasNewStates;
     }
+    if (summary.whole.size > 0) this.kept.drawn(list, info, [...summary.whole.keys()]);
     const { viewport } = list;
     if (summary.sampled.size === 0 && (isShadow || !this.views.live.some((view) => view.scene === scene))) return;
     if (!(viewport.width >= 1 && viewport.height >= 1)) return;
     const { width = viewport.width, height = viewport.height } = info.shownSize ?? {};
     const size = { width: Math.min(width, viewport.width), height: Math.min(height, viewport.height) };
-    const view = this.views.claim(scene, camera, size, isShadow);
+    const view = this.views.claim(scene, camera, size, isShadow, this.kept.takingShot);
     this.host.drawn(scene, hasNewStates);
     if (!view) {
       for (const map of summary.sampled) this.needsWhole(map, 'views');
@@ -177,11 +187,11 @@ export class Watcher implements MapOwner {
     // An app may show a thing for one pass only, which no scan sees.
     if (view.followCamera() || view.checksum !== list.checksum) streamer.sceneChanged();
     view.checksum = list.checksum;
-    view.bakedBlur = view.gap === 0 && purpose && purpose !== 'screen' ? blurredMapOf(summary) : undefined;
+    if (view.shot || purpose !== 'screen') this.kept.drawn(list, info, [...summary.sampled], view);
     view.preparing = false;
     if (takesFeedback) {
       this.takeFeedback(view, list, summary, info.isDepthReversed ?? list.isDepthReversed);
-      for (const map of summary.declined) this.keep(map);
+      for (const map of summary.declined) this.whole.add(map);
       for (const map of view.isUnreplayable ? summary.sampled : []) this.needsWhole(map, 'changed');
     }
     this.host.requestFrame();
@@ -240,8 +250,8 @@ export class Watcher implements MapOwner {
     if (sampling.isDeclined || sampling.reports.length === 0) return;
     sampling.isDeclined = true;
     this.declines++;
-    for (const { map } of sampling.reports) this.keep(map);
-    this.warn(`The material ${sampling.name} can give no feedback, so its maps stream at full size: ${reason}`, reason);
+    for (const { map } of sampling.reports) this.whole.add(map);
+    this.warn(`The material ${sampling.name} can give no feedback, so its maps ask for every level: ${reason}`, reason);
   };
 
   private mapsIn(list: DrawList): BoundMap[] {
@@ -252,20 +262,7 @@ export class Watcher implements MapOwner {
   /** After a fault, its one warning has said it all. */
   private needsUnestimated(map: BoundMap): void {
     if (this.health.isSound) this.needsWhole(map, 'estimate');
-    else this.keep(map);
-  }
-
-  /** Has it stream at full size. Returns whether that is the first time. */
-  private keep(map: BoundMap): boolean {
-    if (this.whole.now.has(map) || map.isReleased) return false;
-    const { texture } = map;
-    this.whole.now.add(map);
-    this.streamer.markDrawn(texture);
-    map.readWhole?.();
-    if (this.whole.ever.has(texture)) return false;
-    this.whole.ever.add(texture);
-    this.hasNews = true;
-    return true;
+    else this.whole.add(map);
   }
 
   private say(notice: Notice, key = notice.message): void {
@@ -278,15 +275,6 @@ export class Watcher implements MapOwner {
     this.endSweep(view, 'all');
     this.streamer.removeView(view.id);
     if (!this.views.live.some(({ scene }) => scene === view.scene)) this.host.left(view.scene);
-    if (view.bakedBlur === undefined) return;
-    const remedy = 'Draw that target again once the streamer has settled, or load the map with { whole: true }.';
-    this.warn(`${view.bakedBlur} was drawn once into a render target, before it was sharp. ${remedy}`, 'baked');
+    this.kept.ended(view);
   }
-}
-
-/** The name of a map that has been drawn with only its tail. */
-function blurredMapOf({ sampled }: DrawSummary): string | undefined {
-  for (const { texture } of sampled)
-    if (texture.shownLevel > 0 && texture.streamType !== 'feedback') return texture.name;
-  return undefined;
 }

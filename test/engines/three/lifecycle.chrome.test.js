@@ -306,7 +306,7 @@ describe('what it says', () => {
       return heard;
     });
     expect(notices).toEqual([
-      { severity: 'info', message: expect.stringMatching(/other\.png streams at full size/) },
+      { severity: 'info', message: expect.stringMatching(/other\.png asks for every level/) },
       { severity: 'warning', message: expect.stringMatching(/detail\.png was drawn once into a render target/) },
     ]);
   });

@@ -36,6 +36,8 @@ export async function start(
   const loadTexture = (url, own) => streaming?.loadTexture(url, scene, own) ?? new BABYLON.Texture(url, scene, own);
   return {
     streaming,
+    own: { BABYLON, engine, scene, camera, sun },
+    resize: (side) => engine.setSize(side, side),
     update: (seconds) => streaming?.update(scene, camera, seconds),
     draw() {
       engine.beginFrame();

@@ -49,6 +49,8 @@ export async function start(canvas, { streaming: options, webgl, isLate, anisotr
   };
   return {
     streaming,
+    own: { pc, app, add, sun, loadTexture },
+    resize: (side) => graphicsDevice.setResolution(side, side),
     update: (seconds) => streaming?.update(camera.camera, seconds),
     draw,
     look: (...given) => look(camera, ...given),

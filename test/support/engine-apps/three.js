@@ -1,5 +1,5 @@
 import { ThreeStreamer } from 'mipstream/three';
-import { WebGLRenderer } from 'three';
+import { PMREMGenerator, WebGLRenderer } from 'three';
 import { EffectComposer } from 'three/addons/postprocessing/EffectComposer.js';
 import { OutputPass } from 'three/addons/postprocessing/OutputPass.js';
 import { RenderPass } from 'three/addons/postprocessing/RenderPass.js';
@@ -20,6 +20,8 @@ export async function start(canvas, options) {
   renderer.setSize(canvas.width, canvas.height);
   await renderer.init?.();
   return Object.assign(app, {
+    own: { THREE, sun, PMREMGenerator: isClassic ? PMREMGenerator : THREE.PMREMGenerator },
+    resize: (side) => renderer.setPixelRatio(side / renderer.getSize(new THREE.Vector2()).x),
     async addPicture(url, own) {
       const map = await app.loadTexture(url, own);
       scene.add(

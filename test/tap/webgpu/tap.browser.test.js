@@ -134,7 +134,7 @@ describe('where feedback cannot speak', () => {
       return [await app.settle(), app.notices];
     });
     expect(levels).toEqual({ wall: 0, 'wall detail': 0 });
-    expect(notices).toEqual(Array(2).fill(expect.stringMatching(/^wall.* full size, since a buffer .* changes/)));
+    expect(notices).toEqual(Array(2).fill(expect.stringMatching(/^wall.* every level, since a buffer .* changes/)));
   });
 
   test("a sampler with a clamp of the app's own gets every level", async () => {

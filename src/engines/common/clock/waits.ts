@@ -2,8 +2,10 @@
 export const TIME_STEP_MS = 30;
 
 export interface WaitsHost {
+  /** The app's own frames are moving loads along, and `check` is called after each. */
+  hasFrames?(): boolean;
   /**
-   * Moves loads along, unless the app's own frames are doing so.
+   * Moves loads along.
    * @returns A promise if there is more to do once it resolves, with no news from the streamer.
    */
   step(cause: 'news' | 'time'): Promise<unknown> | undefined;
@@ -86,6 +88,7 @@ export class Waits {
   }
 
   private step(cause: 'news' | 'time'): void {
+    if (this.host.hasFrames?.()) return;
     try {
       this.host.step(cause)?.then(this.wake, this.wake);
     } catch (error) {

@@ -1,10 +1,13 @@
 import type { HttpOptions, ResizeOptions, StreamedTexture } from 'mipstream';
+import { lazily } from '../../../model/lazily.ts';
 import type { Tap } from '../../../tap/views/tap.ts';
 import type { FileMap } from '../maps/file-map.ts';
 import { FIRST_FRAME_MS } from '../maps/gltf-files.ts';
 import type { BindingPool, EngineMap, MapBinding } from '../maps/map-binding.ts';
-import { type AdapterOptions, splitOptions, warnThrough } from './options.ts';
+import { type AdapterOptions, type SharpOptions, splitOptions, warnThrough } from './options.ts';
 import { type Engine, Session } from './session.ts';
+
+export const loadWhenSharp = lazily('wait for sharp pictures', () => import('../clock/when-sharp.ts'));
 
 /** The renderer that an attachment is on. */
 export interface AttachmentHost extends Engine {
@@ -91,6 +94,11 @@ export class Attachment<Link extends AttachmentHost = AttachmentHost> {
   async loadForGltf(map: FileMap, sceneIsLoaded: Promise<unknown>): Promise<void> {
     if (this.waitsForImages) return this.loadOrThrow(map);
     void sceneIsLoaded.then(() => setTimeout(() => map.bind(), FIRST_FRAME_MS));
+  }
+
+  async whenSharp<Result>(take: () => Result | Promise<Result>, options?: SharpOptions): Promise<Result> {
+    const [{ whenSharp }] = await Promise.all([loadWhenSharp(), this.link.starting]);
+    return this.session ? whenSharp(this.session, take, options?.timeoutSeconds) : take();
   }
 
   textureOf(map: EngineMap | undefined): StreamedTexture | undefined {

@@ -143,7 +143,7 @@ export abstract class EngineLink implements TapHost, AttachmentHost {
     return this.sessions.flatMap(({ watcher }) => watcher.filters(scene));
   }
 
-  /** With no view, the list's maps stream at full size. */
+  /** With no view, the list's maps ask for every level. */
   protected see(list: DrawList, view: ViewInfo | undefined): void {
     for (const session of this.sessions) session.see(list, view, this.isDryRendering);
   }

@@ -15,7 +15,7 @@ export type FrameAttachment = Attachment<FileMapHost & EngineLink>;
 export abstract class FrameLink extends EngineLink implements FileMapHost {
   declare attachments: readonly FrameAttachment[];
   /** Of all that is drawn outside any scene, such as a post-process that reads a streamed map. */
-  private readonly otherView: ViewInfo = { scene: {} };
+  private readonly otherView: ViewInfo = { scene: {}, redraw: () => this.redrawOutsideScenes?.() };
   private readonly fileMaps = new WeakValueMap<number, FileMap>();
   private mapCount = 0;
   /** What this frame draws to the screen, until a list has been found for it. */
@@ -25,6 +25,9 @@ export abstract class FrameLink extends EngineLink implements FileMapHost {
   protected currentView?(): ViewInfo | undefined;
   /** For a list of which `currentView` has said nothing. */
   protected guessView?(list: DrawList): ViewInfo | undefined;
+
+  /** Has the engine repeat what it draws only once, and outside any scene, from streamed maps. */
+  protected redrawOutsideScenes?(): void;
 
   /** Each that has not been disposed of. */
   protected get maps(): FileMap[] {

@@ -15,9 +15,17 @@ export type MapUrl = string | URL | readonly (string | URL)[];
 /** What every engine's `loadTexture` takes. */
 export interface MapOptions
   extends Pick<TextureOptions, 'name' | 'group' | 'lodBias' | 'boost' | 'cinematicLevels' | 'lossless'>,
-    Pick<FileSourceOptions, 'usage' | 'alphaMode' | 'alphaCutoff' | 'levels' | 'resizedUrl' | 'fullSize'> {
-  /** Resolves only once every level is there, and keeps them for as long as the map lives. */
+    Pick<
+      FileSourceOptions,
+      'usage' | 'alphaMode' | 'alphaCutoff' | 'levels' | 'resizedUrl' | 'fullSize' | 'hostWidths'
+    > {
+  /** Resolves only once every level is there, and keeps them for as long as the map lives. It is `lossless` by default. */
   whole?: boolean;
+}
+
+export interface SharpOptions {
+  /** In real time. After it, the picture is taken as it is, with a warning. Default: no limit. */
+  timeoutSeconds?: number;
 }
 
 export function splitOptions(options: AdapterOptions) {
@@ -27,6 +35,7 @@ export function splitOptions(options: AdapterOptions) {
     ranges,
     resizedUrl,
     fullSize,
+    hostWidths,
     waitForImages = true,
     adopt = false,
     ...streamer
@@ -34,7 +43,7 @@ export function splitOptions(options: AdapterOptions) {
   checkValue('waitForImages', waitForImages, oneOf(true, false));
   checkValue('adopt', adopt, oneOf(true, false));
   const http: HttpOptions = { ...(fetch && { fetch }), timeoutSeconds, ranges };
-  const resizing: ResizeOptions = { resizedUrl, fullSize };
+  const resizing: ResizeOptions = { resizedUrl, fullSize, hostWidths };
   return { http, resizing, waitsForImages: waitForImages, adopts: adopt, streamer };
 }
 

@@ -43,6 +43,7 @@ export class Session {
   readonly watcher: Watcher;
   readonly pool: MapPool;
   private readonly waits = new Waits({
+    hasFrames: () => !this.clock.isAppIdle && !this.pool.isSuspended,
     step: (cause) => this.stepWithoutApp(cause),
     fault: (error) => this.watcher.fault(error),
   });
@@ -58,6 +59,8 @@ export class Session {
   private escapes: Escapes;
   /** What an app that never calls `update` has last drawn to the screen. */
   private lastFraming: Framing | undefined;
+  /** The canvas's size when the views were last told of it. */
+  private canvas = { width: 0, height: 0 };
 
   constructor(
     tap: Tap,
@@ -102,6 +105,7 @@ export class Session {
       failed: (error) => this.watcher.warn(`A scene cannot be read, so only feedback speaks for it: ${error}`),
     });
     this.watcher = new Watcher(tap, this.streamer, {
+      canvasSize: () => this.engine.canvasSize(),
       notify: hear ?? logWarning,
       requestFrame: () => this.onDemand?.check(),
       knowledgeOf: (scene) => this.scans.knowledgeOf(scene),
@@ -137,6 +141,11 @@ export class Session {
     if (this.pool.isSuspended) return;
     if (framing) this.prepare(framing);
     if (this.clock.updated(this, seconds !== undefined)) this.beginFrame(seconds);
+  }
+
+  /** Runs a frame of streaming in real time, whatever the app's own clock does. */
+  runFrame(): void {
+    if (!this.engine.isRendering && !this.pool.isSuspended) this.beginFrame(undefined);
   }
 
   beforeRender(onScreen: Framing | undefined, isPlaced: boolean): void {
@@ -184,12 +193,17 @@ export class Session {
     return !this.pool.isSuspended && (this.watcher.isAhead || this.scans.isBehind || this.hasChores);
   }
 
+  private get hasNewCanvas(): boolean {
+    const { width, height } = this.engine.canvasSize();
+    return width !== this.canvas.width || height !== this.canvas.height;
+  }
+
   private get hasChores(): boolean {
     return this.pool.hasChores || this.engine.hasChores === true;
   }
 
   private forgetViews(): void {
-    this.watcher.views.clear();
+    this.watcher.forgetViews();
     this.named.forget();
     this.lastFraming = undefined;
   }
@@ -199,6 +213,7 @@ export class Session {
     if (this.isOver) return true;
     if (this.engine.starting || this.named.expectsDraw || this.isAhead) return false;
     if (this.engine.isRendering) return true;
+    if (this.hasNewCanvas && this.canvas.width > 0 && this.watcher.views.live.length > 0) return false;
     const camera = this.named.last?.camera;
     camera?.place();
     return !(camera && this.watcher.views.onlyViewOf(camera)?.isBehindCamera) && !this.scans.haveChanged();
@@ -207,7 +222,10 @@ export class Session {
   private whenLoaded(begin: () => Promise<LoadResult>): Promise<LoadResult> {
     if (this.engine.starting) return this.engine.starting.then(() => this.whenLoaded(begin));
     if (this.pool.isSuspended && !this.isOver) return Promise.resolve({ complete: false, overBudget: false });
-    if (!this.isOver && !this.engine.isRendering) this.scans.scanNow();
+    if (!this.isOver && !this.engine.isRendering) {
+      this.scans.scanNow();
+      this.followCanvas();
+    }
     this.clock.takeIdleSeconds();
     return this.waits.during(begin());
   }
@@ -216,6 +234,7 @@ export class Session {
   private prepare({ scene, camera }: Framing): void {
     const { views } = this.watcher;
     camera.place();
+    this.followCanvas();
     // Other views are a frame behind, since their cameras are known only as they are drawn.
     if (views.onlyViewOf(camera)?.followCamera()) this.streamer.sceneChanged();
     const first = this.scans.trackerOf(scene) ? undefined : views.claim(scene, camera, this.engine.canvasSize(), false);
@@ -225,12 +244,23 @@ export class Session {
     first.followCamera();
   }
 
+  /** A new size or pixel ratio counts before anything is drawn with it. */
+  private followCanvas(): void {
+    if (!this.hasNewCanvas) return;
+    const [old, { width, height }] = [this.canvas, this.engine.canvasSize()];
+    this.canvas = { width, height };
+    const resized = this.watcher.views.live.filter((view) => !view.isShadow && !view.shot);
+    for (const view of resized) if (view.isSized(old) && width * height > 0) view.resize(this.canvas);
+    if (old.width > 0 && resized.length > 0) this.sceneChanged();
+  }
+
   /** @param seconds Default: real time. */
   private beginFrame(seconds: number | undefined): void {
     const elapsed = this.clock.takeSeconds();
     this.onDemand?.frameBegan();
     this.unanswered.end();
     try {
+      this.followCanvas();
       const escapes = this.escapes.warningFor(this.streamer.settings.budgetBytes);
       if (escapes) this.watcher.warn(escapes, 'escapes');
       this.scans.advance((seconds ?? elapsed) || UNTIMED_FRAME_SECONDS);
@@ -258,7 +288,7 @@ export class Session {
    */
   private stepWithoutApp(cause: 'news' | 'time'): Promise<unknown> | undefined {
     const { clock, watcher } = this;
-    if (!clock.isAppIdle || this.pool.isSuspended) return undefined;
+    if (this.pool.isSuspended) return undefined;
     const view = this.streamer.pacing.hasWaiters ? (this.named.last ?? this.lastFraming) : undefined;
     if (!clock.isReal) this.streamer.pacing.skipWaits(clock.takeIdleSeconds());
     if (view && (cause === 'time' || clock.pendingMs >= TIME_STEP_MS)) {

@@ -79,3 +79,8 @@ export class FileMap implements EngineMap {
     this.wrapper?.follow();
   }
 }
+
+/** Whether one image of 8 bits holds all of it. */
+export function isOneImage({ shape }: FileMap): boolean {
+  return (shape?.layers ?? 1) === 1 && !shape?.format.endsWith('float');
+}

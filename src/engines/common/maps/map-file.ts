@@ -24,6 +24,8 @@ export interface MapFile extends MapReader {
   texture: TextureOptions;
   /** Whether to heed a KTX2 file's own orientation, which glTF forbids. */
   isOriented: boolean;
+  /** A view may read it with the sRGB curve or without. */
+  hasViewFormats?: boolean;
 }
 
 export function readerOf(bytes: ByteFile): MapReader {
@@ -61,6 +63,7 @@ export function lateFile(given: Promise<ByteFile>): ByteFile {
     whole: async (signal) => (await opening).whole(signal),
     forget: () => file?.forget?.(),
     drop: () => file?.drop?.(),
+    doubt: () => file?.doubt?.(),
     letGo: async (isCached) => file?.letGo?.(isCached),
   };
 }
@@ -84,7 +87,14 @@ export function splitMapOptions<Options extends MapOptions>(
   const [url] = urls;
   const { name = url.startsWith('data:') ? 'image' : url, usage, alphaMode, alphaCutoff, ...others } = options;
   const { group, lodBias, boost, cinematicLevels, lossless, whole, ...remaining } = others;
-  const { levels, resizedUrl = shared.resizing.resizedUrl, fullSize = shared.resizing.fullSize, ...rest } = remaining;
+  const { resizing } = shared;
+  const {
+    levels,
+    resizedUrl = resizing.resizedUrl,
+    fullSize = resizing.fullSize,
+    hostWidths = resizing.hostWidths,
+    ...rest
+  } = remaining;
   const fileOf = (files: readonly ByteFile[]): MapFile => ({
     ...joined(files.map(readerOf)),
     source: {
@@ -96,9 +106,11 @@ export function splitMapOptions<Options extends MapOptions>(
       levels,
       resizedUrl,
       fullSize,
+      hostWidths,
       treatment: { asShown: true },
     },
-    texture: { name, group, lodBias, boost, cinematicLevels, lossless, whole },
+    // A whole map may be read in its first frame, before anything has said what it is used for.
+    texture: { name, group, lodBias, boost, cinematicLevels, lossless: lossless ?? whole, whole },
     isOriented: true,
   });
   return { urls, fileOf, rest };

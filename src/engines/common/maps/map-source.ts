@@ -1,5 +1,5 @@
 import type { LevelData, TextureShape, TextureSource } from 'mipstream';
-import { blockOf } from '../../../model/mips/formats.ts';
+import { blockOf, withSrgb } from '../../../model/mips/formats.ts';
 import { bytesIn } from '../../../model/source.ts';
 import { freeBytes } from '../../../sources/files/byte-file.ts';
 import type { MapFile } from './map-file.ts';
@@ -11,8 +11,6 @@ export interface Upload {
   flipY: boolean;
   premultiplyAlpha: boolean;
 }
-
-const HAS_SRGB = /^([rb]g[rb]a8unorm|bc[1237]|etc2|astc)/;
 
 /** A file's levels as an engine would have uploaded them. */
 export class MapSource implements TextureSource {
@@ -52,8 +50,8 @@ export class MapSource implements TextureSource {
     const shape = { ...(await this.source.open(...parts)) };
     const { upload } = this;
     this.isSrgbInFile = shape.format.endsWith('-srgb');
-    if (upload.srgb !== undefined && HAS_SRGB.test(shape.format) && !shape.rendered)
-      shape.format = shape.format.replace(/(-srgb)?$/, upload.srgb ? '-srgb' : '') as TextureShape['format'];
+    if (upload.srgb !== undefined && !shape.rendered) shape.format = withSrgb(shape.format, upload.srgb);
+    shape.hasViewFormats = this.file.hasViewFormats;
     const flips = !shape.hints?.isCube && upload.flipY !== (this.file.isOriented && shape.flipY === true);
     this.needsShaderFlip = flips && (blockOf(shape.format).height > 1 || shape.rendered === true);
     this.flipsRows = flips && !this.needsShaderFlip;

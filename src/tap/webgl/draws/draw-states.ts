@@ -33,9 +33,9 @@ export class GlDrawState implements DrawState {
     const reading = this.hasStandIns ? program.reading() : undefined;
     const reads = this.standIns.flatMap((standIn, at) => {
       const { name } = program.samplers[at];
-      return standIn
-        ? { name, map: standIn.map, sampling: reading?.reported.includes(name) ? standIn.sampling : undefined }
-        : [];
+      if (!standIn) return [];
+      const sampling = reading?.reported.includes(name) ? standIn.sampling : undefined;
+      return { name, map: standIn.map, sampling, isByTexel: reading?.byTexel.includes(name) };
     });
     const label = /SHADER_NAME +(\S+)/.exec(program.sources?.fragment ?? '')?.[1];
     return {

@@ -1,7 +1,17 @@
 // Makes the twin of a program: the same vertices, lookups and holes, and for a colour, the levels that it samples.
 import { fragmentHead, fragmentMain, vertexMain } from './library.ts';
-import { choosersOf, forEachArgument, type GlslFunction, LOOKUPS, mentions, readStage, type Stage } from './stage.ts';
+import {
+  choosersOf,
+  forEachArgument,
+  type GlslFunction,
+  LOOKUPS,
+  mentions,
+  readStage,
+  type Stage,
+  samplersPassedTo,
+} from './stage.ts';
 
+const BY_TEXEL = /^(texelFetch|textureSize)/;
 const FRAGMENT_NAMES = new Map([
   ['dFdx', 'mipstreamDx'],
   ['dFdy', 'mipstreamDy'],
@@ -18,6 +28,8 @@ export interface Sources {
 export interface Reading {
   /** The samplers whose levels the twin reports, in the order of `mipstreamReports`. */
   readonly reported: string[];
+  /** Those that are read by the texel, or whose size is asked for. */
+  readonly byTexel: string[];
   readonly discards: boolean;
   readonly writesDepth: boolean;
   readonly twin: Sources | { declined: string };
@@ -31,6 +43,9 @@ export function readProgram(sources: Sources): Reading | undefined {
     const isMultiview = vertex.extensions.some((line) => line.includes('multiview'));
     return {
       reported,
+      byTexel: [vertex, fragment].flatMap((stage) =>
+        [...samplersPassedTo(stage, (name) => BY_TEXEL.test(name))].filter((each) => typeof each === 'string'),
+      ),
       discards: mentions(fragment, 'discard'),
       writesDepth: mentions(fragment, 'gl_FragDepth'),
       twin: isMultiview

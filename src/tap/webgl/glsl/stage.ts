@@ -81,9 +81,14 @@ export function mentions({ functions }: Stage, word: string): boolean {
 }
 
 /** The global samplers that are read only by lookups which choose their own level. */
-export function choosersOf({ functions, samplers }: Stage): string[] {
-  const followed = new Set<Parameter>();
-  const unfit = new Set<Parameter | string>();
+export function choosersOf(stage: Stage): string[] {
+  const unfit = samplersPassedTo(stage, (callee) => !LOOKUPS.has(callee));
+  return [...stage.samplers].flatMap(([name, isArray]) => (isArray || unfit.has(name) ? [] : name));
+}
+
+/** The samplers that reach such a built-in function, through any number of the shader's own. Its name is empty for any other use. */
+export function samplersPassedTo({ functions, samplers }: Stage, isSought: (callee: string) => boolean): Set<unknown> {
+  const found = new Set<Parameter | string>();
   /** For each parameter, the samplers that are passed to it. */
   const passed: [from: Parameter | string, to: Parameter][] = [];
   for (const each of [...functions.values()].flat()) {
@@ -96,16 +101,12 @@ export function choosersOf({ functions, samplers }: Stage): string[] {
         .get(callee ?? '')
         ?.flatMap(({ parameters }) => (parameters[position]?.isSampler ? parameters[position] : []));
       if (targets?.length) for (const target of targets) passed.push([sampler, target]);
-      else if (targets || !LOOKUPS.has(callee ?? '')) unfit.add(sampler);
+      else if (isSought(targets ? '' : (callee ?? ''))) found.add(sampler);
     });
   }
   // The set grows as it is walked.
-  for (const sampler of unfit) {
-    if (typeof sampler === 'string' || followed.has(sampler)) continue;
-    followed.add(sampler);
-    for (const [from, to] of passed) if (to === sampler) unfit.add(from);
-  }
-  return [...samplers].flatMap(([name, isArray]) => (isArray || unfit.has(name) ? [] : name));
+  for (const sampler of found) for (const [from, to] of passed) if (to === sampler) found.add(from);
+  return found;
 }
 
 /** Visits each name that is no member. `callee` is undefined unless the name begins an argument of a call. */

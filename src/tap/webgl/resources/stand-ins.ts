@@ -4,7 +4,7 @@ import type { TargetedTexture } from '../../../backends/webgl/texture-pool.ts';
 import type { GlDevice } from '../../../backends/webgl/webgl-backend.ts';
 import { needsEveryValue } from '../../../gltf/lossless.ts';
 import type { Sampling } from '../../views/draws.ts';
-import { type BoundMap, fadeOf, type SamplerState, type StandIn } from '../../views/stand-in.ts';
+import { type BoundMap, fadeOf, levelToCopy, type SamplerState, type StandIn } from '../../views/stand-in.ts';
 
 const ANISOTROPY = 0x84fe;
 const GREY = [0.5, 0.5, 0.5, 1] as const;
@@ -285,8 +285,7 @@ export class StandIns {
       const standIn = standInOf(texture)?.ask();
       const { map } = standIn ?? {};
       if (!map) return [standIn ? null : texture, level];
-      map.owner.needsWhole(map, 'copy');
-      return [map.texture.gpuTexture as unknown as WebGLTexture, Math.max(level - map.texture.residentLevel, 0)];
+      return [map.texture.gpuTexture as unknown as WebGLTexture, levelToCopy(map, level) ?? 0];
     };
     state.hook(
       'framebufferTexture2D',

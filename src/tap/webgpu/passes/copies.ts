@@ -1,5 +1,6 @@
 // A stand-in has no texels, so a copy that names one must go to the real texture, or not be made.
 import { override } from '../../../model/override.ts';
+import { levelToCopy } from '../../views/stand-in.ts';
 import type { Resources } from '../resources/resources.ts';
 import type { StandIns } from '../resources/stand-ins.ts';
 
@@ -8,13 +9,8 @@ export function sourceFor(standIns: StandIns, source: GPUTexelCopyTextureInfo): 
   const standIn = standIns.ofTextures.get(source.texture);
   if (!standIn) return source;
   const { map } = standIn.ask();
-  if (!map) return undefined;
-  map.owner.needsWhole(map, 'copy');
-  const { name, gpuTexture, residentLevel, levelCount } = map.texture;
-  const mipLevel = (source.mipLevel ?? 0) - residentLevel;
-  if (mipLevel >= 0 && residentLevel < levelCount) return { ...source, texture: gpuTexture, mipLevel };
-  map.owner.warn(`${name} was not copied, since that level has not loaded. Load it whole before you copy from it.`);
-  return undefined;
+  const mipLevel = map && levelToCopy(map, source.mipLevel ?? 0);
+  return map && mipLevel !== undefined ? { ...source, texture: map.texture.gpuTexture, mipLevel } : undefined;
 }
 
 /** Warns of a stand-in. */

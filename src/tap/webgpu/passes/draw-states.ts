@@ -100,6 +100,7 @@ export class GpuDrawState implements DrawState {
       reads: this.reads.map((read) => ({
         name: read.reading?.name ?? '',
         map: read.standIn.map,
+        isByTexel: read.reading?.isByTexel,
         sampling: isKnown && read.reading?.choosesLevel && !program.writesStorage ? this.samplingOf(read) : undefined,
       })),
     };

@@ -113,7 +113,7 @@ export class Recording implements PassOwner {
       const real = this.context.resources.groups.currentOf(group);
       for (const buffer of buffersIn(group)) if (buffer.usage & GPUBufferUsage.STORAGE) this.write(buffer);
       for (const { standIn } of group[TEXTURED]?.textures.standIns.values() ?? [])
-        standIn.map?.owner.needsWhole(standIn.map, 'lookup');
+        standIn.map?.owner.needsWhole(standIn.map, 'compute');
       return real;
     } catch (error) {
       this.context.fault(error);

@@ -108,7 +108,7 @@ export class BindGroups {
       const view = this.standIns.ofViews.get(resource);
       if (view) {
         standIns.set(binding, view);
-        key += `${binding}:${view.standIn.id},${view.dimension},${view.firstLevel},${view.levelCount},${view.firstLayer},${view.layerCount}/`;
+        key += `${binding}:${Object.values({ ...view, standIn: view.standIn.id })}/`;
       } else if (resource instanceof GPUSampler) {
         const known = this.samplers.known.get(resource);
         samplers.set(binding, known?.state);

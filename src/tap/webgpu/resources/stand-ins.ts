@@ -1,7 +1,11 @@
 import type { StreamedTexture } from 'mipstream';
+import { withSrgb } from '../../../model/mips/formats.ts';
 import { type BoundMap, fadeOf, type StandIn } from '../../views/stand-in.ts';
 
 const CUBE_FACES = 6;
+
+/** `format` is not heeded. `decodesSrgb` needs a texture that `hasViewFormats`. */
+export type StandInViewDescriptor = GPUTextureViewDescriptor & { swizzle?: string; decodesSrgb?: boolean };
 
 /** A view of a stand-in. Its levels count from the finest of the full texture. */
 export interface StandInView {
@@ -12,6 +16,8 @@ export interface StandInView {
   readonly firstLevel: number;
   /** Infinity if it goes on to the coarsest, however many there turn out to be. */
   readonly levelCount: number;
+  readonly swizzle: string | undefined;
+  readonly decodesSrgb: boolean | undefined;
 }
 
 /** What the stand-ins of one device have in common. */
@@ -32,10 +38,10 @@ export class StandIns {
     this.blank = this.createBlank(1);
   }
 
-  blankView(dimension: GPUTextureViewDimension): GPUTextureView {
-    if (!dimension.startsWith('cube')) return this.blank.createView({ dimension });
+  blankView(dimension: GPUTextureViewDimension, label?: string): GPUTextureView {
+    if (!dimension.startsWith('cube')) return this.blank.createView({ dimension, label });
     this.blankCube ??= this.createBlank(CUBE_FACES);
-    return this.blankCube.createView({ dimension });
+    return this.blankCube.createView({ dimension, label });
   }
 
   lookAgain(): void {
@@ -91,7 +97,7 @@ export class GpuStandIn implements StandIn {
       height: { get: () => this.streamed?.height || 1 },
       depthOrArrayLayers: { get: () => this.map?.layers ?? 1 },
       mipLevelCount: { get: () => this.streamed?.levelCount || 1 },
-      format: { get: () => this.real.format },
+      format: { get: () => this.real.format, configurable: true },
       createView: { value: (descriptor?: GPUTextureViewDescriptor) => this.createView(descriptor), writable: true },
     });
     this.real = all.blank;
@@ -127,15 +133,18 @@ export class GpuStandIn implements StandIn {
   /** Those of the view's levels that are resident, or the nearest. `skipped` leaves out some of the finest as well. */
   realViewOf(given: StandInView, skipped: number): GPUTextureView {
     const { real } = this;
-    const { dimension, firstLevel, levelCount, firstLayer, layerCount } = given;
+    const { dimension, firstLevel, levelCount, firstLayer, layerCount, swizzle } = given;
     if (real.depthOrArrayLayers < firstLayer + (layerCount ?? (dimension.startsWith('cube') ? CUBE_FACES : 1)))
       return this.viewOfTooFewLayers(dimension);
     const start = firstLevel - (this.streamed?.residentLevel ?? 0);
     const baseMipLevel = Math.min(Math.max(start, skipped), real.mipLevelCount - 1);
     const end = this.isSingleLevel ? 0 : Math.min(start + levelCount, real.mipLevelCount);
     const mipLevelCount = Math.max(end - baseMipLevel, 1);
-    const key = `${dimension}/${baseMipLevel}/${mipLevelCount}/${firstLayer}/${layerCount}`;
+    const format = this.formatFor(given);
+    const key = `${dimension}/${baseMipLevel}/${mipLevelCount}/${firstLayer}/${layerCount}/${format}/${swizzle}`;
     const descriptor = {
+      format,
+      swizzle,
       dimension,
       baseMipLevel,
       mipLevelCount,
@@ -147,6 +156,15 @@ export class GpuStandIn implements StandIn {
     return view;
   }
 
+  private formatFor({ decodesSrgb }: StandInView): GPUTextureFormat | undefined {
+    const { map, streamed, real } = this;
+    if (decodesSrgb === undefined || !streamed || streamed.residentLevel >= streamed.levelCount) return undefined;
+    const format = withSrgb(real.format, decodesSrgb);
+    if (decodesSrgb && !format.endsWith('-srgb'))
+      map?.owner.warn(`A view of ${streamed.name} does not get its format, since ${format} has no sRGB form.`);
+    return format;
+  }
+
   /** A placeholder has one layer, whatever the file has. */
   private viewOfTooFewLayers(dimension: GPUTextureViewDimension): GPUTextureView {
     const { map, streamed } = this;
@@ -155,12 +173,12 @@ export class GpuStandIn implements StandIn {
     return this.all.blankView(dimension);
   }
 
-  private createView(descriptor: GPUTextureViewDescriptor = {}): GPUTextureView {
+  private createView(descriptor: StandInViewDescriptor = {}): GPUTextureView {
     const { baseMipLevel: firstLevel = 0, mipLevelCount, baseArrayLayer: firstLayer = 0, arrayLayerCount } = descriptor;
     const { dimension = this.texture.depthOrArrayLayers > 1 ? '2d-array' : '2d' } = descriptor;
     const isLimited = mipLevelCount !== undefined && firstLevel + mipLevelCount < this.texture.mipLevelCount;
     const levelCount = isLimited ? mipLevelCount : Number.POSITIVE_INFINITY;
-    const view = this.all.blankView(dimension);
+    const view = this.all.blankView(dimension, descriptor.label);
     this.all.ofViews.set(view, {
       standIn: this,
       dimension,
@@ -168,6 +186,8 @@ export class GpuStandIn implements StandIn {
       levelCount,
       firstLayer,
       layerCount: arrayLayerCount,
+      swizzle: descriptor.swizzle,
+      decodesSrgb: descriptor.decodesSrgb,
     });
     return view;
   }

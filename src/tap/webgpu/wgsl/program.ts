@@ -12,6 +12,8 @@ export interface Reading extends BindingPlace {
   name: string;
   /** Only in the fragment stage, and only by lookups that choose their own level. */
   choosesLevel: boolean;
+  /** Or its size is asked for. */
+  isByTexel: boolean;
   samplers: BindingPlace[];
 }
 
@@ -44,8 +46,9 @@ export function readProgram(vertexSource: StageSource, fragmentSource: StageSour
       const [place] = placesOf([name]);
       const samplers = placesOf(use.samplers);
       const known = readings.find((reading) => isSamePlace(reading, place));
-      if (known) Object.assign(known, { choosesLevel: false, samplers: [...known.samplers, ...samplers] });
-      else readings.push({ ...place, name, choosesLevel: use.choosesLevel && stage === fragment, samplers });
+      const isByTexel = use.isByTexel || known?.isByTexel === true;
+      if (known) Object.assign(known, { choosesLevel: false, isByTexel, samplers: [...known.samplers, ...samplers] });
+      else readings.push({ ...place, name, choosesLevel: use.choosesLevel && stage === fragment, isByTexel, samplers });
     }
   }
   return {

@@ -5,6 +5,8 @@ import { itemsOf, loneTokenOf } from './tokens.ts';
 /** The lookups that choose their own level. */
 export const LOOKUPS = new Set(['textureSample', 'textureSampleBias', 'textureSampleGrad']);
 
+const BY_TEXEL = /^texture(Load|Dimensions|NumLevels)$/;
+
 export interface BindingPlace {
   group: number;
   binding: number;
@@ -14,6 +16,7 @@ export interface BindingPlace {
 interface TextureUse {
   /** Only by lookups that choose their own level. */
   choosesLevel: boolean;
+  isByTexel: boolean;
   samplers: Set<string>;
 }
 
@@ -85,18 +88,20 @@ function follow(stage: ShaderStage, within: WgslFunction, passed: (string | unde
         const [texture, sampler] = ['texture', 'sampler'].map((kind) => places.find((place) => kindAt(place) === kind));
         const choosesLevel =
           LOOKUPS.has(reference) && dimensionOf(module, within, ofTokens[texture ?? -1]) !== undefined;
-        noteUse(stage, variableAt(texture ?? -1), choosesLevel, variableAt(sampler ?? -1));
+        const use = noteUse(stage, variableAt(texture ?? -1), choosesLevel, variableAt(sampler ?? -1));
+        if (use && BY_TEXEL.test(reference)) use.isByTexel = true;
       }
     } else if (!explained.has(at) && kindAt(at) === 'texture') noteUse(stage, variableAt(at), false, undefined);
   }
 }
 
 function noteUse(stage: ShaderStage, texture: string | undefined, choosesLevel: boolean, sampler: string | undefined) {
-  if (texture === undefined) return;
-  const use = stage.textures.get(texture) ?? { choosesLevel, samplers: new Set() };
+  if (texture === undefined) return undefined;
+  const use = stage.textures.get(texture) ?? { choosesLevel, isByTexel: false, samplers: new Set() };
   use.choosesLevel &&= choosesLevel;
   if (sampler !== undefined) use.samplers.add(sampler);
   stage.textures.set(texture, use);
+  return use;
 }
 
 export function writesBuiltin({ module, entryPoint: { result } }: ShaderStage, builtin: string): boolean {
