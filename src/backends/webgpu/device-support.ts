@@ -13,16 +13,14 @@ const USEFUL_FEATURES = [
   'texture-compression-etc2',
   UNALIGNED_FEATURE,
   'texture-component-swizzle',
+  'float32-filterable',
 ];
-/** Only together: an engine that can filter such targets also blends into them. */
-const FLOAT_FEATURES = ['float32-filterable', 'float32-blendable'];
 /** What every core device has, and one in compatibility mode only if it asks. */
 const CORE_COLOR_ATTACHMENTS = 8;
 
 /** The adapter's optional features that let more textures stream, or stay compressed. For `requiredFeatures`. */
 export function recommendedFeatures(adapter: GPUAdapter): GPUFeatureName[] {
-  const has = (feature: string): boolean => adapter.features.has(feature);
-  return [...USEFUL_FEATURES.filter(has), ...(FLOAT_FEATURES.every(has) ? FLOAT_FEATURES : [])] as GPUFeatureName[];
+  return USEFUL_FEATURES.filter((feature) => adapter.features.has(feature)) as GPUFeatureName[];
 }
 
 export interface Capabilities {
