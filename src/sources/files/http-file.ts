@@ -89,7 +89,7 @@ export class HttpFile implements ByteFile {
   }
 
   doubt(): void {
-    this.drop();
+    this.held = undefined;
     doubtedUrls.add(this.url);
   }
 
