@@ -210,7 +210,8 @@ test('the encoders are fetched only for `compress`, and a failure to fetch them 
 });
 
 test('a grainy normal map is compressed on stone, and left alone on metal, as is whole data that no material explains', async () => {
-  const grainy = (x, y) => [byte(128 + 22 * noise(x, y, 1)), byte(128 + 22 * noise(y, x, 2)), 250, 255];
+  const grainy = (x, y) =>
+    [128, 128, 230].map((mean, axis) => byte(mean + 16 * noise(x + 300 * axis, y, axis))).concat(255);
   const folder = gpu.serve({
     'a.png': await pngOf(256, 256, grainy),
     'b.png': await pngOf(256, 256, (x, y) => [x, y, 0, 255]),
