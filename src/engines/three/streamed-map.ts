@@ -10,6 +10,8 @@ import { isSingleLevel, samplerOf } from './sampling.ts';
 
 /** A renderer that has, or has had, a streamer. */
 export interface MapRenderer {
+  readonly starting: Promise<void> | undefined;
+  readonly tap: object | undefined;
   standInOf(map: StreamedMap): StandIn;
   /** Called when three sets the map up, as it does where it would upload an image. */
   bind(map: StreamedMap): void;
@@ -234,5 +236,8 @@ export class StreamedMap extends Texture<{ width: number; height: number }> impl
 }
 
 function onOrdinaryUpload(map: StreamedMap): void {
-  void map.loadWholeImage();
+  const renderer = atWork.renderers.at(-1);
+  // One whose WebGL tap is still loading sets the map up again once that has come.
+  if (renderer?.starting) void renderer.starting.then(() => renderer.tap ?? map.loadWholeImage());
+  else void map.loadWholeImage();
 }
