@@ -42,7 +42,7 @@ export interface StreamerSettings {
   reserveBytes: number;
   /** Every texture keeps at least this many levels, counted from the coarsest; the tail stays in any case. Default: 1. */
   minResidentLevels: number;
-  /** No texture has more than this many. It wins over the minimum. Default: 16. */
+  /** No texture has more than this many. It wins over the minimum. Default: 20, which is all. */
   maxResidentLevels: number;
   /** Lets forced textures load their cinematic levels. Default: false. */
   cinematic: boolean;

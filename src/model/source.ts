@@ -40,6 +40,20 @@ export interface TextureShape {
   hasViewFormats?: boolean;
   /** @internal The bytes that are uploaded or generated for each that is stored. Default: 1. */
   workFactor?: number;
+  /**
+   * @internal A part of a level, for a texture that can be held in tiles: tight rows of RGBA8 that the caller only reads,
+   * or a function that draws any part of that level. Many calls come at once, and their regions overlap.
+   */
+  readRegion?(region: Region, signal: AbortSignal): LevelData | Promise<LevelData>;
+}
+
+/** @internal A rectangle that lies inside a level, in its texels. */
+export interface Region {
+  level: number;
+  x: number;
+  y: number;
+  width: number;
+  height: number;
 }
 
 /** @internal What the built-in sources know beyond the shape. */

@@ -1,4 +1,4 @@
-import { fullLevelCount, levelBytes, MAX_TEXTURE_SIZE } from '../../model/mips/chain.ts';
+import { fullLevelCount, levelBytes, MAX_TILED_SIZE } from '../../model/mips/chain.ts';
 import { blockOf, featureFor } from '../../model/mips/formats.ts';
 import { Ladder } from '../../model/mips/ladder.ts';
 import type { TextureShape } from '../../model/source.ts';
@@ -69,8 +69,8 @@ export function checkFormat(format: GPUTextureFormat, device: Capabilities): voi
 export function ladderFor(device: GPUDevice, shape: TextureShape): Ladder {
   const { width, height, format, layers = 1, levelCount = fullLevelCount(width, height) } = shape;
   const within = (value: number, max: number): boolean => Number.isInteger(value) && value >= 1 && value <= max;
-  if (!within(width, MAX_TEXTURE_SIZE) || !within(height, MAX_TEXTURE_SIZE)) {
-    throw new Error(`its size is ${width}×${height}; each side must be from 1 to ${MAX_TEXTURE_SIZE}`);
+  if (!within(width, MAX_TILED_SIZE) || !within(height, MAX_TILED_SIZE)) {
+    throw new Error(`its size is ${width}×${height}; each side must be from 1 to ${MAX_TILED_SIZE}`);
   }
   if (!within(levelCount, fullLevelCount(width, height))) {
     throw new Error(`a ${width}×${height} texture cannot have ${levelCount} levels`);

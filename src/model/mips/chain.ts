@@ -1,7 +1,10 @@
 import type { Block } from './formats.ts';
 
+/** Of a file that holds each level in one piece. */
 export const MAX_TEXTURE_SIZE = 32768;
-export const MAX_LEVELS = fullLevelCount(MAX_TEXTURE_SIZE, 1);
+/** Of any texture. At this size a 32-bit UV still tells 32 places apart in a texel. */
+export const MAX_TILED_SIZE = 2 ** 19;
+export const MAX_LEVELS = fullLevelCount(MAX_TILED_SIZE, 1);
 /** Levels of at most this many texels on the longer side are the tail. */
 export const TAIL_SIZE = 64;
 
