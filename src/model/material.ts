@@ -1,3 +1,5 @@
+import type { AddressModes } from './tiles.ts';
+
 /** UV sets that the estimator tells apart. Feedback has no such limit. */
 export const UV_SETS = 2;
 
@@ -10,7 +12,7 @@ export type SlotKind = (typeof SLOT_KINDS)[number];
 /** The strength of a clear coat's normal map, since the coat is glossy however rough the base is. */
 export const COAT_STRENGTH = 2.5;
 
-export interface Slot<Texture> {
+export interface Slot<Texture> extends AddressModes {
   texture: Texture;
   uvSet: number;
   uvScale: number;

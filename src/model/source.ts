@@ -45,6 +45,12 @@ export interface TextureShape {
    * or a function that draws any part of that level. Many calls come at once, and their regions overlap.
    */
   readRegion?(region: Region, signal: AbortSignal): LevelData | Promise<LevelData>;
+  /** @internal Its levels have their rows in the opposite order to its regions. */
+  hasReversedRows?: boolean;
+  /** @internal For `compress`: turns a square of the source's texels into blocks at a place in a texture, and submits. */
+  encodeTile?(data: LevelData, side: number, texture: GPUTexture, place: readonly number[]): void;
+  /** @internal What `onCreate` gives every view. */
+  viewSwizzle?: string;
 }
 
 /** @internal A rectangle that lies inside a level, in its texels. */
@@ -88,6 +94,8 @@ export interface LevelBand {
   scratch: GPUTexture | undefined;
   /** @internal The texel of the level that goes at the corner of `texture`, where that is only a tile. */
   origin?: readonly number[];
+  /** @internal For a square that may reach outside the level: its side, and the code of each axis's address mode. */
+  bordered?: { side: number; wraps: readonly number[] };
 }
 
 /** What a streamer lends to its sources. */

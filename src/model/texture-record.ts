@@ -4,6 +4,7 @@ import type { Material, Slot } from './material.ts';
 import { MAX_LEVELS } from './mips/chain.ts';
 import { EMPTY_LADDER, type Ladder } from './mips/ladder.ts';
 import type { TextureShape, TextureSource } from './source.ts';
+import type { TextureTiles } from './tiles.ts';
 import type { Allocation, Request, Resize, StagedLevels } from './transfers.ts';
 
 /** How sure a texture's demand is, which sets its claim on the budget. */
@@ -36,6 +37,8 @@ export type StreamType = (typeof STREAM_TYPES)[number];
 
 /** The `finestOnScreen` of a texture that is outside every frustum. */
 export const OUT_OF_VIEW = Number.POSITIVE_INFINITY;
+/** With fewer texels on a side, tiles would save too little for what they cost to sample. */
+const LEAST_TILED_SIZE = 1024;
 const NEVER = Number.NEGATIVE_INFINITY;
 
 /** The fields that each step of the loop owns. `restart` alone sets them across steps. */
@@ -49,6 +52,7 @@ interface FieldsOf {
     | ('hasUser' | 'hasHadInstances' | 'orphanedAt' | 'orphanLevel');
   budget: 'coarsestResident' | 'granted' | 'kept';
   loader: 'blocked' | 'error' | 'failures' | 'retryAt' | 'outdated' | 'requestedAt' | 'request' | 'staged';
+  tiles: 'tiles';
   residency: 'resident' | 'shown' | 'allocation' | 'resize';
 }
 
@@ -159,6 +163,9 @@ class TextureFields {
   allocation: Allocation | undefined = undefined;
   resize: Resize | undefined = undefined;
 
+  // Tiles.
+  tiles: TextureTiles | undefined = undefined;
+
   constructor(
     readonly id: number,
     readonly name: string,
@@ -171,6 +178,19 @@ class TextureFields {
 
   get needsOpening(): boolean {
     return !this.isOpen || this.outdated;
+  }
+
+  /** The finest level that it wants all of. */
+  get wantedWhole(): number {
+    return Math.max(this.wanted, this.tiles?.wholeLevel ?? 0);
+  }
+
+  /** Whether it could be held in tiles, and the budget or the device keeps a large level from it. */
+  get callsForTiles(): boolean {
+    const { shape, ladder, wanted } = this;
+    const isCutShort = this.granted > wanted || (wanted > 0 && wanted === ladder.finest);
+    const isLarge = Math.max(ladder.chain.width, ladder.chain.height) >> wanted >= LEAST_TILED_SIZE;
+    return isCutShort && isLarge && this.claim !== 'prefetch' && !!shape?.readRegion && ladder.chain.layers === 1;
   }
 
   /** Whether it should have levels that it has not. */

@@ -49,17 +49,22 @@ export class LoadWaiters {
   }
 
   /** @param takesGuesses True while no view is there whose feedback could say better. */
-  update(textures: readonly TextureRecord[], now: number, takesGuesses: boolean): void {
+  update(textures: readonly TextureRecord[], now: number, takesGuesses: boolean, awaitsTiles?: boolean): void {
     const active = textures.filter((texture) => !texture.blocked);
     const sum = (level: (texture: TextureRecord) => number): number =>
       active.reduce((total, texture) => total + texture.ladder.bytes[level(texture)], 0);
     const opened = active.filter((texture) => !texture.needsOpening).length / (active.length || 1);
     const loaded = sum(({ resident, granted }) => Math.max(resident, granted)) / (sum(({ granted }) => granted) || 1);
-    const isLoaded = active.every(
-      (texture) =>
-        !texture.needsOpening && texture.shown <= texture.granted && (takesGuesses || texture.claim !== 'guess'),
+    const isLoaded =
+      !awaitsTiles &&
+      active.every(
+        (texture) =>
+          !texture.needsOpening && texture.shown <= texture.granted && (takesGuesses || texture.claim !== 'guess'),
+      );
+    const overBudget = active.some(
+      ({ granted, wantedWhole, claim, tiles }) =>
+        (granted > wantedWhole || (tiles && tiles.granted < tiles.wanted)) && claim === 'needed',
     );
-    const overBudget = active.some(({ granted, wanted, claim }) => granted > wanted && claim === 'needed');
 
     // Each stays listed until it is resolved, since `onProgress` may throw, or destroy the streamer.
     for (const waiter of [...this.waiters]) {

@@ -61,6 +61,21 @@ export interface LoopHost {
   notify(notice: Notice): void;
 }
 
+/** What the option `tiles` adds to the loop. */
+export interface TileStep {
+  /** Whether anything is still to be seen, loaded or faded, and whether another frame would help with that now. */
+  readonly isBusy: boolean;
+  readonly hasWorkNow?: boolean;
+  /** In place of the budget's own. */
+  plan(textures: readonly TextureRecord[], settings: StreamerSettings): void;
+  takeReadbacks?(): void;
+  /** In every update, before any resize starts. @param levels How far a fade moves. */
+  advance?(levels: number): void;
+  /** The texture has gone, or starts over. */
+  drop?(record: TextureRecord): void;
+  retry?(): void;
+}
+
 /** One frame of streaming: demand, budget, loads, residency, fade. It joins the steps, and touches no GPU. */
 export class Loop {
   readonly registry: Registry;
@@ -81,6 +96,7 @@ export class Loop {
   readonly budget = new Budget();
   /** Each is called with a texture whose residency or error has changed. */
   readonly observers = new Set<(record: TextureRecord) => void>();
+  tiles: TileStep | undefined;
   /** Host time, and its last step, in seconds. */
   now = 0;
   seconds = 0;
@@ -133,7 +149,7 @@ export class Loop {
   }
 
   get isSettled(): boolean {
-    return !this.agenda.hasWork && this.views.areSettled && this.unmeasured.length === 0;
+    return !this.agenda.hasWork && this.views.areSettled && this.unmeasured.length === 0 && !this.tiles?.isBusy;
   }
 
   /** While it is, another frame would only lengthen the GPU's queue. */
@@ -143,7 +159,7 @@ export class Loop {
 
   /** Like the opposite of `isSettled`, but false while there is nothing to do until a source or the GPU answers. */
   get needsFrame(): boolean {
-    if (this.agenda.hasWorkNow) return true;
+    if (this.agenda.hasWorkNow || this.tiles?.hasWorkNow) return true;
     return (!this.waiters.isEmpty || !this.views.areSettled || this.unmeasured.length > 0) && !this.isWaitingForGpu;
   }
 
@@ -182,6 +198,7 @@ export class Loop {
   remove(record: TextureRecord): void {
     // A host's callback may remove it in mid-update, while it is still on the agenda.
     this.loader.suspend(record, Number.POSITIVE_INFINITY);
+    this.tiles?.drop?.(record);
     this.resizer.release(record);
     this.registry.removeTexture(record);
     this.agenda.note('rules');
@@ -241,10 +258,17 @@ export class Loop {
     if (this.updateDemand(hostViews)) agenda.note('demand');
 
     // With the same demand and nothing under way, the rest would only repeat its answer.
-    if (agenda.hasWork) {
+    const { hasWork } = agenda;
+    // A wait must end, also where the host lets no time pass.
+    const isInstant = settings.fadeRate === 0 || settings.mode === 'full' || (seconds === 0 && !this.waiters.isEmpty);
+    const fadeLevels = isInstant ? Number.POSITIVE_INFINITY : settings.fadeRate * seconds;
+    if (hasWork) {
       this.updateBudget();
       resizer.advance(settings.uploadBytesPerFrame);
-      this.fade(seconds);
+      this.fade(fadeLevels);
+    }
+    this.tiles?.advance?.(fadeLevels);
+    if (hasWork) {
       loader.dispatch(agenda.textures, settings, this.drawnSeconds);
       resizer.start(agenda.textures, budget.capacity.budgetBytes);
       agenda.review();
@@ -253,7 +277,7 @@ export class Loop {
     if (this.unmeasured.length > 0 && !this.host.measureDetail?.(this.unmeasured)) this.unmeasured = [];
     this.planFeedback(hostViews);
     if (!this.waiters.isEmpty && !agenda.isPlanPutOff)
-      this.waiters.update(this.registry.textures, this.now, views.areAllAbsent || settings.frozen);
+      this.waiters.update(this.registry.textures, this.now, views.areAllAbsent || settings.frozen, this.tiles?.isBusy);
   }
 
   /** In place of an update while there is no device: the views are known, and draw no feedback. Waits still time out. */
@@ -266,6 +290,7 @@ export class Loop {
   /** Takes in the readbacks that have arrived. Each update does; a host that rests may do so between them. */
   takeReadbacks(): void {
     this.host.drainReadbacks(this.takeReadback, this.isReadbackDue);
+    this.tiles?.takeReadbacks?.();
   }
 
   private watched({ id = MAIN_VIEW }: View): WatchedView {
@@ -344,7 +369,7 @@ export class Loop {
     const { textures } = this.registry;
     const shortfallBefore = budget.shortfall;
     if (!this.agenda.takePlanTurn(textures.length)) return;
-    budget.plan(textures, this.settings);
+    (this.tiles ?? budget).plan(textures, this.settings);
     this.agenda.review(textures);
     const { tolerance, fitBy, mode } = this.settings;
     const needsDetail =
@@ -357,11 +382,7 @@ export class Loop {
     });
   }
 
-  private fade(seconds: number): void {
-    const { fadeRate, mode } = this.settings;
-    // A wait must end, also where the host lets no time pass.
-    const isInstant = fadeRate === 0 || mode === 'full' || (seconds === 0 && !this.waiters.isEmpty);
-    const levels = isInstant ? Number.POSITIVE_INFINITY : fadeRate * seconds;
+  private fade(levels: number): void {
     for (const record of this.agenda.textures) {
       if (record.shown === record.resident && record.kept <= record.resident) continue;
       if (!advanceFade(record, levels)) continue;
@@ -379,6 +400,7 @@ export class Loop {
 
   private restart(record: TextureRecord, shape: TextureShape | undefined): void {
     const ladder = shape ? this.host.ladderFor(shape) : EMPTY_LADDER;
+    this.tiles?.drop?.(record);
     this.resizer.release(record);
     record.restart(shape, ladder);
     this.registry.markUsesChanged();

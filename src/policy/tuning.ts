@@ -97,3 +97,18 @@ export const REGION_PIXELS = 1024;
 export const STAGED_FRAMES = 2;
 /** Seconds between the levels of a guess, so that it cannot run far ahead of the feedback that may disown it. */
 export const GUESS_SECONDS = 0.08;
+
+// Tiles.
+
+/** The share of the budget that the whole levels of tiled textures may take. A fast turn shows them until tiles come. */
+export const WHOLE_SHARE = 1 / 8;
+/** The share of a cache that is kept free beside it. It carries the coarser tiles over when the cache changes size. */
+export const CACHE_MARGIN = 1 / 8;
+/** With memory to spare, a cache holds this many times its tiles. A zoom through one level needs as much. */
+export const CACHE_SLACK = 4;
+/** The factor by which a cache's size must be wrong before it is changed: at rest, and while a camera moves. */
+export const CACHE_TOLERANCE = { still: 9 / 8, moving: 2 };
+/** Seconds after its last sample for which a tile is still wanted, and in which its pixels fall to 1/e. */
+export const TILE_HOLD_SECONDS = 0.5;
+/** The share of a resting sample that must be of unknown tiles to show that the scene has changed. */
+export const TILE_NEWS_SHARE = 1 / 32;

@@ -21,8 +21,11 @@ export class Budget {
     return this.fit.isShort;
   }
 
-  /** Sets each texture's `coarsestResident`, `granted` and `kept`. */
-  plan(textures: readonly TextureRecord[], settings: StreamerSettings): void {
+  /**
+   * Sets each texture's `coarsestResident`, `granted` and `kept`.
+   * @param takeForTiles Says how much of the working budget is not for whole levels.
+   */
+  plan(textures: readonly TextureRecord[], settings: StreamerSettings, takeForTiles?: (all: Capacity) => number): void {
     const { capacity } = this;
     capacity.budgetBytes =
       settings.mode === 'full'
@@ -30,7 +33,8 @@ export class Budget {
         : Math.max(0, settings.budgetBytes - settings.reserveBytes - this.scratchBytes);
     capacity.workingBytes = Math.min(capacity.budgetBytes, this.ceiling.bytes);
     capacity.marginBytes = settings.marginBytes;
-    this.fit.run(textures, capacity);
-    planEviction(textures, capacity);
+    const rest = { ...capacity, workingBytes: capacity.workingBytes - (takeForTiles?.(capacity) ?? 0) };
+    this.fit.run(textures, rest);
+    planEviction(textures, rest);
   }
 }

@@ -117,8 +117,5 @@ function setTails(textures: readonly Texture[], budgetBytes: number, tailSize: n
 /** The finest rung worth granting. A texture that has failed cannot use more than it holds. */
 function reachable(texture: Texture): number {
   if (texture.coarsestResident === texture.ladder.none) return texture.coarsestResident;
-  return Math.min(
-    texture.coarsestResident,
-    texture.blocked ? Math.max(texture.wanted, texture.resident) : texture.wanted,
-  );
+  return Math.min(texture.coarsestResident, Math.max(texture.wantedWhole, texture.blocked ? texture.resident : 0));
 }

@@ -26,10 +26,7 @@ export function stepValues(texture: TextureRecord, start: number, finest: number
       sharpened += finerPixels;
     }
     const bytes = ladder.bytes[to] - ladder.bytes[from];
-    const gain = isValuedByError
-      ? error ** ERROR_TRUST * (TYPICAL_ERROR * sharpened) ** (1 - ERROR_TRUST) +
-        1 / (1 / (PIXEL_ERROR * sharpened) + 1 / (MOST_PIXEL_ERROR_PER_BYTE * bytes))
-      : sharpened;
+    const gain = isValuedByError ? gainOf(error, sharpened, bytes) : sharpened;
     // A blank level is worth what it leads to, where a fine pattern has averaged out in it.
     const leadsOn = finerGain * bytes > gain * finerBytes;
     finerGain = gain + (leadsOn ? finerGain : 0);
@@ -37,4 +34,12 @@ export function stepValues(texture: TextureRecord, start: number, finest: number
     values[to] = (texture.weight * finerGain) / finerBytes;
   }
   return values;
+}
+
+/** What it is worth to save that squared error on that many pixels, with that many bytes. */
+export function gainOf(error: number, pixels: number, bytes: number): number {
+  return (
+    error ** ERROR_TRUST * (TYPICAL_ERROR * pixels) ** (1 - ERROR_TRUST) +
+    1 / (1 / (PIXEL_ERROR * pixels) + 1 / (MOST_PIXEL_ERROR_PER_BYTE * bytes))
+  );
 }

@@ -1,5 +1,5 @@
 import type { StreamerSettings } from '../../model/settings.ts';
-import type { WritableBy } from '../../model/texture-record.ts';
+import type { TextureRecord, WritableBy } from '../../model/texture-record.ts';
 import { FORGOTTEN_SECONDS, FORGOTTEN_WEIGHT, TURN_WEIGHT } from '../tuning.ts';
 
 type Texture = WritableBy<'demand'>;
@@ -43,11 +43,16 @@ export function applyClamps(texture: Texture, settings: StreamerSettings, forced
     texture.finestAllowed = texture.coarsestAllowed = ladder.finest;
     return;
   }
-  const cinematicLevels = settings.cinematic && forced ? 0 : Math.min(texture.settings.cinematicLevels, ladder.tail);
-  const finest = Math.max(group.finestLevel, ladder.none - settings.maxResidentLevels, cinematicLevels);
+  const finest = finestBySettings(texture, settings, forced);
   const coarsest = Math.min(group.coarsestLevel, ladder.none - settings.minResidentLevels, ladder.tail);
   texture.finestAllowed = ladder.holding(finest);
   texture.coarsestAllowed = ladder.holding(Math.max(finest, coarsest));
+}
+
+export function finestBySettings(texture: TextureRecord, settings: StreamerSettings, forced: boolean): number {
+  const { ladder, group } = texture;
+  const cinematicLevels = settings.cinematic && forced ? 0 : Math.min(texture.settings.cinematicLevels, ladder.tail);
+  return Math.max(group.finestLevel, ladder.none - settings.maxResidentLevels, cinematicLevels);
 }
 
 /** What multiplies the worth of the texture's levels. Without feedback, nothing is known to be unseen. */

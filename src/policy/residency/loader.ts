@@ -230,7 +230,7 @@ export class Loader {
       if (record.failures <= MAX_IMMEDIATE_REOPENS) return;
     }
     const message = messageOf(error);
-    const delay = Math.min(MAX_RETRY_SECONDS, FIRST_RETRY_SECONDS * 2 ** (record.failures - 1));
+    const delay = retryDelayAfter(record.failures);
     const { name, source } = record;
     record.error = `${name.includes(source.name) ? name : `${name} (${source.name})`}: ${message}`;
     record.blocked = true;
@@ -238,6 +238,11 @@ export class Loader {
     this.counts.failed++;
     this.host.failed(record);
   }
+}
+
+/** In seconds. */
+export function retryDelayAfter(failures: number): number {
+  return Math.min(MAX_RETRY_SECONDS, FIRST_RETRY_SECONDS * 2 ** (failures - 1));
 }
 
 /** Within its tier: the worth of its next finer level, raised for each level that is missing. */

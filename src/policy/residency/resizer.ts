@@ -19,6 +19,8 @@ export interface ResizerHost {
 export class Resizer {
   /** Bytes of every live allocation, second copies included. */
   usedBytes = 0;
+  /** A cache of tiles counts in `usedBytes`. While it moves, its smaller copy counts here. */
+  movingBytes = 0;
   readonly counts = { grown: 0, shrunk: 0, failed: 0, panics: 0, frameBytes: 0, totalBytes: 0 };
   /** The textures that have a resize, oldest first. */
   readonly underWay = new Set<Texture>();
@@ -79,7 +81,17 @@ export class Resizer {
     this.pool.flush();
   }
 
-  private measure(records: readonly Texture[]): void {
+  /** What will be held once the resizes under way are done, and the room that is kept for any one second copy. */
+  outlook(): [settledBytes: number, overlapBytes: number] {
+    this.measure(this.underWay);
+    return [this.settledBytes, this.overlapBytes];
+  }
+
+  hasRoom(bytes: number, budgetBytes: number): boolean {
+    return this.usedBytes + this.movingBytes + this.pool.retiringBytes + bytes <= budgetBytes;
+  }
+
+  private measure(records: Iterable<Texture>): void {
     let bytes = this.usedBytes;
     let overlap = 0;
     for (const size of this.overlaps.keys()) overlap = Math.max(overlap, size);
@@ -102,10 +114,6 @@ export class Resizer {
   private shrink(record: Texture, budgetBytes: number): void {
     if (record.kept === record.ladder.none) this.replaceAllocation(record, undefined);
     else if (this.hasRoom(record.ladder.bytes[record.kept], budgetBytes)) this.begin(record, record.kept);
-  }
-
-  private hasRoom(bytes: number, budgetBytes: number): boolean {
-    return this.usedBytes + this.pool.retiringBytes + bytes <= budgetBytes;
   }
 
   /** Returns false if it must wait for room. */
