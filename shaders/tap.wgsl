@@ -1,11 +1,14 @@
 // Joined to an app's own shaders to make the pipelines that write feedback. src/tap/webgpu/wgsl/redirect.ts sends their texture
 // lookups and discards here.
 // #include lod.wgsl
+// #include tiles/report.wgsl
 
 // The tap rewrites these three lines for bindings that the app leaves free.
 const MIPSTREAM_GROUP = 0;
 const MIPSTREAM_VIEW_BINDING = 0;
 const MIPSTREAM_DRAW_BINDING = 1;
+// It sets this for a streamer with the option `tiles`.
+const MIPSTREAM_HAS_TILES = false;
 const MIPSTREAM_MAX_REPORTS = 24u;
 // What a function is told of a texture that does not report.
 const MIPSTREAM_UNREPORTED = 255u;
@@ -27,7 +30,8 @@ struct MipstreamReported {
   // Of level 0.
   size: vec2f,
   lodBias: f32,
-  // A byte each: the slot in the material, the sampler's anisotropy, and its mip filter.
+  // A byte each for the slot in the material and the sampler's anisotropy, four bits for its mip filter, and then the
+  // code of a tiled texture.
   sampling: u32,
 }
 
@@ -58,16 +62,20 @@ fn mipstreamHash(seed: u32) -> u32 {
 }
 
 // Derivatives are for a pixel of the app's own target.
-fn mipstreamNote(index: u32, uvDx: vec2f, uvDy: vec2f, bias: f32) {
+fn mipstreamNote(index: u32, uv: vec2f, uvDx: vec2f, uvDy: vec2f, bias: f32) {
   if (index == MIPSTREAM_UNREPORTED) {
     return;
   }
   let reported = mipstreamDraw.reports[index];
   let slot = reported.sampling & 255u;
-  let mipFilter = reported.sampling >> 16u;
+  let mipFilter = (reported.sampling >> 16u) & 15u;
   let exact = mipstreamLod(uvDx * reported.size, uvDy * reported.size, f32((reported.sampling >> 8u) & 255u)) + bias + reported.lodBias;
   let whole = select(0.0, round(exact), mipFilter == MIPSTREAM_MIPS_NEAREST);
-  let code = mipstreamEncodeLod(select(whole, exact, mipFilter == MIPSTREAM_MIPS_LINEAR));
+  let lod = select(whole, exact, mipFilter == MIPSTREAM_MIPS_LINEAR);
+  let code = mipstreamEncodeLod(lod);
+  if (MIPSTREAM_HAS_TILES) {
+    mipstreamNoteTile(reported.sampling, vec2u(reported.size), uv, lod, mipstreamPixel);
+  }
   // Constant indices keep the array in registers.
   let column = slot - mipstreamRow * MIPSTREAM_ROW_SLOTS;
   mipstreamCodes[0] = max(mipstreamCodes[0], select(0u, code, column == 0u));
@@ -85,12 +93,12 @@ fn mipstreamSample(image: texture_2d<f32>, imageSampler: sampler, uv: vec2f, bia
 }
 
 fn mipstreamLookup(index: u32, image: texture_2d<f32>, imageSampler: sampler, uv: vec2f, bias: f32) -> vec4f {
-  mipstreamNote(index, dpdx(uv) / mipstreamView.scale, dpdy(uv) / mipstreamView.scale, bias);
+  mipstreamNote(index, uv, dpdx(uv) / mipstreamView.scale, dpdy(uv) / mipstreamView.scale, bias);
   return mipstreamSample(image, imageSampler, uv, bias);
 }
 
 fn mipstreamLookupGrad(index: u32, image: texture_2d<f32>, imageSampler: sampler, uv: vec2f, uvDx: vec2f, uvDy: vec2f) -> vec4f {
-  mipstreamNote(index, uvDx, uvDy, 0.0);
+  mipstreamNote(index, uv, uvDx, uvDy, 0.0);
   return textureSampleGrad(image, imageSampler, uv, uvDx, uvDy);
 }
 
@@ -100,12 +108,12 @@ fn mipstreamSampleLayer(image: texture_2d_array<f32>, imageSampler: sampler, uv:
 }
 
 fn mipstreamLookupLayer(index: u32, image: texture_2d_array<f32>, imageSampler: sampler, uv: vec2f, layer: i32, bias: f32) -> vec4f {
-  mipstreamNote(index, dpdx(uv) / mipstreamView.scale, dpdy(uv) / mipstreamView.scale, bias);
+  mipstreamNote(index, uv, dpdx(uv) / mipstreamView.scale, dpdy(uv) / mipstreamView.scale, bias);
   return mipstreamSampleLayer(image, imageSampler, uv, layer, bias);
 }
 
 fn mipstreamLookupLayerGrad(index: u32, image: texture_2d_array<f32>, imageSampler: sampler, uv: vec2f, layer: i32, uvDx: vec2f, uvDy: vec2f) -> vec4f {
-  mipstreamNote(index, uvDx, uvDy, 0.0);
+  mipstreamNote(index, uv, uvDx, uvDy, 0.0);
   return textureSampleGrad(image, imageSampler, uv, layer, uvDx, uvDy);
 }
 
@@ -126,12 +134,12 @@ fn mipstreamSampleCube(image: texture_cube<f32>, imageSampler: sampler, directio
 
 fn mipstreamLookupCube(index: u32, image: texture_cube<f32>, imageSampler: sampler, direction: vec3f, bias: f32) -> vec4f {
   let uvDx = mipstreamFaceStep(direction, dpdx(direction) / mipstreamView.scale);
-  mipstreamNote(index, uvDx, mipstreamFaceStep(direction, dpdy(direction) / mipstreamView.scale), bias);
+  mipstreamNote(index, vec2f(), uvDx, mipstreamFaceStep(direction, dpdy(direction) / mipstreamView.scale), bias);
   return mipstreamSampleCube(image, imageSampler, direction, bias);
 }
 
 fn mipstreamLookupCubeGrad(index: u32, image: texture_cube<f32>, imageSampler: sampler, direction: vec3f, stepX: vec3f, stepY: vec3f) -> vec4f {
-  mipstreamNote(index, mipstreamFaceStep(direction, stepX), mipstreamFaceStep(direction, stepY), 0.0);
+  mipstreamNote(index, vec2f(), mipstreamFaceStep(direction, stepX), mipstreamFaceStep(direction, stepY), 0.0);
   return textureSampleGrad(image, imageSampler, direction, stepX, stepY);
 }
 
@@ -152,5 +160,5 @@ fn mipstreamKeepLane() {
 }
 
 fn mipstreamFeedback() -> vec2u {
-  return mipstreamPack(mipstreamCodes, mipstreamDraw.material + mipstreamRow);
+  return mipstreamTileOr(mipstreamPack(mipstreamCodes, mipstreamDraw.material + mipstreamRow), mipstreamPixel);
 }

@@ -2,6 +2,7 @@ export { recommendedFeatures } from './backends/webgpu/device-support.ts';
 export { FEEDBACK_FORMAT } from './backends/webgpu/feedback/feedback-targets.ts';
 export type { FeedbackPass } from './backends/webgpu/feedback/gpu-feedback.ts';
 export { samplingWgsl } from './backends/webgpu/shader-tables.ts';
+export type { TileSampling } from './backends/webgpu/tiles/host-sampling.ts';
 export type { Diagnostics } from './inspect/diagnostics.ts';
 export type { Statistics } from './inspect/statistics.ts';
 export type { TextureDetail } from './model/detail.ts';
@@ -18,6 +19,7 @@ export type {
   TextureSource,
 } from './model/source.ts';
 export type { StreamType } from './model/texture-record.ts';
+export type { TextureTiles } from './model/tiles.ts';
 export type { DemandProvider, MaterialFactors } from './policy/demand/estimator.ts';
 export { MeshInstances, type MeshMetrics } from './policy/demand/mesh-instances.ts';
 export { uvDensity } from './policy/demand/uv-density.ts';

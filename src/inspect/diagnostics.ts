@@ -14,11 +14,13 @@ export interface Blur {
   missingLevels: number;
   /** `clamp` covers groups, level counts, cinematic levels, boosts below 1, `forceLevel` and `frozen`. */
   reason: 'budget' | 'loading' | 'clamp' | 'error' | 'tolerance';
+  /** True for a large texture that the option `tiles` would sharpen, on WebGPU. */
+  suggestsTiles?: true;
 }
 
 export interface Misconfiguration {
   name: string;
-  kind: ShapeProblem['kind'] | 'unused' | 'forced-long' | 'top-levels-unsampled' | 'uncompressed';
+  kind: ShapeProblem['kind'] | 'unused' | 'forced-long' | 'top-levels-unsampled' | 'uncompressed' | 'untiled';
   message: string;
 }
 
@@ -29,7 +31,7 @@ export interface Diagnostics {
   stalled: Stall[];
   /** What a user should act on. */
   misconfigured: Misconfiguration[];
-  /** What is only worth knowing: top levels that nothing has sampled yet, and textures that `compress` has left alone. */
+  /** What is only worth knowing: top levels that nothing has sampled yet, and textures that `compress` or `tiles` has left alone. */
   notes: Misconfiguration[];
 }
 
@@ -43,8 +45,10 @@ export function diagnose(loop: Loop, stalled: Stall[]): Diagnostics {
   };
 }
 
-export function blurOf(texture: TextureRecord, { views, settings }: Loop): Blur | undefined {
+export function blurOf(texture: TextureRecord, { views, settings, tiles }: Loop): Blur | undefined {
   const { id, name, resident, wanted, granted } = texture;
+  const ofTiles = texture.tiles?.blur();
+  if (ofTiles && !texture.error) return ofTiles.pixels > 0 ? { name, ...ofTiles } : undefined;
   const sighted = views.list.flatMap(({ hasFreshFeedback, sightings }) => (hasFreshFeedback ? sightings : []));
   const hasFeedback = sighted.length > 0;
   const lod = Math.min(...sighted.map((sightings) => sightings.lod(id)));
@@ -65,6 +69,7 @@ export function blurOf(texture: TextureRecord, { views, settings }: Loop): Blur 
     name,
     pixels: Math.round(counts.reduce((sum, count) => sum + count, 0)),
     missingLevels: Math.max(0, resident - needed),
+    suggestsTiles: (!tiles && texture.callsForTiles) || undefined,
   };
   if (texture.error) return { ...blur, reason: 'error' };
   if (granted < resident || !texture.isOpen) return { ...blur, reason: 'loading' };

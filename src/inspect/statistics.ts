@@ -23,6 +23,18 @@ export interface MemoryStatistics {
   feedbackBytes: number;
 }
 
+/** Tiles count in the other figures too. */
+export interface TileStatistics {
+  /** Those that are held in part. */
+  textures: number;
+  wanted: number;
+  granted: number;
+  resident: number;
+  /** The tiles that the caches have room for, and what that takes. */
+  slots: number;
+  cacheBytes: number;
+}
+
 /** Bytes are GPU bytes, unless the name says otherwise. Counts of events are since the streamer was made. */
 export interface Statistics {
   /** Main-thread time of the last `update`. At rest, of the last one that followed a call to `statistics`. */
@@ -74,6 +86,9 @@ export interface Statistics {
   residentBytesByType: Record<StreamType, number>;
   residentBytesByGroup: Record<string, number>;
 
+  /** Undefined until a texture has called for tiles. */
+  tiles?: TileStatistics;
+
   /** The first four are the phases, in order, that requests are in now. */
   requests: {
     queued: number;
@@ -112,7 +127,7 @@ export function gatherStatistics(loop: Loop, { held, ...measured }: Measured): S
   const count = (test: (texture: TextureRecord) => unknown): number => sum((texture) => Number(Boolean(test(texture))));
   const residentWhere = (test: (texture: TextureRecord) => boolean): number =>
     sum((texture) => (test(texture) ? texture.ladder.bytes[texture.resident] : 0));
-  const wantedBytes = sum(({ ladder, wanted }) => ladder.bytes[wanted]);
+  const wantedBytes = sum(({ ladder, wantedWhole }) => ladder.bytes[wantedWhole]);
   const grantedBytes = sum(({ ladder, granted }) => ladder.bytes[granted]);
   const schedules = views.list.flatMap(({ takesFeedback, schedule }) => (takesFeedback ? schedule : []));
   const { completed, cancelled, failed } = loader.counts;
@@ -136,13 +151,13 @@ export function gatherStatistics(loop: Loop, { held, ...measured }: Measured): S
     budgetNeededBytes:
       wantedBytes +
       loop.budget.scratchBytes +
-      textures.reduce((most, { ladder, wanted }) => Math.max(most, ladder.overlapBytes(wanted)), 0),
+      textures.reduce((most, { ladder, wantedWhole }) => Math.max(most, ladder.overlapBytes(wantedWhole)), 0),
     grantedBytes,
     residentBytes: residentWhere(() => true),
     fullBytes: sum(({ ladder }) => ladder.bytes[ladder.finest]),
     diskBytes: sum(({ shape }) => shape?.fileBytes ?? 0),
-    overBudgetBytes: sum(({ ladder, wanted, granted, claim, blocked }) =>
-      claim === 'needed' && !blocked ? ladder.bytes[wanted] - ladder.bytes[granted] : 0,
+    overBudgetBytes: sum(({ ladder, wantedWhole, granted, claim, blocked }) =>
+      claim === 'needed' && !blocked ? ladder.bytes[wantedWhole] - ladder.bytes[granted] : 0,
     ),
     underBudgetBytes: Math.max(0, capacity.workingBytes - grantedBytes),
     nonStreamingBytes: residentWhere(
@@ -155,7 +170,7 @@ export function gatherStatistics(loop: Loop, { held, ...measured }: Measured): S
 
     textures: textures.length,
     texturesStreaming: count(({ request, staged, resize }) => request || staged || resize),
-    texturesWanting: count(({ wanted, resident }) => wanted < resident),
+    texturesWanting: count(({ wantedWhole, resident }) => wantedWhole < resident),
     texturesWithoutTail: count(({ lacksTail }) => lacksTail),
     texturesMeasuring: loop.unmeasured.length,
     texturesAtLevel: Array.from({ length: MAX_LEVELS }, (_, level) =>

@@ -28,7 +28,7 @@ export function proceduralLevels(device: GPUDevice, { width, height, wgsl, param
 
   const rendererOf =
     (level: number): LevelRenderer =>
-    (encoder, { texture, mipLevel, firstRow, rowCount, origin = [0, 0] }) => {
+    (encoder, { texture, mipLevel, firstRow, rowCount, origin = [0, 0], bordered }) => {
       const size = [levelSize(width, level), levelSize(height, level)];
       const uniforms = new StructBuffer(
         device,
@@ -38,6 +38,7 @@ export function proceduralLevels(device: GPUDevice, { width, height, wgsl, param
       );
       uniforms.setFloats(0, 'size', size);
       uniforms.setFloats(0, 'origin', origin);
+      uniforms.setUints(0, 'wraps', bordered?.wraps ?? []);
       uniforms.setFloats(0, 'parameters', parameters);
       // The scratch texture of `compress` has four channels, whatever the format, and an sRGB view for those that need it.
       const target = format.endsWith('-srgb') ? format : texture.format;
@@ -46,7 +47,7 @@ export function proceduralLevels(device: GPUDevice, { width, height, wgsl, param
       const pipeline = pipelineFor(target);
       const entries = bindByName(shader, { proceduralLevel: uniforms.buffer });
       const bindGroup = device.createBindGroup({ layout: pipeline.getBindGroupLayout(0), entries });
-      const columns = Math.min(size[0] - origin[0], levelSize(texture.width, mipLevel));
+      const columns = Math.min(bordered?.side ?? size[0] - origin[0], levelSize(texture.width, mipLevel));
       drawRectangle(encoder, pipeline, bindGroup, { texture, mipLevel, layer: 0, format: target }, [
         0,
         firstRow,

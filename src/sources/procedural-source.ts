@@ -30,8 +30,16 @@ export function proceduralSource(options: ProceduralOptions): TextureSource {
   if (parameters.length > MAX_PARAMETERS) {
     throw new Error(`mipstream: ${name} has ${parameters.length} parameters; the limit is ${MAX_PARAMETERS}.`);
   }
-  const shape: TextureShape = { width, height, format, rendered: true, detail: 'learn', hints: { drawsTiles: true } };
   let rendererOf: (level: number) => LevelRenderer;
+  const shape: TextureShape = {
+    width,
+    height,
+    format,
+    rendered: true,
+    detail: 'learn',
+    hints: { drawsTiles: true },
+    readRegion: ({ level }) => rendererOf(level),
+  };
   const open: TextureSource['open'] = (context, signal) => {
     if (!levelsOf) {
       return loadLevels(signal).then((loaded) => {

@@ -3,6 +3,7 @@ import type { TextureSettings } from '../model/groups.ts';
 import type { MipFilter, SlotKind } from '../model/material.ts';
 import { isStoredPlainly } from '../model/source.ts';
 import type { StreamType, TextureRecord } from '../model/texture-record.ts';
+import type { AddressMode, TextureTiles } from '../model/tiles.ts';
 import { estimatedError } from '../policy/demand/visible-error.ts';
 import type { Loop } from '../policy/loop.ts';
 
@@ -56,7 +57,9 @@ export interface StreamedTexture {
   readonly settings: Readonly<TextureSettings>;
   /** The global, the group's and its own, together. */
   readonly lodBias: number;
-  /** On the GPU now. */
+  /** Set while it is held in part, with the option `tiles`. The levels above are then those of its whole levels. */
+  readonly tiles: TextureTiles | undefined;
+  /** Of its whole levels on the GPU now. */
   readonly bytes: number;
   /** Set while the texture has failed. It names the texture and the cause. */
   readonly error: string | undefined;
@@ -79,6 +82,9 @@ export interface MaterialSlot {
   lossless?: boolean;
   /** Multiplies the worth of the texture's levels, and their squared error against `tolerance`. Default: 1. */
   weight?: number;
+  /** Those of the sampler. Without both, the texture is never held in tiles. */
+  addressModeU?: AddressMode;
+  addressModeV?: AddressMode;
   /** For the estimator: 0 or 1. Default: 0. */
   uvSet?: number;
   /** For the estimator: how much the shader scales the UVs; the geometric mean, if u and v differ. Default: 1. */
@@ -175,6 +181,9 @@ export class TextureHandle implements StreamedTexture {
   }
   get lodBias(): number {
     return this.record.lodBias;
+  }
+  get tiles(): TextureTiles | undefined {
+    return this.record.tiles;
   }
   get bytes(): number {
     return this.record.allocation?.bytes ?? 0;

@@ -12,6 +12,7 @@ export function checkedSlot(slot: MaterialSlot, texture: TextureRecord): SlotRec
   checkValue('maxAnisotropy', maxAnisotropy, wholeNumberFrom(1, 16));
   for (const each of kinds) checkValue('kind', each, oneOf(...SLOT_KINDS));
   return {
+    ...slot,
     texture,
     uvSet,
     uvScale,
@@ -19,7 +20,6 @@ export function checkedSlot(slot: MaterialSlot, texture: TextureRecord): SlotRec
     mipFilter,
     weight,
     strength,
-    lossless: slot.lossless,
     kinds: kinds.length > 0 ? kinds : undefined,
   };
 }

@@ -42,7 +42,8 @@ export class Pacing {
   /** The same, once that view's feedback has said what it needs, or cannot. */
   showsAsSeen(texture: StreamedTexture, viewId: string): boolean {
     const view = this.loop.views.find(viewId);
-    const { id, blocked } = (texture as TextureHandle).record;
+    const { id, blocked, tiles, callsForTiles } = (texture as TextureHandle).record;
+    if ((tiles ?? (callsForTiles ? this.loop.tiles : undefined))?.isBusy) return false;
     const isKnown = view && (!view.expectsFeedback || (view.sightings.knows(id) && view.schedule.hasLooked(1, true)));
     return this.shows(texture) && (blocked || isKnown === true);
   }

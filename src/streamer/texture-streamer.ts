@@ -1,6 +1,7 @@
 import type { Backend, BackendHost, CreateBackend } from '../backends/backend.ts';
 import type { FeedbackPass } from '../backends/webgpu/feedback/gpu-feedback.ts';
 import type { WhenUnused } from '../backends/webgpu/retirement.ts';
+import type { TileSampling } from '../backends/webgpu/tiles/host-sampling.ts';
 import { WebGpuBackend } from '../backends/webgpu/webgpu-backend.ts';
 import { type Diagnostics, diagnose } from '../inspect/diagnostics.ts';
 import { StallWatch } from '../inspect/stall-watch.ts';
@@ -32,10 +33,11 @@ import {
   TextureHandle,
   type TextureOptions,
 } from './handles.ts';
+import { LateTiles } from './late-tiles.ts';
 import { checkedSlot, checkedSurface } from './material-options.ts';
 import { Pacing } from './pacing.ts';
 
-/** A pixel's report has 16 bits for its material. */
+/** A pixel's report has 16 bits for its material. With tiles, the last id stands for one of those. */
 const MATERIAL_ID_LIMIT = 2 ** 16;
 const TEXTURE_ID_LIMIT = 2 ** 20;
 
@@ -46,6 +48,8 @@ export interface StreamerOptions extends Partial<StreamerSettings> {
   maxMaterials?: number;
   /** Block-compresses images, raw KTX2 and procedural levels as they load, to a quarter or less. Default: false. */
   compress?: boolean;
+  /** Holds only the visible tiles of a large texture whose wanted level does not fit. For WebGPU. Default: false. */
+  tiles?: boolean;
   /** The folder that holds `basis_transcoder.js` and `.wasm`, where your bundler does not copy them from the package. */
   transcoderUrl?: string | URL;
   /** Hears of failed textures and other events worth a person's attention. Default: the console. */
@@ -70,6 +74,8 @@ export class TextureStreamer {
   readonly pacing: Pacing;
   /** @internal */
   backend: Backend;
+  /** @internal */
+  tiles: LateTiles | undefined;
   private readonly backendHost: BackendHost;
   private readonly services: SourceServices;
   private readonly compression: SourceCompression | undefined;
@@ -99,6 +105,7 @@ export class TextureStreamer {
       maxTextures = 16384,
       maxMaterials = 16384,
       compress = false,
+      tiles = false,
       transcoderUrl,
       onNotice = logNotice,
       onReallocate,
@@ -107,7 +114,8 @@ export class TextureStreamer {
     } = options;
     const settings = this.settingsWith(DEFAULT_SETTINGS, changes);
     checkValue('maxTextures', maxTextures, wholeNumberFrom(1, TEXTURE_ID_LIMIT));
-    checkValue('maxMaterials', maxMaterials, wholeNumberFrom(1, MATERIAL_ID_LIMIT));
+    checkValue('maxMaterials', maxMaterials, wholeNumberFrom(1, MATERIAL_ID_LIMIT - Number(tiles)));
+    checkValue('tiles', tiles, FLAG_RULE);
     checkValue('compress', compress, FLAG_RULE);
     this.onReallocate = onReallocate;
     this.frameRequests = new FrameRequests(() => this.needsFrame(), onNeedsRender);
@@ -155,6 +163,7 @@ export class TextureStreamer {
     );
     this.stallWatch = new StallWatch(this.loop);
     this.pacing = new Pacing(this.loop, backend);
+    if (tiles) this.tiles = new LateTiles(this.loop, this.backend);
     this.applyLimits();
     if (this.usesFeedback) this.backend.feedback.prepare();
   }
@@ -188,6 +197,12 @@ export class TextureStreamer {
   /** True when feedback has covered each view, or cannot, nothing is loading, leaving or fading, and the cameras rest. */
   get isSettled(): boolean {
     return this.loop.isSettled;
+  }
+
+  /** For a host with its own feedback pass, and the option `tiles`. Ask again after `setDevice`. */
+  async tileSampling(): Promise<TileSampling> {
+    if (!this.tiles) throw new Error('mipstream: tileSampling() needs the option tiles.');
+    return (await this.tiles.start()).hostSampling();
   }
 
   /** Takes effect in the next `update`. */
@@ -331,7 +346,7 @@ export class TextureStreamer {
       if (!view.hasFreshFeedback || view.schedule.hasLooked(1, false)) this.services.allowRest();
     }
     backend.tables.upload();
-    if (!loop.agenda.hasWork) this.compression?.rest();
+    if (!loop.agenda.hasWork && !loop.tiles?.isBusy) this.compression?.rest();
     if (start !== undefined) this.updateMs = performance.now() - start;
     this.isWatched = false;
     this.frameRequests.updated();
@@ -405,6 +420,7 @@ export class TextureStreamer {
   /** Tries every texture that has failed again, with no wait: the network is back, say, or a signature is renewed. */
   retryFailed(): void {
     for (const record of this.handles.keys()) this.loop.loader.retryNow(record);
+    this.loop.tiles?.retry?.();
     this.loop.agenda.note('demand');
   }
 
@@ -422,6 +438,8 @@ export class TextureStreamer {
     this.backend = next;
     this.services.device = next.sourceContext.device;
     this.loop.startOver();
+    this.tiles?.destroy();
+    this.tiles &&= new LateTiles(this.loop, this.backend);
     for (const material of this.loop.registry.materials) this.publishSlots(material);
     old.destroy();
   }
@@ -446,15 +464,19 @@ export class TextureStreamer {
     this.isWatched = true;
     const { updateMs, services, compression, backend } = this;
     const measured = { updateMs, cpuCacheBytes: services.cache.bytes, scratchBytes: compression?.scratchBytes ?? 0 };
-    return gatherStatistics(this.loop, {
+    const statistics = gatherStatistics(this.loop, {
       ...measured,
       held: { ...services.memory, feedbackBytes: backend.feedbackBytes },
     });
+    this.tiles?.streaming?.amendStatistics(statistics);
+    return statistics;
   }
 
   /** What is blurred now and why, which loads have stalled, and what is set up badly. Computed on each call. */
   diagnostics(): Diagnostics {
-    return diagnose(this.loop, this.stallWatch.stalls);
+    const diagnostics = diagnose(this.loop, this.stallWatch.stalls);
+    this.tiles?.streaming?.amendDiagnostics(diagnostics);
+    return diagnostics;
   }
 
   /** Frees every texture and buffer, cancels every load, and ends the workers. */
@@ -462,6 +484,7 @@ export class TextureStreamer {
     for (const texture of this.textures.reverse()) this.removeTexture(texture);
     for (const provider of this.loop.views.providers.splice(0)) provider.close?.();
     this.loop.waiters.abandon();
+    this.tiles?.destroy();
     this.backend.destroy();
     this.services.destroy();
     this.compression?.destroy();

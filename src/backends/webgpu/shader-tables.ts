@@ -4,7 +4,7 @@ import type { MipFilter } from '../../model/material.ts';
 import type { TextureShape } from '../../model/source.ts';
 import type { MaterialRecord, TextureRecord } from '../../model/texture-record.ts';
 import { checkValue, wholeNumberFrom } from '../../model/validate.ts';
-import { bindByName, createGroupLayout } from './wgsl/reflection.ts';
+import { createGroupLayout } from './wgsl/reflection.ts';
 import { StructBuffer } from './wgsl/struct-buffer.ts';
 
 const { constants, structs } = shader;
@@ -33,7 +33,11 @@ export class ShaderTables {
   private readonly textures: StructBuffer;
   private frameKey = -1;
 
-  constructor(device: GPUDevice, maxTextures: number, maxMaterials: number) {
+  constructor(
+    device: GPUDevice,
+    maxTextures: number,
+    readonly maxMaterials: number,
+  ) {
     const { STORAGE, UNIFORM, COPY_SRC, COPY_DST } = GPUBufferUsage;
     this.frame = new StructBuffer(device, 'mipstream/frame', structs.MipstreamFrame, UNIFORM);
     this.slots = new StructBuffer(device, 'mipstream/slots', structs.MipstreamSlot, STORAGE, maxMaterials * ROW_SLOTS);
@@ -48,13 +52,13 @@ export class ShaderTables {
     this.bindGroup = device.createBindGroup({
       label: 'mipstream/tables',
       layout: this.layout,
-      entries: bindByName(shader, {
-        mipstreamFrame: this.frame.buffer,
-        mipstreamSlots: this.slots.buffer,
-        mipstreamTallies: this.tallies,
-        mipstreamTextures: this.textures.buffer,
-      }),
+      entries: this.buffers.map((buffer, binding) => ({ binding, resource: { buffer } })),
     });
+  }
+
+  /** In the order of their bindings. */
+  get buffers(): GPUBuffer[] {
+    return [this.frame.buffer, this.slots.buffer, this.tallies, this.textures.buffer];
   }
 
   /** The slots and the textures have a copy in main memory. */
@@ -110,7 +114,7 @@ export class ShaderTables {
   }
 
   destroy(): void {
-    for (const buffer of [this.frame.buffer, this.slots.buffer, this.textures.buffer, this.tallies]) buffer.destroy();
+    for (const buffer of this.buffers) buffer.destroy();
   }
 }
 

@@ -28,32 +28,36 @@ export class GpuPool implements Pool<TextureRecord> {
     return this.isLost() ? 0 : this.releasedBytes + this.retirement.bytes;
   }
 
-  allocate({ name, shape, ladder }: TextureRecord, level: number): GpuAllocation {
+  allocate({ name, shape, ladder }: Pick<TextureRecord, 'name' | 'shape' | 'ladder'>, level: number): GpuAllocation {
     if (!shape) throw new Error(`mipstream: ${name} is not open`);
     if (this.released.length > 0) this.flush();
     const { TEXTURE_BINDING, COPY_SRC, COPY_DST, RENDER_ATTACHMENT } = GPUTextureUsage;
     const { width, height, layers } = ladder.chain;
+    const create = (label: string, size: number[], format: GPUTextureFormat, mipLevelCount: number): GPUTexture =>
+      this.device.createTexture({
+        label: `mipstream/pool/${label}`,
+        size,
+        mipLevelCount,
+        format,
+        viewFormats: shape.hasViewFormats ? [withSrgb(format, !format.endsWith('-srgb'))] : [],
+        // A level is cleared before its first band is written. Dawn does that through a staging buffer of the level's
+        // size, unless it can render to it.
+        usage:
+          TEXTURE_BINDING |
+          COPY_SRC |
+          COPY_DST |
+          ((shape.rendered && format === shape.format) || isRenderable(format) ? RENDER_ATTACHMENT : 0),
+      });
     this.device.pushErrorScope('out-of-memory');
-    const texture = this.device.createTexture({
-      label: `mipstream/pool/${name}`,
-      size: [levelSize(width, level), levelSize(height, level), layers],
-      mipLevelCount: ladder.none - level,
-      format: shape.format,
-      viewFormats: shape.hasViewFormats ? [withSrgb(shape.format, !shape.format.endsWith('-srgb'))] : [],
-      // A level is cleared before its first band is written. Dawn does that through a staging buffer of the level's
-      // size, unless it can render to it.
-      usage:
-        TEXTURE_BINDING | COPY_SRC | COPY_DST | (shape.rendered || isRenderable(shape.format) ? RENDER_ATTACHMENT : 0),
-    });
+    const texture = create(
+      name,
+      [levelSize(width, level), levelSize(height, level), layers],
+      shape.format,
+      ladder.none - level,
+    );
     shape.onCreate?.(texture);
     const scratch =
-      shape.scratch &&
-      this.device.createTexture({
-        label: `mipstream/pool/scratch/${name}`,
-        size: [shape.scratch.width, shape.scratch.height],
-        format: shape.scratch.format,
-        usage: TEXTURE_BINDING | COPY_DST,
-      });
+      shape.scratch && create(`scratch/${name}`, [shape.scratch.width, shape.scratch.height], shape.scratch.format, 1);
     const allocation: GpuAllocation = { texture, scratch, level, bytes: ladder.bytes[level], state: 'pending' };
     const settle = (error: unknown): void => {
       allocation.state = error ? 'failed' : 'valid';
@@ -111,7 +115,7 @@ export class GpuPool implements Pool<TextureRecord> {
     this.releasedBytes = 0;
   }
 
-  private commands(): GPUCommandEncoder {
+  commands(): GPUCommandEncoder {
     this.encoder ??= this.device.createCommandEncoder({ label: 'mipstream/resize' });
     return this.encoder;
   }

@@ -20,7 +20,7 @@ export class WebGpuBackend implements Backend {
   readonly tables: ShaderTables;
   readonly feedback: GpuFeedback;
   isLost = false;
-  private readonly placeholders: Placeholders;
+  readonly placeholders: Placeholders;
   private readonly retirement: Retirement;
   private gauge: DetailGauge | 'loading' | 'unavailable' | undefined;
 

@@ -96,7 +96,11 @@ export class Compressor {
       return draw;
     };
     const onCreate = viewSwizzle ? (made: GPUTexture) => swizzleViews(this.device, made, viewSwizzle) : undefined;
-    const planned = { ...shape, format, rendered: false, onCreate, workFactor };
+    const encodeTile: TextureShape['encodeTile'] = (data, side, texture, place) => {
+      const band = { texture, mipLevel: 0, firstRow: 0, rowCount: side / 4, scratch: undefined };
+      this.encodeBand(job, { ...shape, width: side, height: side }, 0, data, band, place);
+    };
+    const planned = { ...shape, format, rendered: false, onCreate, viewSwizzle, workFactor, encodeTile };
     this.compressed.set(planned, entry);
     return {
       shape: planned,
@@ -177,13 +181,17 @@ export class Compressor {
     return true;
   }
 
-  /** Each tile is submitted by itself, since an upload to the scratch texture cannot wait among recorded commands. */
+  /**
+   * Each tile is submitted by itself, since an upload to the scratch texture cannot wait among recorded commands.
+   * The last parameter is where the level's corner goes in the texture.
+   */
   private encodeBand(
     job: Parameters<Encoders['encode']>[1],
     shape: TextureShape,
     level: number,
     data: LevelData,
     { texture, mipLevel, firstRow, rowCount }: LevelBand,
+    [left, top]: readonly number[] = [0, 0],
   ): void {
     const { device } = this;
     const scratch = this.provideScratch();
@@ -196,7 +204,7 @@ export class Compressor {
           const tile = { x, y, width: Math.min(tileWidth, right - x), height: Math.min(tileHeight, bottom - y), layer };
           const commands = device.createCommandEncoder({ label: 'mipstream/compress' });
           scratch.fill(commands, shape, level, data, tile);
-          this.encoders.encode(commands, job, scratch, tile, { texture, mipLevel });
+          this.encoders.encode(commands, job, scratch, { ...tile, x: left + x, y: top + y }, { texture, mipLevel });
           device.queue.submit([commands.finish()]);
         }
       }

@@ -1,6 +1,7 @@
 // What a tap tells of an app's draws, whichever graphics API it is for.
 import type { MaterialOptions, MaterialSlot } from 'mipstream';
 import type { MipFilter } from '../../model/material.ts';
+import type { AddressModes } from '../../model/tiles.ts';
 import type { BoundMap } from './stand-in.ts';
 
 export interface Rectangle {
@@ -30,7 +31,7 @@ export interface EngineMaterial {
 }
 
 /** The most that any of a texture's samplers may need. */
-export interface Sampling {
+export interface Sampling extends AddressModes {
   maxAnisotropy: number;
   mipFilter: MipFilter;
   lossless: true | undefined;

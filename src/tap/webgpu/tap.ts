@@ -52,7 +52,7 @@ export class WebGpuTap extends HostedTap implements Tap, RecordingContext {
   }
 
   createFeedback(streamer: TextureStreamer, onCompiled: () => void): LateReplay {
-    return new LateReplay(this.device, streamer, onCompiled);
+    return new LateReplay(this.resources, streamer, onCompiled);
   }
 
   private tapEncoders(): void {

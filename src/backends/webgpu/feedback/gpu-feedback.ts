@@ -9,6 +9,7 @@ import {
 import type { WatchedView } from '../../../policy/demand/watched-view.ts';
 import { type Band, bandCountFor, bandOf, sliceOf, viewportOf } from '../../slices.ts';
 import { type ShaderTables, TALLY_BYTES } from '../shader-tables.ts';
+import type { TileFeedback } from '../tiles/tile-feedback.ts';
 import { allowsBands } from './bands.ts';
 import { FeedbackTargets } from './feedback-targets.ts';
 import { MainPassTarget, takeWholeSweep } from './main-pass.ts';
@@ -47,6 +48,8 @@ interface ViewState {
 /** The GPU's part of feedback: tell the shaders what to report, reduce it, read it back. */
 export class GpuFeedback {
   readonly readbacks: ReadbackRing;
+  /** Counts tiles too, while there are any. It submits the commands that it is given. */
+  countTiles: ((...parts: Parameters<TileFeedback['send']>) => void) | undefined;
   private reduce: ReducePass | undefined;
   private bands: 'unknown' | 'allowed' | 'refused' = 'unknown';
   private readonly states = new Map<string, ViewState>();
@@ -230,8 +233,8 @@ export class GpuFeedback {
   private send(
     view: WatchedView,
     state: ViewState,
-    encoder: GPUCommandEncoder,
-    targets: GPUTexture | readonly GPUTexture[],
+    commands: GPUCommandEncoder,
+    given: GPUTexture | readonly GPUTexture[],
   ): void {
     const { schedule } = view;
     const { scale } = state;
@@ -240,13 +243,16 @@ export class GpuFeedback {
     const shrinkage = state.isSliced ? 1 : scale;
     this.setScale(view, state, scale);
     const reduce = this.prepare();
-    if ('width' in targets) reduce.encode(encoder, targets, schedule.tag.exact, everyPixel, shrinkage);
-    else for (const target of targets) reduce.encode(encoder, target, schedule.tag.exact, everyPixel, shrinkage);
+    const targets = [given].flat();
+    const isLast = !state.band || state.band.progress === 1;
+    this.countTiles?.(commands, targets, scale, schedule.tag, isLast);
+    const encoder = this.countTiles ? this.device.createCommandEncoder({ label: 'mipstream/feedback' }) : commands;
+    for (const target of targets) reduce.encode(encoder, target, schedule.tag.exact, everyPixel, shrinkage);
     const { tallies } = this.tables;
     const size = this.textureIdEnd() * TALLY_BYTES;
     state.earlierBands?.destroy();
     state.earlierBands = undefined;
-    if (state.band && state.band.progress < 1) {
+    if (state.band && !isLast) {
       const usage = GPUBufferUsage.COPY_SRC | GPUBufferUsage.COPY_DST;
       state.earlierBands = this.device.createBuffer({ label: 'mipstream/tallies', size, usage });
       encoder.copyBufferToBuffer(tallies, 0, state.earlierBands, 0, size);

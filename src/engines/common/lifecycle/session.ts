@@ -84,6 +84,7 @@ export class Session {
       {
         ...options,
         compress: options.compress && !tap.isWebGl,
+        tiles: options.tiles && !tap.isWebGl,
         onNotice: hear,
         onNeedsRender: this.onDemand?.ask,
         onReallocate: reallocated,
@@ -116,6 +117,8 @@ export class Session {
     this.streamer.addProvider(new SceneProvider(this.watcher.views, this.scans));
     if (options.compress && tap.isWebGl)
       this.watcher.warn('The encoders of compress need WebGPU, so on WebGL textures stay as their files are.');
+    if (options.tiles && tap.isWebGl)
+      this.watcher.warn('Tiles need WebGPU, so on WebGL textures stream by whole levels.');
   }
 
   /** The app has named what it will draw. */

@@ -24,7 +24,6 @@ export class MapSource implements TextureSource {
   private readonly source: TextureSource;
   /** The levels that `convert` has made. */
   private readonly copies = new WeakSet<Uint8Array>();
-  private flipsRows = false;
 
   /** @param avoidsBlocks Has Basis transcoded to plain texels, whose rows can be reversed. */
   constructor(
@@ -54,7 +53,7 @@ export class MapSource implements TextureSource {
     shape.hasViewFormats = this.file.hasViewFormats;
     const flips = !shape.hints?.isCube && upload.flipY !== (this.file.isOriented && shape.flipY === true);
     this.needsShaderFlip = flips && (blockOf(shape.format).height > 1 || shape.rendered === true);
-    this.flipsRows = flips && !this.needsShaderFlip;
+    shape.hasReversedRows = flips && !this.needsShaderFlip;
     this.shape = shape;
     return shape;
   }
@@ -76,7 +75,7 @@ export class MapSource implements TextureSource {
 
   private convert(data: LevelData, level: number): LevelData {
     const { shape } = this;
-    if (typeof data === 'function' || !shape || !this.flipsRows) return data;
+    if (typeof data === 'function' || !shape?.hasReversedRows) return data;
     const result = reverseRows(data, Math.max(1, shape.height >> level), shape.layers);
     this.source.release?.([data]);
     this.copies.add(result);

@@ -1,7 +1,7 @@
 import { memoized } from '../../../model/weak.ts';
-import type { CallBindings } from '../passes/calls.ts';
 import type { GpuDrawState } from '../passes/draw-states.ts';
 import { entriesOf } from '../resources/bind-groups.ts';
+import type { CallBindings } from '../resources/call-bindings.ts';
 import { isSamePlace } from '../wgsl/program.ts';
 import type { Coverage } from './coverage.ts';
 import type { Report, Reports } from './reports.ts';

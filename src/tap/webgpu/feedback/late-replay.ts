@@ -1,6 +1,7 @@
 import type { TextureStreamer } from 'mipstream';
 import { lazily } from '../../../model/lazily.ts';
 import type { FeedbackRenderer } from '../../views/tap.ts';
+import type { Resources } from '../resources/resources.ts';
 
 const loadReplay = lazily('feedback pass', () => import('./replay.ts'));
 
@@ -12,7 +13,7 @@ export class LateReplay implements FeedbackRenderer {
   private failure: unknown;
 
   constructor(
-    private readonly device: GPUDevice,
+    private readonly resources: Resources,
     private readonly streamer: TextureStreamer,
     private readonly onCompiled: () => void,
   ) {
@@ -45,7 +46,7 @@ export class LateReplay implements FeedbackRenderer {
   private async load(): Promise<void> {
     this.failure = undefined;
     try {
-      this.replay = new (await loadReplay()).Replay(this.device, this.streamer, this.onCompiled);
+      this.replay = new (await loadReplay()).Replay(this.resources, this.streamer, this.onCompiled);
     } catch (error) {
       this.failure = error;
     }

@@ -1,5 +1,6 @@
 import type { FeedbackSlice, TextureStreamer } from 'mipstream';
 import shader from '../../../../shaders/tap.wgsl';
+import { lazily } from '../../../model/lazily.ts';
 import type { DrawSampling } from '../../views/draw-samplings.ts';
 import type { DrawList, Rectangle } from '../../views/draws.ts';
 import { DRAW_COST, MAX_LANES, type SweepDraw, type SweepPart, scissorIn } from '../../views/sweep.ts';
@@ -8,6 +9,7 @@ import type { SceneView } from '../../views/view.ts';
 import { CallEncoder } from '../passes/calls.ts';
 import type { Clip, GpuDrawList, NotedDraw } from '../passes/draw-list.ts';
 import type { GpuDrawState } from '../passes/draw-states.ts';
+import type { Resources } from '../resources/resources.ts';
 import { FeedbackBindings } from './bindings.ts';
 import { depthFormatOf } from './coverage.ts';
 import { type Report, Reports } from './reports.ts';
@@ -15,6 +17,7 @@ import { SweepTargets } from './targets.ts';
 import { PipelineVariants } from './variants.ts';
 
 const { MipstreamView: VIEW } = shader.structs;
+const loadTiledDraws = lazily('shaders for tiles', () => import('../tiles/tiled-draws.ts'));
 const ERROR_FILTERS = ['validation', 'out-of-memory'] as const;
 
 interface ReplayDraw extends SweepDraw {
@@ -27,6 +30,8 @@ interface ReplayDraw extends SweepDraw {
  * an encoder and a submit of its own, since a fault in the app's would blank the whole frame.
  */
 export class Replay implements Omit<FeedbackRenderer<ReplayDraw>, 'maxReports'> {
+  private readonly device: GPUDevice;
+  private readonly resources: Resources;
   private readonly reports: Reports;
   private readonly variants: PipelineVariants;
   /** For each way in which a state can be drawn: with reversed depth or not, and hiding what is behind it or not. */
@@ -36,12 +41,15 @@ export class Replay implements Omit<FeedbackRenderer<ReplayDraw>, 'maxReports'> 
   private readonly words = new Uint32Array(this.floats.buffer);
 
   constructor(
-    private readonly device: GPUDevice,
+    resources: Resources,
     private readonly streamer: TextureStreamer,
     onCompiled: () => void,
   ) {
+    const { device } = resources;
+    this.device = device;
+    this.resources = resources;
     this.reports = new Reports(device);
-    this.variants = new PipelineVariants(device, onCompiled);
+    this.variants = new PipelineVariants(device, onCompiled, streamer.tiles !== undefined);
   }
 
   get bytes(): number {
@@ -50,9 +58,13 @@ export class Replay implements Omit<FeedbackRenderer<ReplayDraw>, 'maxReports'> 
 
   drawsOf(...[list, isReversed, samplingOf, decline]: Parameters<FeedbackRenderer['drawsOf']>) {
     let isCompiling = false;
-    const prepare = (state: GpuDrawState, hidesNothing: boolean): FeedbackBindings | null => {
+    this.followTiles();
+    const prepare = (state: GpuDrawState, hasUnseenHoles: boolean): FeedbackBindings | null => {
       const sampling = samplingOf(state);
       if (!sampling) return null;
+      // Feedback reads whole levels only, and so lacks the finer holes that tiles give a cut-out.
+      const hidesNothing =
+        hasUnseenHoles || (sampling.discards && sampling.reports.some(({ map }) => map.texture.tiles));
       const all = this.bindings.get(sampling) ?? [];
       const mode = Number(isReversed) + 2 * Number(hidesNothing);
       this.bindings.set(sampling, all);
@@ -143,6 +155,19 @@ export class Replay implements Omit<FeedbackRenderer<ReplayDraw>, 'maxReports'> 
   release(view: SceneView, which: 'exact' | 'all'): void {
     this.targets.get(view)?.release(which);
     if (which === 'all') this.targets.delete(view);
+  }
+
+  /** The app's own draws need more code too, once a texture has called for tiles. */
+  private followTiles(): void {
+    const streaming = this.streamer.tiles?.streaming;
+    if (!streaming || streaming.isFollowed) return;
+    streaming.isFollowed = true;
+    streaming.awaitShader(
+      loadTiledDraws().then(
+        ({ TiledDraws }) => TiledDraws.of(this.resources).follow(streaming),
+        ({ message }: Error) => streaming.refuseAll(message),
+      ),
+    );
   }
 
   private upload(view: SceneView, viewport: Rectangle, slice: FeedbackSlice, part: SweepPart<ReplayDraw>): void {

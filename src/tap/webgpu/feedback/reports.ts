@@ -38,6 +38,8 @@ export class Report {
     const textures = material?.maps.map(({ texture }) => texture) ?? [];
     let state = `${lane}`;
     for (const { width, lodBias } of textures) state += `/${width}/${lodBias}`;
+    const tileCodes = reports.map(({ slot, sampling }) => textures[slot].tiles?.codeFor(sampling) ?? 0);
+    state += `/${tileCodes}`;
     if (state === this.written) return;
     const floats = new Float32Array(DRAW.size / 4);
     const words = new Uint32Array(floats.buffer);
@@ -50,7 +52,8 @@ export class Report {
       const at = DRAW.offsets.reports + index * REPORTED.size;
       floats.set([width, height], (at + REPORTED.offsets.size) / 4);
       floats[(at + REPORTED.offsets.lodBias) / 4] = lodBias;
-      words[(at + REPORTED.offsets.sampling) / 4] = slot | (maxAnisotropy << 8) | (MIP_FILTER_CODES[mipFilter] << 16);
+      words[(at + REPORTED.offsets.sampling) / 4] =
+        slot | (maxAnisotropy << 8) | (MIP_FILTER_CODES[mipFilter] << 16) | tileCodes[index];
     }
     this.device.queue.writeBuffer(this.buffer(), 0, floats);
     this.written = state;

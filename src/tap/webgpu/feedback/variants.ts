@@ -40,6 +40,7 @@ export class PipelineVariants {
   constructor(
     private readonly device: GPUDevice,
     private readonly onCompiled: () => void,
+    private readonly hasTiles: boolean,
   ) {}
 
   /**
@@ -78,7 +79,8 @@ export class PipelineVariants {
       const source = recipe[kind] && stageSourceOf(recipe[kind]);
       return source && readStage(source.module, kind, source.entryPoint);
     });
-    const options = { library: shader.code, reported, place, isSeeThrough: coverage.isSeeThrough };
+    const library = shader.code.replace('HAS_TILES = false', `HAS_TILES = ${this.hasTiles}`);
+    const options = { library, reported, place, isSeeThrough: coverage.isSeeThrough };
     const code = rewrite(vertex as NonNullable<typeof vertex>, fragment, options);
     if ('declined' in code) throw new Error(code.declined);
     const writeMask = recipe.writesColor || reported.length > 0 ? GPUColorWrite.ALL : 0;
@@ -103,32 +105,21 @@ export class PipelineVariants {
       const { device } = this;
       const moduleOf = (text: string): GPUShaderModule =>
         device.createShaderModule({ label: LABEL, code: type === 'uniform' ? text : inStorage(text) });
-      let creating: Promise<GPURenderPipeline>;
-      let cause: Promise<GPUError | null>;
-      // A failure is reported once, with its remedy, and must not reach the app as an error of its own.
-      device.pushErrorScope('validation');
-      try {
-        const targets = [{ format: FEEDBACK_FORMAT, writeMask } as const];
-        creating = device.createRenderPipelineAsync({
-          label: LABEL,
-          layout: this.layoutFor(recipe, place, type),
-          vertex: { module: moduleOf(code.vertex), buffers, constants },
-          fragment: { module: moduleOf(code.fragment), targets, constants: fragmentConstants },
-          primitive,
-          depthStencil: coverage.depthStencil,
-        });
-      } finally {
-        cause = device.popErrorScope().catch(() => null);
-      }
-      return creating.then(
-        (pipeline) => ({ phase: 'ready', pipeline, coverage, place, named }),
-        async (error: Error) => ({ phase: 'failed', reason: ((await cause) ?? error).message }),
-      );
+      const targets = [{ format: FEEDBACK_FORMAT, writeMask } as const];
+      const pipeline = await compileQuietly(device, () => ({
+        label: LABEL,
+        layout: layoutWith(device, recipe, place.group, ownEntries(place.binding, type)),
+        vertex: { module: moduleOf(code.vertex), buffers, constants },
+        fragment: { module: moduleOf(code.fragment), targets, constants: fragmentConstants },
+        primitive,
+        depthStencil: coverage.depthStencil,
+      }));
+      return { phase: 'ready', pipeline, coverage, place, named };
     };
     const variant: Variant = { compilation: { phase: 'compiling' } };
     void create('uniform')
       // The app may have taken every uniform buffer that the device allows.
-      .then((first) => (first.phase === 'ready' ? first : create('read-only-storage')))
+      .catch(() => create('read-only-storage'))
       .catch(({ message }: Error): Compilation => ({ phase: 'failed', reason: message }))
       .then((compilation) => {
         variant.compilation = compilation;
@@ -150,23 +141,41 @@ export class PipelineVariants {
     return { group: last, binding: 1 + Math.max(...taken.map(({ group, binding }) => (group === last ? binding : 0))) };
   }
 
-  private layoutFor(
-    { layouts }: PipelineRecipe,
-    { group, binding }: BindingPlace,
-    type: OwnBuffers,
-  ): GPUPipelineLayout | 'auto' {
-    if (layouts === 'auto') return layouts;
-    const bindGroupLayouts = layouts.map(({ layout }) => layout);
-    const entries = [...(layouts[group]?.entries ?? []), ...ownEntries(binding, type)];
-    bindGroupLayouts[group] = this.device.createBindGroupLayout({ label: LABEL, entries });
-    return this.device.createPipelineLayout({ label: LABEL, bindGroupLayouts });
-  }
-
   private idOf(layout: GPUBindGroupLayout): number {
     const id = this.layoutIds.get(layout) ?? ++this.layoutCount;
     this.layoutIds.set(layout, id);
     return id;
   }
+}
+
+/** It rejects with the cause of a failure, which must not reach the app as an error of its own. */
+export async function compileQuietly(
+  device: GPUDevice,
+  describe: () => GPURenderPipelineDescriptor,
+): Promise<GPURenderPipeline> {
+  let creating: Promise<GPURenderPipeline>;
+  let cause: Promise<GPUError | null>;
+  device.pushErrorScope('validation');
+  try {
+    creating = device.createRenderPipelineAsync(describe());
+  } finally {
+    cause = device.popErrorScope().catch(() => null);
+  }
+  return creating.catch(async (error: Error) => Promise.reject(new Error(((await cause) ?? error).message)));
+}
+
+/** The pipeline's own layout, with some entries added to one group. */
+export function layoutWith(
+  device: GPUDevice,
+  { layouts }: PipelineRecipe,
+  group: number,
+  added: readonly GPUBindGroupLayoutEntry[],
+): GPUPipelineLayout | 'auto' {
+  if (layouts === 'auto') return layouts;
+  const bindGroupLayouts = layouts.map(({ layout }) => layout);
+  const entries = [...(layouts[group]?.entries ?? []), ...added];
+  bindGroupLayouts[group] = device.createBindGroupLayout({ label: LABEL, entries });
+  return device.createPipelineLayout({ label: LABEL, bindGroupLayouts });
 }
 
 function inStorage(code: string): string {

@@ -36,12 +36,15 @@ class Bundle {
       const replay = new CallEncoder(encoder);
       for (const call of this.calls) {
         const { state, groups } = call;
-        replay.encode(call, {
-          pipeline: state.pipeline.original,
-          slotCount: groups.length,
-          offsetSlots: groups.length,
-          groupFor: (slot, original) => original && state.groupFor(slot, original),
-        });
+        replay.encode(
+          call,
+          state.tiled ?? {
+            pipeline: state.pipeline.original,
+            slotCount: groups.length,
+            offsetSlots: groups.length,
+            groupFor: (slot, original) => original && state.groupFor(slot, original),
+          },
+        );
       }
       this.real = encoder.finish();
     }

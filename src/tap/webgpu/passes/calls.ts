@@ -1,4 +1,5 @@
 import { buffersIn } from '../resources/bind-groups.ts';
+import type { CallBindings } from '../resources/call-bindings.ts';
 import type { GpuDrawState } from './draw-states.ts';
 
 export type DrawEncoder = GPURenderPassEncoder | GPURenderBundleEncoder;
@@ -28,15 +29,6 @@ export interface DrawCall {
   readonly vertices: readonly (BufferRange | undefined)[];
   readonly indices: BufferRange | undefined;
   readonly immediates: readonly (readonly [offset: number, bytes: Uint8Array<ArrayBuffer>])[];
-}
-
-/** What to encode a call with. */
-export interface CallBindings {
-  readonly pipeline: GPURenderPipeline;
-  readonly slotCount: number;
-  /** The slots from here on do not hold the app's layouts, and so take none of its offsets. */
-  readonly offsetSlots: number;
-  groupFor(slot: number, original: GPUBindGroup | undefined): GPUBindGroup | undefined;
 }
 
 export function buffersOf({ groups, first, vertices, indices }: DrawCall): GPUBuffer[] {

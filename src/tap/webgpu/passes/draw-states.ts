@@ -5,6 +5,7 @@ import { Branch, type MaterialSource } from '../../views/branch.ts';
 import type { DrawState, EngineMaterial, Sampling, ShaderReads } from '../../views/draws.ts';
 import type { SamplerState } from '../../views/stand-in.ts';
 import type { GroupTextures, Replacements } from '../resources/bind-groups.ts';
+import type { TiledBindings } from '../resources/call-bindings.ts';
 import type { Pipeline } from '../resources/pipelines.ts';
 import type { Resources } from '../resources/resources.ts';
 import type { GpuStandIn, StandInView } from '../resources/stand-ins.ts';
@@ -12,7 +13,7 @@ import { isSamePlace, type Reading } from '../wgsl/program.ts';
 import type { BindingPlace } from '../wgsl/stage.ts';
 
 /** A stand-in that a state's shaders read. */
-interface Read extends BindingPlace {
+export interface Read extends BindingPlace {
   readonly standIn: GpuStandIn;
   readonly view: StandInView;
   /** Undefined if the shaders are not known. */
@@ -36,11 +37,13 @@ export class GpuDrawState implements DrawState {
   addedTo = 0;
   /** For each slot. Empty unless a texture is fading. */
   fades: (Fade | undefined)[] = [];
+  /** What it is really drawn with, while it reads tiles. */
+  tiled: TiledBindings | undefined;
   /** Rises with each change of what is really bound. */
   changes = -1;
+  readonly reads: Read[] = [];
   private stamp = -1;
   private readonly standIns: GpuStandIn[] = [];
-  private readonly reads: Read[] = [];
 
   constructor(
     private readonly resources: Resources,
@@ -65,12 +68,13 @@ export class GpuDrawState implements DrawState {
   refresh(): this {
     const all = this.resources.standIns;
     if (this.stamp === all.stamp) return this;
-    const changes = this.standIns.reduce((sum, standIn) => sum + standIn.ask().changes, 0);
+    const changes = this.standIns.reduce((sum, standIn) => sum + standIn.ask().changes, all.tileChanges);
     this.stamp = all.stamp;
     if (changes === this.changes) return this;
     this.changes = changes;
     this.fades = [];
     for (const read of this.reads) this.fade(read);
+    this.tiled = this.resources.tiledBindingsOf?.(this);
     return this;
   }
 
@@ -107,12 +111,12 @@ export class GpuDrawState implements DrawState {
   }
 
   /** Undefined for one that was made before the tap, unless the engine says how it samples. */
-  private samplersOf({ reading, standIn }: Read): (SamplerState | undefined)[] {
+  samplersOf({ reading, standIn }: Read): (SamplerState | undefined)[] {
     const places = reading?.samplers ?? [];
     return places.map(({ group, binding }) => this.textures[group]?.samplers.get(binding) ?? standIn.map?.sampler);
   }
 
-  private samplingOf(read: Read): Sampling {
+  samplingOf(read: Read): Sampling {
     const { standIn, view } = read;
     const samplers = this.samplersOf(read).map((each) => each ?? GREEDIEST_SAMPLER);
     const isPartial = standIn.map?.isSingleLevel || view.firstLevel > 0 || Number.isFinite(view.levelCount);
@@ -122,6 +126,8 @@ export class GpuDrawState implements DrawState {
       mipFilter:
         isPartial || samplers.some((each) => limitsLevels(each, standIn)) ? 'none' : blends ? 'linear' : 'nearest',
       lossless: samplers.some(isNearest) || undefined,
+      addressModeU: samplers[0]?.addressModeU,
+      addressModeV: samplers[0]?.addressModeV,
     };
   }
 

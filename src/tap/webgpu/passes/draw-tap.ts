@@ -94,11 +94,13 @@ export class DrawTap {
   private material: object | undefined;
   private pipeline: GPURenderPipeline | undefined;
   private textures: (GroupTextures | undefined)[] = [];
-  /** A quiet encoder follows these only in the slots that have textures. */
   private groups: (TappedGroup | undefined)[] = [];
+  /** A quiet encoder follows these only in the slots that have textures. */
   private offsets: (number[] | undefined)[] = [];
-  /** The slots that may hold a group with a fade, as bits. The next draw must see that it has its own there. */
-  private fadedSlots = 0;
+  /** The slots that may hold a group for a fade or for tiles, as bits. The next draw must see that it has its own there. */
+  private changedSlots = 0;
+  /** The pipeline that reads tiles, if that is bound in the place of the app's. */
+  private variant: GPURenderPipeline | undefined;
   private vertices: DrawCall['vertices'] = [];
   private indices: BufferRange | undefined;
   private immediates: DrawCall['immediates'] = [];
@@ -151,8 +153,9 @@ export class DrawTap {
       this.textures[slot] = textured?.textures;
       this.state = undefined;
     }
-    if (!textured && this.mode === 'quiet') return undefined;
     this.groups[slot] = group;
+    this.changedSlots &= ~(1 << slot);
+    if (!textured && this.mode === 'quiet') return undefined;
     this.offsets[slot] = offsets && offsetsOf(offsets, start, length);
     try {
       return this.mode === 'bundle' ? undefined : textured?.current(this.context.resources.standIns.stamp);
@@ -180,7 +183,8 @@ export class DrawTap {
       if (!state) return;
       this.draws.checksum = (this.draws.checksum + state.hash) & 0x3fffffff;
       if (this.mode !== 'quiet') this.note(state, method, first, b, c, d, e);
-      if (this.mode !== 'bundle' && (state.fades.length > 0 || this.fadedSlots !== 0)) this.bindFades(state);
+      if (this.mode !== 'bundle' && (state.fades.length > 0 || state.tiled || this.variant || this.changedSlots !== 0))
+        this.rebind(state);
     } catch (error) {
       this.context.fault(error);
     }
@@ -214,18 +218,24 @@ export class DrawTap {
     this.sink.note({ state, method, first, b, c, d, e, groups, offsets, vertices, indices, immediates }, key);
   }
 
-  /** Only at a draw is it known which sampler goes with which texture, so a fade means binding a group again. */
-  private bindFades({ fades }: GpuDrawState): void {
-    const wereFaded = this.fadedSlots;
-    this.fadedSlots = 0;
-    for (let slot = 0; slot < this.textures.length; slot++) {
-      const original = this.textures[slot] && this.groups[slot];
-      const fade = fades[slot];
-      if (!original || !(fade || wereFaded & (1 << slot))) continue;
-      const group = fade?.variantOf(original) ?? this.context.resources.groups.currentOf(original);
-      if (this.offsets[slot]) this.encoder[SET_BIND_GROUP](slot, group, this.offsets[slot]);
+  /** Only at a draw is it known which sampler goes with which texture, so a fade or tiles mean binding a group again. */
+  private rebind({ fades, tiled, pipeline }: GpuDrawState): void {
+    const wereChanged = this.changedSlots;
+    if (tiled || this.variant) this.encoder[SET_PIPELINE](tiled?.pipeline ?? pipeline.original);
+    this.variant = tiled?.pipeline;
+    this.changedSlots = tiled?.changedSlots ?? 0;
+    for (let slot = 0; slot < this.groups.length; slot++) {
+      const original = this.groups[slot];
+      if (fades[slot]) this.changedSlots |= 1 << slot;
+      if (!original || !((this.changedSlots | wereChanged) & (1 << slot))) continue;
+      const own =
+        this.changedSlots & (1 << slot)
+          ? (tiled?.groupFor(slot, original) ?? fades[slot]?.variantOf(original))
+          : undefined;
+      const group = own ?? this.context.resources.groups.currentOf(original);
+      const offsets = this.textures[slot] && this.offsets[slot];
+      if (offsets) this.encoder[SET_BIND_GROUP](slot, group, offsets);
       else this.encoder[SET_BIND_GROUP](slot, group);
-      if (fade) this.fadedSlots |= 1 << slot;
     }
   }
 

@@ -30,6 +30,8 @@ export interface PipelineRecipe {
   readonly buffers: (GPUVertexBufferLayout | null)[];
   readonly primitive: GPUPrimitiveState | undefined;
   readonly depthStencil: GPUDepthStencilState | undefined;
+  readonly multisample: GPUMultisampleState | undefined;
+  readonly targets: (GPUColorTargetState | null)[];
   readonly blends: boolean;
   readonly coversByAlpha: boolean;
   readonly writesColor: boolean;
@@ -142,7 +144,13 @@ export class Pipelines {
         layouts,
         vertex: stages[0],
         fragment: stages[1] ?? undefined,
-        ...copyOf({ buffers: [...(vertex.buffers ?? [])], primitive, depthStencil: depthStencil ?? undefined }),
+        ...copyOf({
+          buffers: [...(vertex.buffers ?? [])],
+          primitive,
+          depthStencil: depthStencil ?? undefined,
+          multisample,
+          targets,
+        }),
         coversByAlpha: multisample?.alphaToCoverageEnabled === true,
         blends: targets.some((target) => isBlend(target?.blend)),
         writesColor: targets.some((target) => target && target.writeMask !== 0),

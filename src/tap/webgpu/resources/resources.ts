@@ -1,4 +1,6 @@
+import type { DrawState } from '../../views/draws.ts';
 import { BindGroups } from './bind-groups.ts';
+import type { TiledBindings } from './call-bindings.ts';
 import { GpuCensus } from './census.ts';
 import { OpenEncoders } from './open-encoders.ts';
 import { Pipelines } from './pipelines.ts';
@@ -15,6 +17,8 @@ export class Resources {
   readonly pipelines: Pipelines;
   readonly targets: Targets;
   readonly census: GpuCensus;
+  /** Set once the code for tiles has loaded. */
+  tiledBindingsOf: ((state: DrawState) => TiledBindings | undefined) | undefined;
 
   constructor(readonly device: GPUDevice) {
     this.standIns = new StandIns(device);

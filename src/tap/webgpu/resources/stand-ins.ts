@@ -26,6 +26,8 @@ export class StandIns {
   stamp = 0;
   /** Rises with the `generation` of any. */
   generation = 0;
+  /** Rises when any texture's tiles are bound in another way. */
+  tileChanges = 0;
   /** Counts the calls of `lookAgain`. */
   looks = 0;
   readonly ofTextures = new WeakMap<object, GpuStandIn>();

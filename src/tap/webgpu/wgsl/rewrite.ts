@@ -32,7 +32,7 @@ export function rewrite(vertex: ShaderStage, fragment: ShaderStage | undefined, 
       .replace(/(?<=const MIPSTREAM_GROUP = )\d+/, `${group}`)
       .replace(/(?<=const MIPSTREAM_VIEW_BINDING = )\d+/, `${binding}`)
       .replace(/(?<=const MIPSTREAM_DRAW_BINDING = )\d+/, `${binding + 1}`);
-    for (const stage of fragment ? [vertex, fragment] : [vertex]) checkStage(stage, builtinsOf(options.library));
+    for (const stage of fragment ? [vertex, fragment] : [vertex]) checkStage(stage, options.library);
     const { code, locations } = rewriteFragment(fragment ?? emptyStage(), options);
     return { vertex: rewriteVertex(vertex, locations) + library, fragment: code + library };
   } catch (error) {
@@ -59,7 +59,9 @@ function builtinsOf(library: string): Set<string> {
   return builtins;
 }
 
-function checkStage({ module, functions, variables }: ShaderStage, builtins: Set<string>): void {
+/** Throws unless the library can be joined to it. */
+export function checkStage({ module, functions, variables }: ShaderStage, library: string): void {
+  const builtins = builtinsOf(library);
   const locals = [...functions].flatMap(({ parameters, body }) => [...parameters.map(({ name }) => name), ...body]);
   const clash =
     [...module.names].find((name) => OWN_NAME.test(name) || builtins.has(name)) ??
@@ -132,7 +134,7 @@ function resultOf({ name }: Field): string {
 }
 
 /** The app's own compiler has passed its control flow, by rules that it may have set for each function. */
-function declarationsOf({ module }: ShaderStage, functions: Iterable<WgslFunction>): string {
+export function declarationsOf({ module }: ShaderStage, functions: Iterable<WgslFunction>): string {
   const directives = module.directives.filter((tokens) => !tokens.includes('derivative_uniformity'));
   const plainFunctions = [...functions].map(({ name, parameters, result, body }) => {
     const list = parameters.map((parameter) => `${parameter.name}: ${print(parameter.type)}`);
@@ -142,7 +144,7 @@ function declarationsOf({ module }: ShaderStage, functions: Iterable<WgslFunctio
   return ['diagnostic(off, derivative_uniformity);', ...others, ...plainFunctions].join('\n');
 }
 
-function withAttributes({ attributes, name, type }: Field): string {
+export function withAttributes({ attributes, name, type }: Field): string {
   const list = [...attributes].map(([key, value]) => (value.length > 0 ? `@${key}(${print(value)})` : `@${key}`));
-  return `${list.join(' ')} ${name}: ${print(type)}`;
+  return `${list.join(' ')} ${name && `${name}:`} ${print(type)}`;
 }

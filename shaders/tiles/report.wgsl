@@ -1,0 +1,26 @@
+// Feedback by tile. Half of the pixels that sample a tile report its key in place of their LODs, so the target, its depth
+// test and the pass stay as they are. The LOD arithmetic of lod.wgsl comes first.
+// #include grid.wgsl
+
+// The key and the faintness of one of this pixel's lookups, and how many there have been.
+var<private> mipstreamTile: vec3u;
+
+fn mipstreamNoteTile(code: u32, size: vec2u, uv: vec2f, lod: f32, pixel: vec2u) {
+  let counted = max(lod + MIPSTREAM_LOD_TOLERANCE, 0.0);
+  let level = min(u32(counted), 31u);
+  let levelSize = mipstreamLevelSize(size, level);
+  if ((code & MIPSTREAM_TILED) != 0u && max(levelSize.x, levelSize.y) > MIPSTREAM_UNTILED_SIZE) {
+    mipstreamTile.z++;
+    // Each lookup is as likely as any other to be the one.
+    if ((mipstreamPixelHash(pixel, 99u + mipstreamTile.z) >> 16u) % mipstreamTile.z == 0u) {
+      mipstreamTile.x = mipstreamTileKey(code, level, mipstreamTileAt(mipstreamFold(uv, mipstreamWrapsOf(code)).xy, levelSize));
+      mipstreamTile.y = u32(255.0 * fract(counted) * (2.0 - fract(counted)));
+    }
+  }
+}
+
+// The last row of the slot table stands for a tile. With the key go the pixels that the report counts for, and the faintness.
+fn mipstreamTileOr(report: vec2u, pixel: vec2u) -> vec2u {
+  let isTile = mipstreamTile.z > 0u && mipstreamPixelHash(pixel, 99u) >= 0x80000000u;
+  return select(report, vec2u(mipstreamTile.x, 0xffff0000u | (min(2u * mipstreamTile.z, 255u) << 8u) | mipstreamTile.y), isTile);
+}
