@@ -1,5 +1,7 @@
+import { levelSize } from '../../model/mips/chain.ts';
 import { Assessor, assess } from '../compress/assess.ts';
 import { alphaAsPicture, takeAlpha } from './avif-alpha.ts';
+import { crop } from './crop.ts';
 import { type DecodedImage, decodeStrips, heedsProfile, type ImageJob, premultiply } from './decode.ts';
 import { decodePng } from './decode-png.ts';
 import { measureDetail } from './measure-detail.ts';
@@ -86,7 +88,8 @@ async function withLevels(texels: Texels, job: ImageJob): Promise<DecodedImage> 
   const layout = { type: 'u8', channels: 4, srgb: job.srgb } as const;
   const levels = [data, ...filterLevels(data, width, height, layout, job, job.end)];
   const detail = job.measures ? measureDetail(levels, width, height, job) : undefined;
-  return { width, height, levels, detail, assessment: job.assesses ? assess(texels) : undefined };
+  const parts = job.windows?.map((part) => crop(levels[part.level], levelSize(width, part.level), part));
+  return { width, height, levels: parts ?? levels, detail, assessment: job.assesses ? assess(texels) : undefined };
 }
 
 function isOpaque(data: Uint8Array): boolean {

@@ -22,9 +22,10 @@ export async function decodeInTurn(
 ): Promise<DecodedImage> {
   const { options, imageWorkers, transcoderWorkers } = services;
   const job: ImageJob = { ...image, assesses: options.compresses && image.measures };
-  const otherBytes = 2 * job.image.size + (16 / 3) * (texels / 4 ** job.first);
+  const windowBytes = job.windows?.reduce((sum, { width, height }) => sum + 4 * width * height, 0);
+  const otherBytes = 2 * job.image.size + (windowBytes ?? (16 / 3) * (texels / 4 ** job.first));
   const stripBytes = STRIP_DECODE_BYTES_PER_TEXEL * texels + otherBytes;
-  const wholeBytes = WHOLE_DECODE_BYTES_PER_TEXEL * texels + 2 * job.image.size;
+  const wholeBytes = WHOLE_DECODE_BYTES_PER_TEXEL * texels + 2 * job.image.size + (windowBytes ?? 0);
   const decodeWhole = async (run: (whole: ImageJob) => Promise<object>): Promise<DecodedImage> => {
     const bitmap = await take?.();
     return run({ ...job, bitmap }).finally(() => bitmap?.close()) as Promise<DecodedImage>;

@@ -7,6 +7,7 @@ import type { SourceServices } from '../services.ts';
 import type { DecodedImage, ImageJob } from './decode.ts';
 import { decodeInTurn } from './decode-in-turn.ts';
 import { readImageHeader } from './image-header.ts';
+import { regionsOf } from './regions/lazy-regions.ts';
 
 export { fileKind } from '../files/file-kind.ts';
 
@@ -47,7 +48,18 @@ export class ImageLevels {
     for (let level = tailLevel; level < levels.length; level++) this.tail[level] = levels[level];
     this.keep(levels, tailLevel);
     const format = this.options.srgb ? 'rgba8unorm-srgb' : 'rgba8unorm';
-    this.shape = { width, height, format, fileBytes: image.size, detail, hints: { assessment } };
+    const readRegion = regionsOf({
+      services: this.services,
+      owner: this,
+      size: this.size,
+      finestAtHand: () => 0,
+      decode: (windows, cancelled) =>
+        this.decodeAgain(windows, cancelled).catch((error: unknown) => {
+          if (!cancelled.aborted) this.file.doubt?.();
+          throw error;
+        }),
+    });
+    this.shape = { width, height, format, fileBytes: image.size, detail, hints: { assessment }, readRegion };
     return this.shape;
   }
 
@@ -56,7 +68,7 @@ export class ImageLevels {
     // The finest levels leave the cache first, and filtering the others anew would cost more than the decode.
     const missingEnd = first + 1 + held.findLastIndex((data) => !data);
     if (missingEnd === first) return this.deliver(first, held);
-    return this.decodeAgain(first, missingEnd, signal).then((levels) => {
+    return this.decodeAgain({ first: this.firstToDecode(first), end: missingEnd }, signal).then((levels) => {
       for (const [at, data] of held.entries()) levels[first + at] = data ?? levels[first + at];
       // A cancelled load is all cached: its successor, for other levels, needs the same decode.
       this.keep(levels, signal.aborted ? end : first);
@@ -73,14 +85,22 @@ export class ImageLevels {
     return this.file.letGo?.((url, headers) => isCachedByBrowser(url, headers, closed));
   }
 
-  private async decodeAgain(wanted: number, end: number, signal: AbortSignal): Promise<Uint8Array[]> {
+  private async decodeAgain(
+    job: Pick<ImageJob, 'first' | 'end' | 'windows'>,
+    signal: AbortSignal,
+  ): Promise<Uint8Array[]> {
     const image = await this.file.whole(signal);
     if (image.size !== this.shape?.fileBytes) throw replacedError();
+    const { width, height, levels } = await this.decode({ ...job, image }, signal);
+    if (width !== this.size.width || height !== this.size.height) throw replacedError();
+    return levels;
+  }
+
+  private firstToDecode(wanted: number): number {
     const { cache, cacheShare } = this.services;
     // What has been asked for once is soon asked for a level finer, if that leaves room for others to do the same.
     const next = Math.max(wanted - 1, this.finestWithin(cache.limitBytes() / 4));
-    const first = Math.min(wanted, next, this.finestWithin(cacheShare));
-    return (await this.decode({ image, first, end }, signal)).levels;
+    return Math.min(wanted, next, this.finestWithin(cacheShare));
   }
 
   private decode(job: Omit<ImageJob, 'srgb'>, signal: AbortSignal): Promise<DecodedImage> {

@@ -1,5 +1,6 @@
 import type { TextureDetail } from '../../model/detail.ts';
 import { fullLevelCount, levelSize, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
+import type { Region } from '../../model/source.ts';
 import { addHalvedRow, Coverage, type FilterOptions, TRANSPARENT_WEIGHT, tapWeight } from './box-filter.ts';
 import { summarizeDetail } from './detail-sums.ts';
 import { RowComparison } from './row-comparison.ts';
@@ -25,12 +26,14 @@ export interface ChainOptions extends FilterOptions {
   /** The levels to return: from `first` up to, but not including, `end`. */
   first: number;
   end?: number;
+  /** The parts to return in place of those levels, in this order. Not with `measures`. */
+  windows?: Region[];
   measures?: boolean;
   stripRows?: number;
 }
 
 export interface Chain {
-  /** RGBA8, by level, with holes for those that were not asked for. */
+  /** RGBA8, by level, with holes for those that were not asked for; or by window. */
   levels: Uint8Array[];
   detail?: TextureDetail;
 }
@@ -56,7 +59,7 @@ export async function makeChain(
   onBaseRow?: (row: Uint8Array) => void,
 ): Promise<Chain> {
   const { width, height } = strips;
-  const { first, end = fullLevelCount(width, height), measures, alphaCutoff } = options;
+  const { first, end = fullLevelCount(width, height), measures, alphaCutoff, windows } = options;
   const { kernels } = memory;
   const transparent = options.weightByAlpha ? TRANSPARENT_WEIGHT : 0;
   const tailLevel = levelWithin(width, height, TAIL_SIZE);
@@ -73,8 +76,12 @@ export async function makeChain(
   const floatsOf = (level: Level): Float32Array =>
     floats.subarray(level.floats / 4, level.floats / 4 + 4 * level.width);
 
-  /** Calls `onRow` for each row of each level, once it is whole. */
-  const pass = async (addHalved: AddHalved, onRow: (index: number, y: number) => void): Promise<void> => {
+  /** Calls `onRow` for each row of each level, once it is whole. With `only`, just the rows of those are right. */
+  const pass = async (
+    addHalved: AddHalved,
+    onRow: (index: number, y: number) => void,
+    only?: Region[],
+  ): Promise<void> => {
     const finishRow = (index: number, y: number): void => {
       onRow(index, y);
       const [fine, coarse] = [levels[index], levels[index + 1]];
@@ -91,7 +98,14 @@ export async function makeChain(
     const [base] = levels;
     for (let y = 0; y < height; y++) {
       const rows = Math.min(stripRows, height - y);
-      if (y % stripRows === 0) await strips.read(y, rows, bytes.subarray(strip, strip + 4 * width * rows));
+      if (y % stripRows === 0) {
+        // Through levels of odd height, a row draws on what lies under the next one too.
+        if (only?.every((part) => y + rows <= part.y << part.level || y >= (part.y + part.height + 1) << part.level)) {
+          y += rows - 1;
+          continue;
+        }
+        await strips.read(y, rows, bytes.subarray(strip, strip + 4 * width * rows));
+      }
       const [from, to] = [strip + 4 * width * (y % stripRows), base.rowAt(y)];
       kernels.copy(from, to, to + 4 * width, Boolean(strips.isBgr), strips.isOpaque ? 0xff000000 : 0);
       kernels.unpack(to, base.floats, base.floats + 16 * width, transparent);
@@ -111,9 +125,9 @@ export async function makeChain(
     alphaScales = coverages.map((coverage) => coverage.scaleToMatch(coverages[0]));
   }
 
-  const kept: Uint8Array[] = [];
-  for (let index = first; index < end; index++)
-    kept[index] = new Uint8Array(4 * levels[index].width * levels[index].height);
+  const parts = windows ?? [];
+  for (let level = first; level < end && !windows; level++) parts[level] = { ...levels[level], level, x: 0, y: 0 };
+  const kept = parts.map((part) => new Uint8Array(4 * part.width * part.height));
   await pass(
     (fine, coarse, weight) => {
       const isOdd = fine.width % 2;
@@ -127,9 +141,16 @@ export async function makeChain(
       const [at, rowBytes] = [level.rowAt(y), 4 * level.width];
       if (index === 0) onBaseRow?.(bytes.subarray(at, at + rowBytes));
       else kernels.pack(level.floats, at, at + rowBytes, transparent, Boolean(options.normal), alphaScales[index] ?? 1);
-      kept[index]?.set(bytes.subarray(at, at + rowBytes), y * rowBytes);
+      parts.forEach((part, place) => {
+        if (part.level === index && y >= part.y && y < part.y + part.height)
+          kept[place].set(
+            bytes.subarray(at + 4 * part.x, at + 4 * (part.x + part.width)),
+            4 * part.width * (y - part.y),
+          );
+      });
       comparisons[index - 1]?.advance(y);
     },
+    windows,
   );
   if (!measures) return { levels: kept };
   const sums = comparisons.map((comparison) => comparison.sums);

@@ -1,10 +1,18 @@
 import type { TextureDetail } from '../../model/detail.ts';
 import { fullLevelCount, levelSize, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { waitFor, waitOf } from '../../model/progress.ts';
-import { bytesIn, type LevelData, messageOf, RecoverableError, type TextureShape } from '../../model/source.ts';
+import {
+  bytesIn,
+  type LevelData,
+  messageOf,
+  RecoverableError,
+  type Region,
+  type TextureShape,
+} from '../../model/source.ts';
 import { type ByteFile, freeBytes } from '../files/byte-file.ts';
 import type { DecodedImage, ImageJob } from '../image/decode.ts';
 import { decodeInTurn } from '../image/decode-in-turn.ts';
+import { regionsOf } from '../image/regions/lazy-regions.ts';
 import type { SourceServices } from '../services.ts';
 
 export type ImageOptions = Omit<ImageJob, 'image' | 'first'>;
@@ -65,7 +73,14 @@ export class LevelImages {
     const { width, height, detail = 'learn' } = this.host;
     this.tail = await this.levelsFrom(levelWithin(width, height, TAIL_SIZE), fullLevelCount(width, height), signal);
     const format = this.options.srgb ? 'rgba8unorm-srgb' : 'rgba8unorm';
-    return { width, height, format, detail };
+    const readRegion = regionsOf({
+      services: this.services,
+      owner: this,
+      size: { width, height },
+      finestAtHand: () => this.finest?.level ?? 0,
+      decode: ({ first, end, windows }, cancelled) => this.levelsFrom(first, end, cancelled, windows),
+    });
+    return { width, height, format, detail, readRegion };
   }
 
   load(first: number, end: number, signal: AbortSignal): Uint8Array[] | Promise<Uint8Array[]> {
@@ -78,20 +93,28 @@ export class LevelImages {
     freeBytes(levels.flatMap((data) => bytesIn(data) ?? []).filter((data) => !this.tail.includes(data)));
   }
 
-  /** By level, from `first` up to `end`. */
-  private async levelsFrom(first: number, end: number, signal: AbortSignal): Promise<Uint8Array[]> {
+  /** By level, from `first` up to `end`; or by window, if those levels are wanted only in part. */
+  private async levelsFrom(first: number, end: number, signal: AbortSignal, windows?: Region[]): Promise<Uint8Array[]> {
     const { host } = this;
     const tail = levelWithin(host.width, host.height, TAIL_SIZE);
+    const [width, height] = [levelSize(host.width, tail), levelSize(host.height, tail)];
     try {
       for (;;) {
         const file = this.finest && this.finest.level <= first ? this.finest : await this.fetch(first, signal);
         const isNew = file !== this.finest;
-        const decoded = await this.decode(file, first, isNew ? Math.max(end, tail + 1) : end, signal).catch((error) => {
-          if (!isNew || signal.aborted || error instanceof RecoverableError || !host.replaces(file, error)) throw error;
-        });
-        if (!decoded || (isNew && host.accepts?.(file, decoded.levels[tail - file.level]) === false)) continue;
+        // A new file is judged by its tail.
+        const parts = windows && isNew ? [...windows, { level: tail, x: 0, y: 0, width, height }] : windows;
+        const decoded = await this.decode(file, first, isNew ? Math.max(end, tail + 1) : end, signal, parts).catch(
+          (error) => {
+            if (!isNew || signal.aborted || error instanceof RecoverableError || !host.replaces(file, error))
+              throw error;
+          },
+        );
+        if (!decoded || (isNew && host.accepts?.(file, decoded.levels[windows?.length ?? tail - file.level]) === false))
+          continue;
         const { levels } = decoded;
-        this.finest = file;
+        if (file.level <= (this.finest ?? file).level) this.finest = file;
+        if (windows) return levels;
         const byLevel: Uint8Array[] = [];
         for (let level = first; level < end; level++) byLevel[level] = levels[level - file.level];
         return byLevel;
@@ -118,6 +141,10 @@ export class LevelImages {
     signal.addEventListener('abort', leave, { once: true });
     try {
       return await waitFor(download.file, signal, () => waitOf(download.controller.signal));
+    } catch (error) {
+      // A load and regions can be under way together, and the download of the finer level serves both.
+      if (!download.controller.signal.aborted) throw error;
+      return this.fetch(level, signal);
     } finally {
       signal.removeEventListener('abort', leave);
       if (this.download === download) this.download = undefined;
@@ -129,11 +156,13 @@ export class LevelImages {
     first: number,
     end: number,
     signal: AbortSignal,
+    parts?: Region[],
   ): Promise<DecodedImage> {
     const [resizeWidth, resizeHeight] = [this.host.width, this.host.height].map((size) => levelSize(size, level));
     const resize = needsResizing ? ({ resizeWidth, resizeHeight, resizeQuality: 'high' } as const) : undefined;
+    const windows = parts?.map((part) => ({ ...part, level: part.level - level }));
     // The files of other levels are neither turned nor converted, so that of level 0 must not be.
-    const job = { ...this.options, asShown: undefined, image, resize, first: first - level, end: end - level };
+    const job = { ...this.options, asShown: undefined, image, resize, first: first - level, end: end - level, windows };
     return decodeInTurn(this.services, this, job, resizeWidth * resizeHeight, signal);
   }
 }
