@@ -1,6 +1,7 @@
 // A bare host for tests that need the library without the demo.
 import * as mipstream from 'mipstream';
 import { WorkerMeshInstances } from 'mipstream/worker';
+import { tilesUnder, viewer } from './tile-views.js';
 
 const VIEW = { position: [0, 0, 0], direction: [0, 0, -1], fovY: Math.PI / 2, width: 64, height: 64 };
 
@@ -133,4 +134,4 @@ async function createHost(options = {}, deviceDescriptor = {}) {
   });
 }
 
-Object.assign(window, { mipstream, WorkerMeshInstances, createHost, requestDevice });
+Object.assign(window, { mipstream, WorkerMeshInstances, createHost, requestDevice, tilesUnder, viewer });

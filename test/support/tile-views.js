@@ -23,7 +23,6 @@ export function tilesUnder(size, { x, y, width, height }, finest = 0, coarsest =
 /** A function that shows a view of these shapes: it asks, 64 at a time, for the tiles that are not among the last `capacity` used. */
 export function viewer(shapes, onTile = () => {}, capacity = 400 * shapes.length) {
   const held = new Set();
-  const { signal } = new AbortController();
   return async (view, finest, coarsest) => {
     const missing = tilesUnder(shapes[0], view, finest, coarsest).flatMap((region) =>
       shapes.flatMap((shape, at) => {
@@ -36,7 +35,8 @@ export function viewer(shapes, onTile = () => {}, capacity = 400 * shapes.length
     for (const key of held) if (held.size > capacity) held.delete(key);
     const queue = missing.values();
     const askInTurn = async () => {
-      for (const { shape, region } of queue) onTile(region, await shape.readRegion(region, signal));
+      for (const { shape, region } of queue)
+        onTile(region, await shape.readRegion(region, new AbortController().signal));
     };
     await Promise.all(Array.from({ length: 64 }, askInTurn));
     return missing.length;

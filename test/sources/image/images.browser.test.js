@@ -3,6 +3,7 @@ import { isFirefox } from '../../support/browser.js';
 import { launchFirefox } from '../../support/firefox.js';
 import { useBrowser } from '../../support/gpu-test.js';
 import { imageFiles, storedTexels } from '../../support/image-files.js';
+import { inWorkers } from '../../support/in-workers.js';
 import { createRig } from '../../support/rig.js';
 import { imageOf } from '../../support/texture-files.js';
 
@@ -23,16 +24,6 @@ const NOISY_CANVAS = `const read = OffscreenCanvasRenderingContext2D.prototype.g
     image.data.forEach((_, at) => (image.data[at] = at * 73));
     return image;
   };`;
-
-/** A script for a page, which runs `code` at the start of each of its workers. */
-const inWorkers = (code) => `{
-  const urlOf = (text) => URL.createObjectURL(new Blob([text], { type: 'text/javascript' }));
-  window.Worker = class extends Worker {
-    constructor(url, options) {
-      super(urlOf('import "' + urlOf(${JSON.stringify(code)}) + '"; import "' + url + '";'), options);
-    }
-  };
-}`;
 
 /** Opens every file, and tells of each that is not as libvips reads it what is wrong. */
 async function faultsIn(rig, workerCode, tested = files) {

@@ -69,6 +69,39 @@ test.each(USES)('only the levels asked for are made, and they are the same each 
   expect(worstStep(whole.levels[0], image.data)).toBe(0);
 });
 
+test('a window has the texels of its whole level, though rows that it does not need are skipped', async () => {
+  const side = fc.integer({ min: 1, max: 150 });
+  const place = fc.tuple(fc.nat(4), fc.nat(), fc.nat(), fc.nat(), fc.nat(5));
+  const places = fc.array(place, { minLength: 1, maxLength: 3 });
+  const property = fc.asyncProperty(side, side, places, fc.constantFrom(...USES), async (width, height, some, use) => {
+    const image = imageOf(width, height, 3);
+    const { levels } = await makeChain(memory, image, { ...use, first: 0 });
+    const windows = some.map(([wanted, left, top, columns, rows]) => {
+      const level = wanted % levels.length;
+      const [across, down] = [width, height].map((size) => Math.max(size >> level, 1));
+      const [x, y] = [left % across, top % down];
+      return { level, x, y, width: 1 + (columns % (across - x)), height: 1 + (rows % (down - y)) };
+    });
+    const parts = (await makeChain(memory, image, { ...use, first: 0, windows, stripRows: 1 })).levels;
+    for (const [at, { level, x, y, ...size }] of windows.entries()) {
+      const across = Math.max(width >> level, 1);
+      const isInside = (column, row) => column >= x && column < x + size.width && row >= y && row < y + size.height;
+      const expected = levels[level].filter((_, byte) => isInside((byte >> 2) % across, Math.floor(byte / 4 / across)));
+      expect(Buffer.compare(parts[at], expected)).toBe(0);
+    }
+  });
+  await fc.assert(property, { seed: SEED, numRuns: 150 });
+
+  const tops = [];
+  const windows = [{ level: 1, x: 0, y: 50, width: 8, height: 5 }];
+  await makeChain(
+    memory,
+    { width: 16, height: 512, read: (top) => tops.push(top) },
+    { first: 1, windows, stripRows: 8 },
+  );
+  expect(tops).toEqual([96, 104]);
+});
+
 test("a decoder's BGRX becomes RGBA", async () => {
   const read = (_top, _rows, into) => into.set([1, 2, 3, 0, 11, 12, 13, 9]);
   const { levels } = await makeChain(memory, { width: 2, height: 1, isBgr: true, isOpaque: true, read }, { first: 0 });

@@ -3,13 +3,14 @@ import { keyOf, type Tile, type TileGrid } from './tile-grid.ts';
 /** A screenful of tiles, with their ancestors. */
 const REMEMBERED_TILES = 400;
 /** The latest requests, which tell where the view is now. */
-const LATEST_TILES = 32;
+const LATEST_TILES = 48;
 /** How far from those to look, in tiles. */
 const REACH = 48;
 /** A tile straight ahead of a pan counts as this share of its distance. */
-const AHEAD_SHARE = 1 / 8;
-/** A level finer counts as this many tiles away: while the view sharpens, and once it has stayed at a level. */
-const FINER_DISTANCE = { sharpening: 1.5, steady: 6 };
+const AHEAD_SHARE = 1 / 4;
+/** How many tiles away a level finer counts as, and a tile whose parent was asked for: at a new level, and later. */
+const SHARPENING = { finerLevel: 1.5, underParent: 1 };
+const STEADY = { finerLevel: 6, underParent: 3 };
 
 /** Guesses from the tiles that have been asked for which ones will be next. */
 export class Forecast {
@@ -36,7 +37,7 @@ export class Forecast {
     const alike = history.filter(({ level }) => level === finest);
     const isSteady = alike.some(({ round }) => round < this.round);
     const heading = isSteady ? headingOf(alike) : [0, 0];
-    const finerDistance = FINER_DISTANCE[isSteady ? 'steady' : 'sharpening'];
+    const { finerLevel, underParent } = isSteady ? STEADY : SHARPENING;
     const ranked: { tile: Tile; distance: number }[] = [];
     for (let level = Math.max(finest - 2, finestLevel); level <= Math.max(...levels); level++) {
       for (const tile of this.within(level, latest)) {
@@ -44,12 +45,12 @@ export class Forecast {
         for (const from of latest) {
           const finer = Math.max(from.level - level, 0);
           const across = distanceBetween(from, tile, heading) * 2 ** (from.level - Math.min(level, finest));
-          distance = Math.min(distance, across + finer * finerDistance);
+          distance = Math.min(distance, across + finer * finerLevel);
         }
         // Requests come coarse first, so the parents outline the part of the view that is still to be asked for.
         const parent = this.asked.get(keyOf({ level: level + 1, column: tile.column >> 1, row: tile.row >> 1 }));
         if (parent && level >= finest && parent.round >= this.round - 1)
-          distance = Math.min(distance, 1 + distance / REACH);
+          distance = Math.min(distance, underParent + distance / REACH);
         ranked.push({ tile, distance });
       }
     }
@@ -68,11 +69,15 @@ export class Forecast {
   }
 }
 
-/** The unit vector from the earlier of these tiles to the later ones, or zero. */
+/** The unit vector along which the later of these tiles reach past the earlier ones, or zero. */
 function headingOf(tiles: Tile[]): number[] {
   const [across, down] = (['column', 'row'] as const).map((axis) => {
-    const mean = (some: Tile[]): number => some.reduce((sum, tile) => sum + tile[axis], 0) / some.length;
-    return mean(tiles.slice(-LATEST_TILES / 2)) - mean(tiles.slice(-4 * LATEST_TILES));
+    const places = tiles.map((tile) => tile[axis]);
+    const split = Math.max(places.length - LATEST_TILES, Math.ceil(places.length * 0.75));
+    const [earlier, later] = [places.slice(Math.max(split - 2 * LATEST_TILES, 0), split), places.slice(split)];
+    return (
+      Math.max(Math.max(...later) - Math.max(...earlier), 0) - Math.max(Math.min(...earlier) - Math.min(...later), 0)
+    );
   });
   const length = Math.hypot(across, down) || 1;
   return [across / length, down / length];
