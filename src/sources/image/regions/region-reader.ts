@@ -10,6 +10,8 @@ import { keyOf, type Tile, TileGrid } from './tile-grid.ts';
 const GATHER_MS = 20;
 /** An image that has had a request in this time is left its share of the cache. */
 const ACTIVE_MS = 3000;
+/** Several screenfuls. More would slow each decode, for tiles that are seldom reached. */
+const MOST_LIKELY_BYTES = 2 ** 26;
 
 /** An image of which any part costs a decode of the whole. */
 export interface WindowedImage {
@@ -100,22 +102,22 @@ export class RegionReader {
       const { signal } = this.decoding;
       await new Promise((resolve) => setTimeout(resolve, GATHER_MS));
       if (signal.aborted) continue;
-      await this.decode(signal).catch((error: unknown) => {
+      const batch = [...waiting];
+      await this.decode(batch, signal).catch((error: unknown) => {
         if (signal.aborted) return;
-        for (const request of waiting) request.reject(error);
-        waiting.clear();
+        for (const request of batch) if (waiting.delete(request)) request.reject(error);
       });
     }
     this.decoding = undefined;
     lastAsked.set(image.owner, performance.now());
   }
 
-  private async decode(signal: AbortSignal): Promise<void> {
+  private async decode(batch: Request[], signal: AbortSignal): Promise<void> {
     const { grid, waiting, image } = this;
     const { cache } = image.services;
     this.checkOpen();
-    const needed = new Map([...waiting].flatMap(({ tile }) => (tile ? [[keyOf(tile), tile]] : [])));
-    const offGrid = [...waiting].filter(({ tile }) => !tile);
+    const needed = new Map(batch.flatMap(({ tile }) => (tile ? [[keyOf(tile), tile]] : [])));
+    const offGrid = batch.filter(({ tile }) => !tile);
     const tiles = [...needed.values(), ...(needed.size > 0 ? this.makeRoomForLikely(needed) : [])];
     const windows = [...tiles.map((tile) => grid.regionOf(tile)), ...offGrid.map(({ region }) => region)];
     const levels = [...new Set(windows.map(({ level }) => level))];
@@ -147,7 +149,7 @@ export class RegionReader {
     const unlikely = this.cached;
     this.cached = new Set();
     const missing: Tile[] = [];
-    let room = cache.limitBytes() / sharers.length;
+    let room = Math.min(cache.limitBytes() / sharers.length, MOST_LIKELY_BYTES);
     for (const tile of this.forecast.next(finest)) {
       const key = keyOf(tile);
       const isNeeded = needed.has(key);

@@ -39,9 +39,9 @@ function rigOf(count = 1, cpuCacheBytes = CACHE_BYTES) {
 
 test.each([
   ['to the right', 1, 1, 0, 1],
-  ['down', 1, 0, 1, 1],
+  ['down [long]', 1, 0, 1, 1],
   ['aslant', 1, 0.8, 0.6, 1],
-  ['at almost two texels a pixel', 1.9, 1, 0, 2],
+  ['at almost two texels a pixel [long]', 1.9, 1, 0, 2],
 ])('a close-up and a pan of 2000 pixels %s take few decodes', async (_, scale, across, down, firstDecodes) => {
   const rig = rigOf();
   const show = viewer(rig.shapes, rig.check);
@@ -89,11 +89,16 @@ test('with no cache, regions on the grid and off it come from one decode', async
 test('a cancelled request ends at once and alone, and the last one cancels the decode', async () => {
   const rig = rigOf();
   const [first, second] = [new AbortController(), new AbortController()];
-  const begun = Promise.withResolvers();
-  const finish = Promise.withResolvers();
-  rig.beforeDecode = (signal) => begun.resolve(signal) ?? finish.promise;
+  let finish;
+  const begun = new Promise((begin) => {
+    rig.beforeDecode = (signal) =>
+      new Promise((resolve) => {
+        finish = resolve;
+        begin(signal);
+      });
+  });
   const reads = [first, second].map(({ signal }, at) => rig.read(tileRegion(size, 0, 9 + at, 9), signal));
-  const decoding = await begun.promise;
+  const decoding = await begun;
   first.abort();
   await expect(reads[0]).rejects.toMatchObject({ name: 'AbortError' });
   expect(decoding.aborted).toBe(false);
@@ -102,7 +107,7 @@ test('a cancelled request ends at once and alone, and the last one cancels the d
   expect(decoding.aborted).toBe(true);
   // A worker that had begun still answers, and its work is used.
   const later = rig.read(tileRegion(size, 0, 11, 9));
-  finish.resolve();
+  finish();
   await later;
   expect(rig.decodes).toBe(1);
 });

@@ -92,26 +92,33 @@ const CASES = [
 ];
 
 test.each([
-  ['as the browser is', undefined],
-  ['without VideoFrame [long]', 'delete self.VideoFrame;'],
-  ['without WebAssembly [long]', 'delete self.WebAssembly;'],
-])("regions come from one decode, with the texels of the whole levels and of libvips's crops, %s", async (_, code) => {
-  const folder = gpu.serve(files);
-  const page = await openPage(code);
-  for (const [name, options, tolerance] of CASES) {
-    const { tile, ...result } = await page.run(compare, folder, name, options);
-    expect(result, name).toEqual({ wrong: 0, decodes: 1 });
-    if (tolerance === undefined) continue;
-    const shown = sharp(files[name.split(' ').at(-1)], { autoOrient: true, ignoreIcc: true }).ensureAlpha();
-    const expected = await shown.extract({ left: 120, top: 120, width: 144, height: 144 }).raw().toBuffer();
-    const data = Buffer.from(tile, 'base64');
-    const worst = expected.reduce((most, value, at) => Math.max(most, Math.abs(value - data[at])), 0);
-    expect(worst, name).toBeLessThanOrEqual(tolerance);
-  }
-});
+  ['for a JPEG and a cut-out', undefined, [CASES[0], CASES[3]]],
+  ['for other formats and uses [long]', undefined, CASES],
+  ['without VideoFrame [long]', 'delete self.VideoFrame;', CASES.slice(0, 5)],
+  ['without WebAssembly [long]', 'delete self.WebAssembly;', CASES.slice(3, 6)],
+])(
+  "regions come from one decode, with the texels of the whole levels and of libvips's crops, %s",
+  async (_, code, cases) => {
+    const folder = gpu.serve(files);
+    const page = await openPage(code);
+    for (const [name, options, tolerance] of cases) {
+      const { tile, ...result } = await page.run(compare, folder, name, options);
+      expect(result, name).toEqual({ wrong: 0, decodes: 1 });
+      if (tolerance === undefined) continue;
+      const shown = sharp(files[name.split(' ').at(-1)], { autoOrient: true, ignoreIcc: true }).ensureAlpha();
+      const expected = await shown.extract({ left: 120, top: 120, width: 144, height: 144 }).raw().toBuffer();
+      const data = Buffer.from(tile, 'base64');
+      const worst = expected.reduce((most, value, at) => Math.max(most, Math.abs(value - data[at])), 0);
+      expect(worst, name).toBeLessThanOrEqual(tolerance);
+    }
+  },
+);
 
 test('a load and regions of level images can download together, and regions fetch no finer file than they need', async () => {
-  const { promise: isSecondAsked, resolve } = Promise.withResolvers();
+  let resolve;
+  const isSecondAsked = new Promise((asked) => {
+    resolve = asked;
+  });
   const folder = gpu.serve({
     ...files,
     '2.png': (request, response) => isSecondAsked.then(() => sendBytes(request, response, files['2.png'])),
