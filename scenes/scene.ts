@@ -86,6 +86,8 @@ export interface Scene {
   tour?: CameraPath;
   /** Where a teleport leads, in turn. */
   destinations?: Camera[];
+  /** Faces a texture that needs tiles. Its target is on that surface, so that an orbit can come as close as it likes. */
+  closeUp?: Camera;
   /** Poses the scene for a time, in seconds. */
   animate?(time: number): void;
   /** Whether a visitor can stand at this place. A scene with this can be walked. */

@@ -7,7 +7,7 @@ import { buildRoom, type RoomPlan } from './room.ts';
 import { ARCH_RADIUS, CORRIDOR_LENGTH, PEDESTAL_OFFSET, ROOM_PITCH, ROOM_SIZE, Site, wallFrame } from './site.ts';
 import { Workshop } from './textures.ts';
 import { CORRIDOR_FLOORS, CORRIDOR_WALLS, THEMES } from './themes.ts';
-import { buildCorridor } from './walls.ts';
+import { buildCorridor, CANVAS_DEPTH, PAINTING_CENTRE } from './walls.ts';
 
 const EYE_HEIGHT = 1.7;
 const FOV = 58;
@@ -26,11 +26,13 @@ export interface GalleryLayout {
   columns: number;
   rows: number;
   textureSize: number;
+  /** Hangs a painting of 65,536², which only tiles can show sharp from close up. */
+  hasMasterpiece?: boolean;
 }
 
 /** Rooms on a grid, joined by corridors into one winding walk. */
-export function buildGallery({ columns, rows, textureSize }: GalleryLayout): Scene {
-  const site = new Site(new Workshop(textureSize));
+export function buildGallery({ columns, rows, textureSize, hasMasterpiece }: GalleryLayout): Scene {
+  const site = new Site(new Workshop(textureSize, hasMasterpiece));
   const cells = Array.from({ length: columns * rows }, (_, number) => {
     const [row, step] = [Math.floor(number / columns), number % columns];
     return [row % 2 === 0 ? step : columns - 1 - step, row];
@@ -67,6 +69,13 @@ export function buildGallery({ columns, rows, textureSize }: GalleryLayout): Sce
       })),
       tour[0],
     ],
+    closeUp: hasMasterpiece
+      ? {
+          position: [-ROOM_SIZE / 2 + 2.2, PAINTING_CENTRE, 0.2],
+          target: [-ROOM_SIZE / 2 + CANVAS_DEPTH, PAINTING_CENTRE + 0.11, 0.17],
+          fovY: FOV,
+        }
+      : undefined,
     animate(time) {
       for (const move of movers) move(time);
     },

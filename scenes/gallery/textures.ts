@@ -6,6 +6,7 @@ import lightmap from '../../shaders/gallery/lightmap.wgsl';
 import marble from '../../shaders/gallery/marble.wgsl';
 import mountains from '../../shaders/gallery/mountains.wgsl';
 import plaster from '../../shaders/gallery/plaster.wgsl';
+import rosettes from '../../shaders/gallery/rosettes.wgsl';
 import rug from '../../shaders/gallery/rug.wgsl';
 import sails from '../../shaders/gallery/sails.wgsl';
 import shapes from '../../shaders/gallery/shapes.wgsl';
@@ -23,6 +24,9 @@ const SUBJECTS = [
   { title: 'sails', shader: sails, aspect: 1.3 },
   { title: 'composition', shader: shapes, aspect: 0.78 },
 ];
+
+/** It hangs in the middle of the first room's west wall. */
+const MASTERPIECE = { title: 'rosettes', shader: rosettes, aspect: 1, number: 4, size: 65536 };
 
 export interface Light {
   /** Of the surface, in metres. */
@@ -43,7 +47,11 @@ export class Workshop {
   private seed = 0;
   private paintings = 0;
 
-  constructor(private readonly size: number) {}
+  /** @param hasMasterpiece One painting is then far larger than any GPU texture. */
+  constructor(
+    private readonly size: number,
+    private readonly hasMasterpiece = false,
+  ) {}
 
   /** A material with its own colour, normal and occlusion-roughness-metallic maps. */
   finish(name: string, [pattern, main, second, accent, ...options]: Finish, group?: string): SceneMaterial {
@@ -66,10 +74,16 @@ export class Workshop {
   /** `aspect` is its width over its height. */
   painting(room: string): { material: SceneMaterial; aspect: number } {
     const number = this.paintings++;
-    const { title, shader, aspect } = SUBJECTS[(number + Math.floor(number / 11)) % SUBJECTS.length];
+    const isMasterpiece = this.hasMasterpiece && number === MASTERPIECE.number;
+    const { title, shader, aspect } = isMasterpiece
+      ? MASTERPIECE
+      : SUBJECTS[(number + Math.floor(number / 11)) % SUBJECTS.length];
     const parameters = PALETTES[number % PALETTES.length].flatMap((hex) => [...linearFromHex(hex), 64 * number + 5]);
     const name = `${room} painting ${number + 1}, ${title}`;
-    const baseColor = slotOf(this.texture({ name, wgsl: shader.code, parameters }), CLAMP);
+    const baseColor = slotOf(
+      this.texture({ name, wgsl: shader.code, parameters }, isMasterpiece ? MASTERPIECE.size : this.size),
+      CLAMP,
+    );
     return { material: createMaterial({ name, metallic: 0, roughness: 0.6, slots: { baseColor } }), aspect };
   }
 

@@ -6,7 +6,9 @@ const HALF = ROOM_SIZE / 2;
 const DADO_HEIGHT = 1.05;
 const ARCH_SEGMENTS = 16;
 const SURROUND = 0.26;
-const PAINTING_CENTRE = 2.35;
+export const PAINTING_CENTRE = 2.35;
+/** How far a canvas stands from its wall. */
+export const CANVAS_DEPTH = 0.04;
 
 export interface WallPlan {
   room: string;
@@ -119,14 +121,14 @@ function hangPainting(
     x + halfWidth,
     PAINTING_CENTRE - halfHeight,
     PAINTING_CENTRE + halfHeight,
-    0.04,
+    CANVAS_DEPTH,
     WHOLE_TEXTURE,
   );
   site.add(canvas, material, frame, lightmap);
 
   // A moulding: how far out from the canvas, and how far from the wall.
   const profile = [
-    [0, 0.04],
+    [0, CANVAS_DEPTH],
     [0.015, 0.07],
     [0.035, 0.055],
     [0.085, 0.085],
