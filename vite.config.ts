@@ -6,7 +6,7 @@ import { wgslPlugin } from './scripts/wgsl-plugin.ts';
 
 const pathOf = (file: string): string => fileURLToPath(new URL(file, import.meta.url));
 
-const EXAMPLES = ['three', 'three-webgl', 'babylon', 'playcanvas', 'webgpu', 'plain'];
+const EXAMPLES = ['three', 'three-webgl', 'babylon', 'playcanvas', 'webgpu', 'plain', 'panorama'];
 const PAGES = ['index.html', 'bench/index.html', ...EXAMPLES.map((name) => `examples/${name}/index.html`)].map(pathOf);
 
 const notices = new Notices();
