@@ -1,10 +1,11 @@
-import { blurOf, type Diagnostics, misconfigurationsOf, notesOn } from '../inspect/diagnostics.ts';
+import { type Blur, blurOf, type Diagnostics, misconfigurationsOf, notesOn } from '../inspect/diagnostics.ts';
 import { describeMemory } from '../inspect/memory-text.ts';
 import type { Statistics } from '../inspect/statistics.ts';
 import { formatCsv, formatTable, printable } from '../inspect/text.ts';
 import { formatBytes } from '../model/bytes.ts';
 import { levelSize } from '../model/mips/chain.ts';
 import type { TextureRecord } from '../model/texture-record.ts';
+import type { TextureTiles } from '../model/tiles.ts';
 import { isForced, wasDrawnLately } from '../policy/demand/overrides.ts';
 import { estimatedError } from '../policy/demand/visible-error.ts';
 import type { Loop } from '../policy/loop.ts';
@@ -24,6 +25,13 @@ const formatLod = (lod: number): string => (Number.isFinite(lod) ? `LOD ${lod.to
 const sizeAt = ({ ladder: { chain, none } }: TextureRecord, level: number): string =>
   level < none ? `${levelSize(chain.width, level)}×${levelSize(chain.height, level)}` : 'nothing';
 
+const tileCounts = ({ wanted, granted, resident }: Pick<TextureTiles, 'wanted' | 'granted' | 'resident'>): string =>
+  pairs({ wanted, granted, resident });
+const blurLine = ({ missingLevels, pixels, reason, suggestsTiles }: Blur): string =>
+  `${missingLevels} levels short over ${pixels} pixels (${reason})${suggestsTiles ? '; with tiles: true, only what is in view would have to fit' : ''}`;
+const bytesOf = ({ ladder, resident, tiles }: TextureRecord): number =>
+  ladder.bytes[resident] + (tiles ? tiles.resident * tiles.tileBytes : 0);
+
 /** Label and value, with the values lined up. */
 function formatFields(rows: readonly Row[]): string {
   const width = Math.max(...rows.map(([label]) => String(label).length));
@@ -42,6 +50,14 @@ export function summaryReport(stats: Statistics, withDetails: boolean): string {
     ['Over budget', formatBytes(stats.overBudgetBytes)],
     ['Under budget', formatBytes(stats.underBudgetBytes)],
     ['Textures', `${stats.textures} (streaming ${stats.texturesStreaming}, wanting ${stats.texturesWanting})`],
+    ...(stats.tiles
+      ? [
+          [
+            'Tiles',
+            `${tileCounts(stats.tiles)}, of ${stats.tiles.textures} textures, in ${stats.tiles.slots} slots (${formatBytes(stats.tiles.cacheBytes)})`,
+          ],
+        ]
+      : []),
     [
       'Streamed in',
       `${formatBytes(stats.streamedFrameBytes)} in this frame, ${formatBytes(stats.streamedTotalBytes)} in all`,
@@ -85,11 +101,7 @@ export function diagnosticsReport({ blurred, stalled, misconfigured, notes }: Di
       ),
     );
   const blurLines = (isTolerated: boolean): string[] =>
-    blurred.flatMap(({ name, pixels, missingLevels, reason }) =>
-      (reason === 'tolerance') === isTolerated
-        ? `${name}: ${missingLevels} levels short over ${pixels} pixels (${reason})`
-        : [],
-    );
+    blurred.flatMap((blur) => ((blur.reason === 'tolerance') === isTolerated ? `${blur.name}: ${blurLine(blur)}` : []));
   return [
     section('Blurred', blurLines(false)),
     ...(blurLines(true).length > 0 ? [section('Left out by the tolerance', blurLines(true))] : []),
@@ -114,7 +126,7 @@ export function streamingTexturesCsv(textures: readonly TextureRecord[], now: nu
     const unseen = texture.isSeen ? 0 : now - texture.noticedAt;
     const levels = [wanted, granted, resident, Number(shown.toFixed(2))];
     const state = [
-      ladder.bytes[resident],
+      bytesOf(texture),
       Number(loadPriority(texture).toPrecision(3)),
       Number.isFinite(unseen) ? Number(unseen.toFixed(1)) : '',
     ];
@@ -134,14 +146,13 @@ export function streamingTexturesCsv(textures: readonly TextureRecord[], now: nu
 }
 
 export function texturesReport(textures: readonly TextureRecord[]): string {
-  const bytesOf = ({ ladder, resident }: TextureRecord): number => ladder.bytes[resident];
   const rows = textures
     .toSorted((a, b) => bytesOf(b) - bytesOf(a))
     .map((texture) => [
       texture.name,
       texture.shape?.format ?? '-',
       sizeAt(texture, 0),
-      sizeAt(texture, texture.resident),
+      sizeAt(texture, texture.resident) + (texture.tiles ? ` and ${texture.tiles.resident} tiles` : ''),
       formatBytes(bytesOf(texture)),
     ]);
   const total = formatBytes(textures.reduce((sum, texture) => sum + bytesOf(texture), 0));
@@ -237,6 +248,9 @@ export function investigation(texture: TextureRecord, loop: Loop): string {
       `${sizeAt(texture, 0)} ${texture.shape?.format ?? ''}, ${ladder.none} levels; resident ${sizeAt(texture, texture.resident)}, ${formatBytes(ladder.bytes[texture.resident])}`,
     ],
     ['  Levels', levelsLine(texture)],
+    ...(texture.tiles
+      ? [['  Tiles', `${tileCounts(texture.tiles)}, above the whole level ${texture.tiles.wholeLevel}`]]
+      : []),
     ['  Decided by', `${texture.streamType}${texture.claim === 'needed' ? '' : ` (${texture.claim})`}`],
     ['  Feedback', loop.usesFeedback ? feedback : 'off'],
     ['  Static', estimateOf(0)],
@@ -255,7 +269,7 @@ export function investigation(texture: TextureRecord, loop: Loop): string {
     ['  Detail', detailLine(texture)],
     ['  Tolerance', toleranceLine(texture, loop.settings.tolerance)],
     ['  Priority', `${loadPriority(texture).toPrecision(3)}, in the tier ${texture.tier}`],
-    ['  Blurred', blur ? `${blur.missingLevels} levels short over ${blur.pixels} pixels (${blur.reason})` : 'no'],
+    ['  Blurred', blur ? blurLine(blur) : 'no'],
     ...(users.length > 0 ? users : [['  User', 'none']]),
     ...[...misconfigurationsOf(texture, now), ...notesOn(texture)].map(({ message }) => ['  Note', message]),
   ]);

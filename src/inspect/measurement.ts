@@ -12,6 +12,8 @@ export interface Measurement {
     wantedBytes: number;
     fullBytes: number;
     error?: string;
+    /** The tiles that are wanted, if it is held in part. */
+    tiles?: number;
     /** Why every level of it is counted as wanted. */
     countedWhole?: string;
   }[];

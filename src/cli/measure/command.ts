@@ -30,6 +30,7 @@ Options:
   --anisotropy N   1 to 16 (default: 1)
   --tolerance N    Leave out levels whose absence causes less error, in steps of 1/255 (default: 0)
   --compress       Count images as block-compressed at run time
+  --tiles          Count only the visible tiles of large textures
   --step SECONDS   Between views, besides the path's keys (default: 1)
 
 It uses the Chrome, Chromium or Edge that is installed, or the one that CHROME_PATH names.`;
@@ -47,6 +48,7 @@ async function run(args: string[]): Promise<number> {
       anisotropy: { type: 'string', default: '1' },
       tolerance: { type: 'string', default: '0' },
       compress: { type: 'boolean', default: false },
+      tiles: { type: 'boolean', default: false },
       step: { type: 'string', default: '1' },
     },
   });
@@ -60,7 +62,7 @@ async function run(args: string[]): Promise<number> {
   const budgetBytes = values.budget === undefined ? undefined : MIB * positiveNumber('budget', values.budget);
   const tolerance = values.tolerance.trim() === '' ? Number.NaN : Number(values.tolerance);
   if (!(tolerance >= 0 && tolerance <= 255)) throw new UsageError('--tolerance must be a number from 0 to 255.');
-  const { compress } = values;
+  const { compress, tiles } = values;
   const stepSeconds = positiveNumber('step', values.step);
 
   const isLocal = !/^(https?:\/\/|gallery(-small)?$)/.test(scene);
@@ -75,7 +77,7 @@ async function run(args: string[]): Promise<number> {
     );
   }
 
-  const options = { chrome, scene, isLocal, path, stepSeconds, width, height, anisotropy, tolerance, compress };
+  const options = { chrome, scene, isLocal, path, stepSeconds, width, height, anisotropy, tolerance, compress, tiles };
   const report = buildReport(await runPath(options), options, budgetBytes);
   console.log(values.json ? JSON.stringify(report, null, 2) : textReport(report));
   if (values.html) writeWhole(values.html, htmlReport(report));

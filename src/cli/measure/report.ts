@@ -16,6 +16,8 @@ export interface Report {
   /** Both are missing in the reports of version 0.1, which had neither. */
   tolerance?: number;
   compress?: boolean;
+  /** Missing in the reports of version 0.2. */
+  tiles?: boolean;
   /** The least budget with which every sample is sharp, room for resizes included. */
   budgetNeededBytes: number;
   fullBytes: number;
@@ -39,6 +41,8 @@ export interface Report {
     error?: string;
     /** Why its sampling could not be followed, so that every level of it is counted as needed. */
     countedWhole?: string;
+    /** With `--tiles`: the most that any view wants of it. */
+    mostTiles?: number;
   }[];
   /** What the run left out, in sentences. */
   ignored: string[];
@@ -46,13 +50,13 @@ export interface Report {
 
 export function buildReport(
   { adapter, samples, downloadedBytes }: Run,
-  { scene, width, height, anisotropy, tolerance, compress }: RunOptions,
+  { scene, width, height, anisotropy, tolerance, compress, tiles }: RunOptions,
   budgetBytes: number | undefined,
 ): Report {
   const textures = samples[0].textures.map(({ name, width, height, fullBytes, countedWhole }, index) => {
     const history = samples.map((sample) => sample.textures[index]);
     const levels = history.flatMap(({ sampledLevel }) => sampledLevel ?? []);
-    const wastedBytes = fullBytes - Math.max(...history.map(({ wantedBytes }) => wantedBytes));
+    const wastedBytes = Math.max(0, fullBytes - Math.max(...history.map(({ wantedBytes }) => wantedBytes)));
     const error = history.find((texture) => texture.error)?.error;
     return {
       name,
@@ -63,6 +67,7 @@ export function buildReport(
       wastedBytes,
       error,
       countedWhole,
+      mostTiles: Math.max(...history.map((texture) => texture.tiles ?? 0)) || undefined,
     };
   });
   const total = (field: 'fullBytes' | 'wastedBytes'): number =>
@@ -78,6 +83,7 @@ export function buildReport(
     anisotropy,
     tolerance,
     compress,
+    tiles,
     budgetNeededBytes,
     fullBytes: total('fullBytes'),
     wastedBytes: total('wastedBytes'),
@@ -105,7 +111,7 @@ function summaryOf(report: Report): string[] {
   // Rounded up, so that the printed figure is itself enough.
   const needed = (Math.ceil((10 * budgetNeededBytes) / MIB) / 10).toFixed(1);
   const worst = samples.find((sample) => sample.budgetNeededBytes === budgetNeededBytes);
-  const savings = `${report.tolerance ? `, tolerance ${report.tolerance}` : ''}${report.compress ? ', compressed' : ''}`;
+  const savings = `${report.tolerance ? `, tolerance ${report.tolerance}` : ''}${report.compress ? ', compressed' : ''}${report.tiles ? ', in tiles' : ''}`;
   return [
     `${scene}: ${samples.length} views at ${width}×${height}, anisotropy ${anisotropy}${savings}, on ${adapter} without texture-compression-unaligned`,
     `Budget needed for a sharp picture: ${needed} MiB (at ${worst?.time.toFixed(1)} s)`,
@@ -129,7 +135,7 @@ function tableOf({ textures }: Report): (string | number)[][] {
       name,
       `${width}×${height}`,
       level ?? '-',
-      error ? 'failed' : enough,
+      error ? 'failed' : texture.mostTiles ? `${texture.mostTiles} tiles of ${enough}` : enough,
       formatBytes(fullBytes),
       formatBytes(wastedBytes),
     ];

@@ -8,6 +8,8 @@ import { serveDemo } from './serve-demo.ts';
 
 /** What is wanted does not depend on the budget. This one keeps cut-outs sharp, and the run light. */
 const RUN_BUDGET_MIB = 192;
+/** A texture gets tiles only if its level does not fit, and the least level that does get them takes more than this. */
+const TILED_RUN_BUDGET_MIB = 4;
 
 export interface RunOptions {
   chrome: string;
@@ -21,6 +23,7 @@ export interface RunOptions {
   anisotropy: number;
   tolerance: number;
   compress: boolean;
+  tiles: boolean;
 }
 
 export interface Run {
@@ -51,7 +54,8 @@ export async function runPath(options: RunOptions): Promise<Run> {
     };
     const query = new URLSearchParams({
       ...parameters,
-      budget: String(RUN_BUDGET_MIB),
+      budget: String(options.tiles ? TILED_RUN_BUDGET_MIB : RUN_BUDGET_MIB),
+      tiles: String(options.tiles),
       anisotropy: String(options.anisotropy),
       tolerance: String(options.tolerance),
       compress: String(options.compress),

@@ -77,11 +77,21 @@ function nextCoarserBytes(texture: StreamedTexture): number {
 }
 
 function rowOf(texture: StreamedTexture): Row {
-  const { name, width, height, sampledLod, levelCount, wantedLevel, error } = texture;
+  const { name, width, height, sampledLod, levelCount, wantedLevel, error, tiles } = texture;
   const sampledLevel =
     Number.isFinite(sampledLod) && levelCount > 0
       ? Math.min(levelCount - 1, Math.max(0, Math.floor(sampledLod)))
       : null;
-  const [wantedBytes, fullBytes] = [texture.bytesFrom(wantedLevel), texture.bytesFrom(0)];
-  return { name, width, height, sampledLevel, wantedBytes, fullBytes, error };
+  const wholeBytes = texture.bytesFrom(Math.max(wantedLevel, tiles?.wholeLevel ?? 0));
+  const wantedBytes = wholeBytes + (tiles ? tiles.wanted * tiles.tileBytes : 0);
+  return {
+    name,
+    width,
+    height,
+    sampledLevel,
+    wantedBytes,
+    fullBytes: texture.bytesFrom(0),
+    error,
+    ...(tiles && { tiles: tiles.wanted }),
+  };
 }

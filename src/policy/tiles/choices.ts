@@ -31,13 +31,13 @@ export function needsTilesIn({ record: { id }, wholeLevel }: TiledTexture, { sig
   return [...counts].reduce((sum, pixels) => sum + pixels, 0) >= UNMISSABLE_PIXELS;
 }
 
-/** @param tiledCount Of all textures that are in tiles. */
-export function wholeLevelOf(texture: TiledTexture, tiledCount: number, budgetBytes: number): number {
+/** The finest whole level within its part of `WHOLE_SHARE`. @param tiledCount Of all textures that are in tiles. */
+export function levelByShare(texture: TiledTexture, tiledCount: number, budgetBytes: number): number {
   const { ladder } = texture.record;
   const allowance = (WHOLE_SHARE * budgetBytes) / 2 ** Math.ceil(Math.log2(tiledCount));
   let level = ladder.holding(texture.untiledLevel);
   while (level > ladder.finest && ladder.bytes[ladder.finer(level)] <= allowance) level = ladder.finer(level);
-  return Math.min(level, texture.choice?.level ?? level);
+  return level;
 }
 
 /**

@@ -86,7 +86,8 @@ export function shareBudget(
   const tolerance = CACHE_TOLERANCE[isStill ? 'still' : 'moving'];
   const slackOf = (cache: Cache, won: number): number =>
     wonBytes > 0 ? (won * spare) / wonBytes : spare / caches.length / costOf(cache, 1);
-  for (const [cache, { won }] of claims) cache.target = targetOf(cache, won, won + slackOf(cache, won), tolerance);
+  for (const [cache, { won, ranked }] of claims)
+    cache.target = targetOf(cache, won, won + slackOf(cache, won), tolerance, isStill ? ranked.length : UNGRANTED);
   const tileBytes = (): number => caches.reduce((sum, cache) => sum + costOf(cache, cache.target), 0);
   // A cache that keeps its size takes from whole levels for a while, but never from the tails.
   if (tileBytes() > besideTails)
@@ -103,13 +104,14 @@ export function shareBudget(
 /**
  * A change of size may have tiles load again, so each is made large enough to last.
  * @param won The slots that its tiles have won. @param room Those, and its part of what nothing needs.
+ * @param wanted Any growth to this many is worth it.
  */
-function targetOf(cache: Cache, won: number, room: number, tolerance: number): number {
+function targetOf(cache: Cache, won: number, room: number, tolerance: number, wanted: number): number {
   const { target } = cache;
   if (target > room) {
     const isInUse = room < won + 1 && target <= room * tolerance;
     return isInUse ? target : cache.fitting(Math.min((won + room) / 2, CACHE_SLACK * won));
   }
   const larger = cache.fitting(Math.min(room, CACHE_SLACK * won));
-  return won > target && larger >= target * tolerance ? larger : target;
+  return won > target && larger >= Math.min(target * tolerance, wanted) ? larger : target;
 }

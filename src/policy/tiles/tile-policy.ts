@@ -5,7 +5,7 @@ import type { TextureRecord, WritableBy } from '../../model/texture-record.ts';
 import { MAX_TILED_TEXTURES, tileCount } from '../../model/tiles.ts';
 import type { Capacity } from '../budget/fit.ts';
 import type { Loop, TileStep } from '../loop.ts';
-import { chooseWholeLevel, isDone, mayHaveTiles, wholeLevelOf } from './choices.ts';
+import { chooseWholeLevel, isDone, levelByShare, mayHaveTiles } from './choices.ts';
 import { type Share, shareBudget } from './share.ts';
 import { type AtlasPool, TileCache } from './tile-cache.ts';
 import { TileDemand } from './tile-demand.ts';
@@ -136,7 +136,11 @@ export class TilePolicy implements TileStep {
     const { textures } = this;
     const { registry, views } = this.loop;
     if (this.caches.size === 0) return 0;
-    for (const texture of textures) texture.wholeLevel = wholeLevelOf(texture, textures.length, capacity.workingBytes);
+    for (const texture of textures)
+      texture.wholeLevel = Math.min(
+        levelByShare(texture, textures.length, capacity.workingBytes),
+        texture.choice?.level ?? texture.untiledLevel,
+      );
     const wanted = textures.flatMap((texture) => texture.valueTiles());
     const isStill = views.list.every((view) => view.schedule.isStill || !views.isPresent(view));
     this.share = shareBudget(registry.textures, [...this.caches.values()], wanted, capacity, isStill);
