@@ -23,24 +23,24 @@ fn place(vertex: Vertex, @builtin(instance_index) instance: u32) -> Point {
   return Point(frame.viewProjection * position, vec4f(vertex.uv0, vertex.uv1), vertex.color.a);
 }
 
-fn reportSlot(slot: u32, uvsDx: vec4f, uvsDy: vec4f) {
+fn reportSlot(slot: u32, uvs: vec4f, uvsDx: vec4f, uvsDy: vec4f) {
   if ((slotMask & (1u << slot)) != 0u) {
     let mapping = mappings[slot];
-    _ = mipstreamPrepare(slot, vec2f(dot(mapping.u, uvsDx), dot(mapping.v, uvsDx)), vec2f(dot(mapping.u, uvsDy), dot(mapping.v, uvsDy)));
+    prepareSlot(slot, slotUv(slot, uvs), vec2f(dot(mapping.u, uvsDx), dot(mapping.v, uvsDx)), vec2f(dot(mapping.u, uvsDy), dot(mapping.v, uvsDy)));
   }
 }
 
 // The slots that nearly every material keeps to are written out, so that the compiler can drop those that it lacks.
-fn reportSlots(uvsDx: vec4f, uvsDy: vec4f) {
-  reportSlot(SLOT_BASE_COLOR, uvsDx, uvsDy);
-  reportSlot(SLOT_NORMAL, uvsDx, uvsDy);
-  reportSlot(SLOT_METALLIC_ROUGHNESS, uvsDx, uvsDy);
-  reportSlot(SLOT_OCCLUSION, uvsDx, uvsDy);
-  reportSlot(SLOT_EMISSIVE, uvsDx, uvsDy);
-  reportSlot(SLOT_LIGHTMAP, uvsDx, uvsDy);
+fn reportSlots(uvs: vec4f, uvsDx: vec4f, uvsDy: vec4f) {
+  reportSlot(SLOT_BASE_COLOR, uvs, uvsDx, uvsDy);
+  reportSlot(SLOT_NORMAL, uvs, uvsDx, uvsDy);
+  reportSlot(SLOT_METALLIC_ROUGHNESS, uvs, uvsDx, uvsDy);
+  reportSlot(SLOT_OCCLUSION, uvs, uvsDx, uvsDy);
+  reportSlot(SLOT_EMISSIVE, uvs, uvsDx, uvsDy);
+  reportSlot(SLOT_LIGHTMAP, uvs, uvsDx, uvsDy);
   if ((slotMask >> SHADED_SLOTS) != 0u) {
     for (var slot = SHADED_SLOTS; (slotMask >> slot) != 0u; slot++) {
-      reportSlot(slot, uvsDx, uvsDy);
+      reportSlot(slot, uvs, uvsDx, uvsDy);
     }
   }
 }
@@ -48,7 +48,7 @@ fn reportSlots(uvsDx: vec4f, uvsDy: vec4f) {
 @fragment
 fn opaque(point: Point) -> @location(0) vec2u {
   mipstreamBegin(material.streamedId, point.clip);
-  reportSlots(dpdx(point.uvs), dpdy(point.uvs));
+  reportSlots(point.uvs, dpdx(point.uvs), dpdy(point.uvs));
   if (isCutOut) {
     var alpha = material.baseColor.a * select(1.0, point.alpha, hasColors);
     if ((slotMask & (1u << SLOT_BASE_COLOR)) != 0u) {
@@ -68,7 +68,7 @@ fn blended(point: Point) {
   // Depth is reversed: nearer is greater.
   if (point.clip.z >= textureLoad(opaqueDepth, vec2u(point.clip.xy), 0).r) {
     mipstreamBegin(material.streamedId, point.clip);
-    reportSlots(uvsDx, uvsDy);
+    reportSlots(point.uvs, uvsDx, uvsDy);
     mipstreamReport();
   }
 }

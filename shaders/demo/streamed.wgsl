@@ -1,4 +1,4 @@
-// The surface shader for swizzled, flipped or biased textures, and for the debug views. The library's code comes first.
+// The surface shader for swizzled, flipped, biased or tiled textures, and for the debug views. The library's code comes first.
 // #include surface.wgsl
 // #include debug-views.wgsl
 
@@ -7,10 +7,11 @@ fn beginSurface(clip: vec4f) {
 }
 
 fn sampleImage(slot: u32, image: texture_2d<f32>, imageSampler: sampler, uv: vec2f) -> vec4f {
+  let texel = mipstreamSample(slot, image, imageSampler, uv);
   if (view > VIEW_ALBEDO) {
     inspectSlot(slot, uv);
   }
-  return mipstreamSample(slot, image, imageSampler, uv);
+  return texel;
 }
 
 fn colorOf(surface: Surface) -> vec3f {

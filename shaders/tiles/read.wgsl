@@ -37,7 +37,9 @@ struct MipstreamTiles {
   shares: vec2f,
   // From the texture's UVs to texels of the fine tile.
   scale: vec2f,
+  // For debug views: the fine tile's level, and the texel within it.
   level: u32,
+  within: vec2f,
 }
 
 fn mipstreamInSlot(slot: u32, texel: vec2f, tile: vec2u) -> vec2f {
@@ -77,7 +79,7 @@ fn mipstreamFindTiles(tiled: MipstreamTiled, wraps: vec2u, uv: vec2f, lod: f32) 
   // The fade is a bias. With no next level to blend with, the picture errs toward sharp.
   let blend = max(select(0.0, lod - f32(level), hasParent || isBelowWhole), f32(entry.y >> 24u) / 255.0);
   let shares = select(vec2f(), vec2f(1.0 - blend, select(0.0, blend, hasParent)), level < tiled.end);
-  return MipstreamTiles(vec4f(fine, coarse) * tiled.texel.xyxy, shares, vec2f(size) * place.zw, level);
+  return MipstreamTiles(vec4f(fine, coarse) * tiled.texel.xyxy, shares, vec2f(size) * place.zw, level, place.xy * vec2f(size) - vec2f(tile * MIPSTREAM_TILE_TEXELS));
 }
 
 // A footprint must stay within the border, which takes up to an anisotropy of 8.

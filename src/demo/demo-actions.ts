@@ -83,6 +83,15 @@ export class DemoActions {
     this.viewer.camera = camera;
   }
 
+  /** Faces the scene's largest texture, with tiles on. The wheel then zooms right up to it. */
+  showCloseUp(): void {
+    const camera = this.viewer.pane?.posed.scene.closeUp;
+    if (!camera) return;
+    this.setCamera(camera);
+    this.controls.style = 'orbit';
+    this.configure({ tiles: true });
+  }
+
   private openConsole(): void {
     this.console = this.viewer.streamer && new StreamerConsole(this.viewer.streamer);
   }

@@ -1,3 +1,4 @@
+import type { TextureTiles } from 'mipstream';
 import type { Camera, CameraPath } from '../../scenes/camera-path.ts';
 import type { CautiousMeasurement, Measurement } from '../inspect/measurement.ts';
 import { DemoActions } from './demo-actions.ts';
@@ -17,6 +18,8 @@ export interface TextureRow {
   shownLevel: number;
   bytes: number;
   error?: string;
+  /** While it is held in part. */
+  tiles?: Pick<TextureTiles, 'wholeLevel' | 'finestLevel' | 'wanted' | 'granted' | 'resident'>;
 }
 
 /** What scripts and tests drive the demo through. docs/demo.md describes each member. */
@@ -81,7 +84,9 @@ window.demo = {
   settle: async () => (await whenReady()).scheduler.settle(),
   textures: () =>
     (actions?.viewer.streamer?.textures ?? []).map((texture) => {
-      const { name, width, height, wantedLevel, grantedLevel, residentLevel, shownLevel, bytes, error } = texture;
+      const { name, width, height, wantedLevel, grantedLevel, residentLevel, shownLevel, bytes, error, tiles } =
+        texture;
+      const { wholeLevel = 0, finestLevel = 0, wanted = 0, granted = 0, resident = 0 } = tiles ?? {};
       return {
         name,
         width,
@@ -92,6 +97,7 @@ window.demo = {
         shownLevel,
         bytes,
         ...(error && { error }),
+        ...(tiles && { tiles: { wholeLevel, finestLevel, wanted, granted, resident } }),
       };
     }),
   tour: () => actions?.controls.tour ?? [],

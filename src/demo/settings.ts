@@ -1,6 +1,7 @@
 import type { StreamerSettings, StreamingMode } from 'mipstream';
 import { type Camera, checkCamera } from '../../scenes/camera-path.ts';
 import { MIB } from '../model/bytes.ts';
+import { MAX_LEVELS } from '../model/mips/chain.ts';
 
 export const MODES: StreamingMode[] = ['hybrid', 'feedback', 'distance', 'full'];
 export const VIEWS = [
@@ -13,6 +14,7 @@ export const VIEWS = [
   'estimate',
   'type',
   'fade',
+  'tiles',
 ] as const;
 const COMPARISONS = ['off', 'full', 'fade'] as const;
 const TABS = ['none', 'charts', 'textures', 'diagnostics', 'console'] as const;
@@ -30,6 +32,7 @@ export interface Settings {
   /** In steps of 1/255. */
   tolerance: number;
   compress: boolean;
+  tiles: boolean;
   fitBy: StreamerSettings['fitBy'];
   feedback: boolean;
   /** In MiB, like `reserve`. */
@@ -64,12 +67,13 @@ const DEFAULTS: Settings = {
   lodBias: 0,
   tolerance: 0,
   compress: false,
+  tiles: false,
   fitBy: 'error',
   feedback: true,
   margin: 0,
   reserve: 0,
   minLevels: 1,
-  maxLevels: 16,
+  maxLevels: MAX_LEVELS,
   freeze: false,
   bandwidth: 0,
   latency: 0,
@@ -116,12 +120,13 @@ const PARSERS: { [Name in keyof Settings]: Parser<Settings[Name]> } = {
   lodBias: range(-8, 8),
   tolerance: range(0, 255),
   compress: flag,
+  tiles: flag,
   fitBy: choice(['error', 'pixels'] as const),
   feedback: flag,
   margin: range(0, 1048576),
   reserve: range(0, 1048576),
-  minLevels: wholeRange(1, 16),
-  maxLevels: wholeRange(1, 16),
+  minLevels: wholeRange(1, MAX_LEVELS),
+  maxLevels: wholeRange(1, MAX_LEVELS),
   freeze: flag,
   bandwidth: range(0, 100000),
   latency: range(0, 60000),

@@ -25,6 +25,7 @@ const wholeLevel = (lod: number, texture: StreamedTexture): number =>
 export const DEBUG_VIEWS: Record<string, DebugView> = {
   resident: { title: 'Finest resident level (0 is full size)', legend: LEVELS },
   sampled: { title: 'Level that each pixel samples', legend: LEVELS },
+  tiles: { title: 'Tiles, by their level', legend: [['whole', '#9aa3ad'], ...LEVELS] },
   missing: {
     title: 'Levels that a pixel is missing',
     legend: [

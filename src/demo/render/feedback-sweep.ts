@@ -30,6 +30,7 @@ export class FeedbackSweep {
     private readonly pipelines: Pipelines,
     private readonly meshes: Meshes,
     private readonly materials: MaterialGroups,
+    private readonly tilesLoaded: Promise<void> | undefined,
   ) {
     this.frame = new StructBuffer(device, 'demo/feedback-frame', shader.structs.Frame, GPUBufferUsage.UNIFORM);
     const entries = bindByName(shader, { frame: this.frame.buffer, instances: meshes.instances.buffer });
@@ -37,9 +38,9 @@ export class FeedbackSweep {
   }
 
   compile(): Promise<void> {
-    this.compiling ??= Promise.all(
-      this.objects.filter(reports).map((object) => this.pipelines.feedback(object).compile()),
-    ).then(() => {
+    const compileAll = () =>
+      Promise.all(this.objects.filter(reports).map((object) => this.pipelines.feedback(object).compile()));
+    this.compiling ??= (this.tilesLoaded?.then(compileAll) ?? compileAll()).then(() => {
       this.isReady = true;
     });
     return this.compiling;
@@ -53,7 +54,7 @@ export class FeedbackSweep {
     }
     const bindShared = (pass: GPURenderPassEncoder): void => {
       pass.setBindGroup(GROUP.frame, this.frameGroup);
-      pass.setBindGroup(GROUP.streaming, streamer.bindGroup);
+      pass.setBindGroup(GROUP.streaming, (this.pipelines.tiles ?? streamer).bindGroup);
     };
     streamer.drawFeedback({
       depthClearValue: 0,

@@ -78,6 +78,10 @@ export class MaterialGroups {
     );
   }
 
+  hasTiles(material: SceneMaterial): boolean {
+    return this.entryOf(material).textures.some((texture) => texture?.tiles);
+  }
+
   choosesNearestLevel({ slots }: SceneMaterial): boolean {
     return Object.values(slots).some(isNearest);
   }

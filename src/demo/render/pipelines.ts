@@ -1,4 +1,4 @@
-import { FEEDBACK_FORMAT, samplingWgsl } from 'mipstream';
+import { FEEDBACK_FORMAT, samplingWgsl, type TileSampling } from 'mipstream';
 import { mat4 } from 'wgpu-matrix';
 import { type SceneMaterial, type SceneObject, SLOT_NAMES, slotsOf } from '../../../scenes/scene.ts';
 import feedbackShader from '../../../shaders/demo/feedback.wgsl';
@@ -6,6 +6,8 @@ import plainShader from '../../../shaders/demo/plain.wgsl';
 import shadowShader from '../../../shaders/demo/shadow.wgsl';
 import skyShader from '../../../shaders/demo/sky.wgsl';
 import streamedShader from '../../../shaders/demo/streamed.wgsl';
+import withTiles from '../../../shaders/demo/with-tiles.wgsl';
+import withoutTiles from '../../../shaders/demo/without-tiles.wgsl';
 import { createGroupLayout } from '../../backends/webgpu/wgsl/reflection.ts';
 import type { ViewName } from '../settings.ts';
 import { vertexLayout } from './meshes.ts';
@@ -24,20 +26,25 @@ const OVER: GPUBlendState = {
   color: { srcFactor: 'src-alpha', dstFactor: 'one-minus-src-alpha' },
   alpha: { srcFactor: 'zero', dstFactor: 'one' },
 };
+const libraryFor = (tiles?: TileSampling): string =>
+  tiles ? tiles.wgsl(GROUP.streaming) + withTiles.code : samplingWgsl(GROUP.streaming) + withoutTiles.code;
 const SHADERS = {
   plain: () => plainShader.code,
-  streamed: () => samplingWgsl(GROUP.streaming) + streamedShader.code,
-  feedback: () => samplingWgsl(GROUP.streaming) + feedbackShader.code,
+  streamed: () => libraryFor() + streamedShader.code,
+  tiled: (tiles?: TileSampling) => libraryFor(tiles) + streamedShader.code,
+  feedback: (tiles?: TileSampling) => libraryFor(tiles) + feedbackShader.code,
   shadow: () => shadowShader.code,
   sky: () => skyShader.code,
 };
 
-/** `plain` holds none of the library's code. `streamed` samples through it. */
-export type Sampling = 'plain' | 'streamed';
+/** `plain` holds none of the library's code. `streamed` samples through it, and `tiled` reads tiles too. */
+export type Sampling = 'plain' | 'streamed' | 'tiled';
 
 /** Describes the demo's pipelines. What differs between materials and views is set by `override` constants. */
 export class Pipelines {
   readonly layouts: Record<'frame' | 'unlitFrame' | 'material' | 'opaqueDepth', GPUBindGroupLayout>;
+  /** Set it before asking for a feedback pipeline, if the streamer has tiles. */
+  tiles: TileSampling | undefined;
   private readonly modules: Partial<Record<keyof typeof SHADERS, GPUShaderModule>> = {};
   private readonly cache: PipelineCache;
 
@@ -75,7 +82,13 @@ export class Pipelines {
       };
       return {
         label: `demo/${sampling}`,
-        groups: [this.layouts.frame, this.layouts.material, ...(sampling === 'plain' ? [] : [this.streamingLayout])],
+        groups: [
+          this.layouts.frame,
+          this.layouts.material,
+          ...(sampling === 'plain'
+            ? []
+            : [(sampling === 'tiled' && this.tiles?.bindGroupLayout) || this.streamingLayout]),
+        ],
         vertex: { module, buffers: vertexLayout(geometry) },
         fragment: { module, constants, targets: [{ format: COLOR_FORMAT, ...(isBlended && { blend: OVER }) }] },
         ...rasterStateOf(object),
@@ -100,7 +113,7 @@ export class Pipelines {
         groups: [
           layouts.unlitFrame,
           layouts.material,
-          this.streamingLayout,
+          this.tiles?.bindGroupLayout ?? this.streamingLayout,
           ...(isBlended ? [layouts.opaqueDepth] : []),
         ],
         vertex: { module, buffers: vertexLayout(geometry) },
@@ -137,7 +150,7 @@ export class Pipelines {
   }
 
   private module(name: keyof typeof SHADERS): GPUShaderModule {
-    this.modules[name] ??= this.device.createShaderModule({ label: `demo/${name}`, code: SHADERS[name]() });
+    this.modules[name] ??= this.device.createShaderModule({ label: `demo/${name}`, code: SHADERS[name](this.tiles) });
     return this.modules[name];
   }
 }

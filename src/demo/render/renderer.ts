@@ -38,7 +38,8 @@ export class Renderer {
     this.meshes = new Meshes(device, posed);
     this.materials = new MaterialGroups(device, layouts.material, streamed);
     this.targets = new Targets(device);
-    this.sweep = new FeedbackSweep(device, posed.objects, this.pipelines, this.meshes, this.materials);
+    const tilesLoaded = streamed.hasTiles ? this.loadTiles() : undefined;
+    this.sweep = new FeedbackSweep(device, posed.objects, this.pipelines, this.meshes, this.materials, tilesLoaded);
     this.frame = new StructBuffer(device, 'demo/frame', shader.structs.Frame, GPUBufferUsage.UNIFORM);
     this.shadowMap = new ShadowMap(device, posed, this.pipelines, this.meshes, this.frame);
     const { sunDirection, ...colors } = posed.scene.lighting;
@@ -121,18 +122,25 @@ export class Renderer {
     for (const part of [meshes, materials, sweep, targets, shadowMap.texture, frame.buffer]) part.destroy();
   }
 
+  /** Without their code, the streamer says why no texture is in tiles. */
+  private async loadTiles(): Promise<void> {
+    this.pipelines.tiles = await this.streamed.streamer.tileSampling().catch(() => undefined);
+  }
+
   private samplingOf({ material }: PosedObject, view: ViewName): Sampling {
+    if (this.pipelines.tiles && this.materials.hasTiles(material)) return 'tiled';
     return view in DEBUG_VIEWS || this.materials.needsSamplingCode(material) ? 'streamed' : 'plain';
   }
 
   private drawObject(pass: GPURenderPassEncoder, object: PosedObject, view: ViewName): void {
     const { pipelines } = this;
-    const isStreamed = this.samplingOf(object, view) === 'streamed';
-    const streamed = isStreamed ? pipelines.surface(object, view, 'streamed').ifReady : undefined;
-    this.isCompiling ||= isStreamed && !streamed;
+    const sampling = this.samplingOf(object, view);
+    const streamed = sampling === 'plain' ? undefined : pipelines.surface(object, view, sampling).ifReady;
+    const library = (sampling === 'tiled' && pipelines.tiles) || this.streamed.streamer;
+    this.isCompiling ||= sampling !== 'plain' && !streamed;
     pass.setPipeline(streamed ?? pipelines.surface(object, view in DEBUG_VIEWS ? 'shaded' : view, 'plain').now);
     pass.setBindGroup(GROUP.material, this.materials.groupOf(object.material, streamed ? 'streamed' : 'plain'));
-    if (streamed) pass.setBindGroup(GROUP.streaming, this.streamed.streamer.bindGroup);
+    if (streamed) pass.setBindGroup(GROUP.streaming, library.bindGroup);
     this.meshes.draw(pass, object);
   }
 }

@@ -7,7 +7,7 @@ import { isAbsoluteUri, resolveUrl, uriToPath } from '../../gltf/uris.ts';
 import type { ReadOptions } from './gltf/gltf-scene.ts';
 
 const SCENE_FILE = /\.(gltf|glb)$/i;
-const TEXTURE_FILE = /\.(ktx2?|png|jpe?g|webp|avif)$/i;
+const TEXTURE_FILE = /\.(ktx2?|png|jpe?g|webp|avif|dzi)$|\/info\.json$/i;
 
 /** Files from the user's disk, by their path within what was dropped or picked. */
 export type LocalFiles = Map<string, File>;

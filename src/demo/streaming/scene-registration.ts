@@ -57,6 +57,7 @@ export function anisotropyOf({ magFilter, minFilter, mipFilter }: SceneSampler, 
 /** A scene's textures, materials and instances, registered with a streamer. This is all that a host has to tell it. */
 export class SceneRegistration {
   readonly streamer: TextureStreamer;
+  readonly hasTiles: boolean;
   readonly textures = new Map<SceneTexture, StreamedTexture>();
   private readonly materials = new Map<SceneMaterial, StreamedMaterial>();
   private readonly still = new MeshInstances();
@@ -74,6 +75,7 @@ export class SceneRegistration {
     public anisotropy: number,
     private readonly link?: SlowLink,
   ) {
+    this.hasTiles = options.tiles === true;
     // One more for the default material, which no file lists.
     const slotCounts = [...materials.map((material) => slotsOf(material).length), SLOT_NAMES.length];
     this.streamer = new TextureStreamer(device, {
@@ -155,6 +157,8 @@ export class SceneRegistration {
         maxAnisotropy: anisotropyOf(slot.sampler, this.anisotropy),
         mipFilter: slot.sampler.mipFilter,
         lossless: needsEveryValue(slot.sampler),
+        addressModeU: slot.sampler.addressModeU,
+        addressModeV: slot.sampler.addressModeV,
         uvSet: slot.uvSet,
         uvScale: Math.sqrt(Math.abs(a * d - b * c)),
         ...ROLES[SLOT_NAMES[index]]?.(material),

@@ -1,5 +1,6 @@
 import GUI, { type Controller } from 'lil-gui';
 import { BUILT_IN_SCENES } from '../../../scenes/index.ts';
+import { MAX_LEVELS } from '../../model/mips/chain.ts';
 import type { DemoActions } from '../demo-actions.ts';
 import { MODES, type Settings, VIEWS } from '../settings.ts';
 import { CAMERA_STYLES } from '../viewer/camera-controls.ts';
@@ -16,6 +17,7 @@ export class Panel {
   private readonly scenes = new Set(Object.keys(BUILT_IN_SCENES));
   private readonly sceneController: Controller;
   private readonly teleport: Controller;
+  private readonly closeUp: Controller;
 
   constructor(private readonly actions: DemoActions) {
     const { gui } = this;
@@ -28,19 +30,21 @@ export class Panel {
     this.setting(gui, 'budget', 'Budget (MiB)', 1, Math.max(1024, this.values.budget), 1);
     this.setting(gui, 'tolerance', 'Tolerance (/255)', 0, Math.max(8, this.values.tolerance), 0.25);
     this.setting(gui, 'compress', 'Compress');
+    this.setting(gui, 'tiles', 'Tiles');
     this.setting(gui, 'fade', 'Fade (levels/s)', 0, 16, 0.25);
     this.setting(gui, 'anisotropy', 'Anisotropy', 1, 16, 1);
     this.setting(gui, 'lodBias', 'LOD bias', -2, 4, 0.25);
     this.setting(gui, 'compare', 'Wipe against', { nothing: 'off', 'fully loaded': 'full', 'fade off': 'fade' });
     this.setting(gui, 'freeze', 'Freeze streaming');
     this.teleport = action(gui, 'Teleport, pre-streamed (T)', () => actions.controls.teleport());
+    this.closeUp = action(gui, 'Go to the 65,536² painting', () => actions.showCloseUp());
 
     const pool = gui.addFolder('Pool').close();
     this.setting(pool, 'fitBy', 'Fit by', { 'visible error': 'error', pixels: 'pixels' });
     this.setting(pool, 'margin', 'Margin (MiB)', 0, 128, 1);
     this.setting(pool, 'reserve', 'Reserve (MiB)', 0, 512, 1);
-    this.setting(pool, 'minLevels', 'Least levels', 1, 16, 1);
-    this.setting(pool, 'maxLevels', 'Most levels', 1, 16, 1);
+    this.setting(pool, 'minLevels', 'Least levels', 1, MAX_LEVELS, 1);
+    this.setting(pool, 'maxLevels', 'Most levels', 1, MAX_LEVELS, 1);
 
     const simulation = gui.addFolder('Simulate').close();
     this.setting(simulation, 'bandwidth', 'Mbit/s (0: any)', 0, 500, 1);
@@ -70,6 +74,7 @@ export class Panel {
     }
     this.sceneController.options(choices);
     this.teleport.show(this.actions.viewer.pane?.posed.scene.destinations !== undefined);
+    this.closeUp.show(this.actions.viewer.pane?.posed.scene.closeUp !== undefined);
     for (const controller of this.gui.controllersRecursive()) controller.updateDisplay();
   }
 

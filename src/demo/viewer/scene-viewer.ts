@@ -90,7 +90,9 @@ export class SceneViewer {
     const { pane, panes, settings } = this;
     const refusal = pane?.posed.scene.refusesFullMode;
     if (changes.mode === 'full' && refusal) throw new Error(refusal);
-    const needsStreamer = (changes.compress ?? settings.compress) !== settings.compress;
+    const needsStreamer = (['compress', 'tiles'] as const).some(
+      (name) => (changes[name] ?? settings[name]) !== settings[name],
+    );
     Object.assign(settings, changes);
     if (pane && needsStreamer) {
       for (const each of panes.splice(0, panes[1]?.role === 'fade' ? 2 : 1)) each.destroy();

@@ -21,7 +21,7 @@ export function registerScene(
   onNotice: (notice: Notice) => void,
 ): SceneRegistration {
   if (role === 'full') return new SceneRegistration(device, materials, { onNotice }, settings.anisotropy);
-  const options = { ...streamerSettings(settings), compress: settings.compress, onNotice };
+  const options = { ...streamerSettings(settings), compress: settings.compress, tiles: settings.tiles, onNotice };
   return new SceneRegistration(device, materials, options, settings.anisotropy, new SlowLink(settings));
 }
 
