@@ -64,7 +64,7 @@ function halve(readRow: RowReader, width: number, height: number): Float32Array 
   return result;
 }
 
-function scaleColorByAlpha(row: Float32Array, undo: boolean): void {
+export function scaleColorByAlpha(row: Float32Array, undo: boolean): void {
   for (let at = 0; at < row.length; at += 4) {
     const weight = row[at + 3] + TRANSPARENT_WEIGHT;
     const scale = undo ? 1 / weight : weight;
@@ -74,7 +74,7 @@ function scaleColorByAlpha(row: Float32Array, undo: boolean): void {
   }
 }
 
-function renormalize(row: Float32Array, channels: number): void {
+export function renormalize(row: Float32Array, channels: number): void {
   // With two channels, z is rebuilt to unit length when sampled.
   if (channels < 3) return;
   for (let at = 0; at < row.length; at += 4) {
