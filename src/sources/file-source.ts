@@ -7,7 +7,7 @@ import {
   type TextureShape,
   type TextureSource,
 } from '../model/source.ts';
-import { type ByteFile, blobFile, readBlob } from './files/byte-file.ts';
+import { type ByteFile, blobFile, isMarkup, readBlob } from './files/byte-file.ts';
 import { HttpFile } from './files/http-file.ts';
 import type { HttpOptions } from './files/http-options.ts';
 import type { FilterOptions } from './image/box-filter.ts';
@@ -16,6 +16,7 @@ import type { ImageLevels } from './image/image-levels.ts';
 import type { Ktx2Levels } from './ktx2/ktx2-levels.ts';
 import type { LevelImages } from './levels/level-images.ts';
 import type { LevelOptions } from './levels/options.ts';
+import type { PyramidLevels } from './pyramids/pyramid-levels.ts';
 import { type SourceServices, servicesOf } from './services.ts';
 
 /** One request for this much holds the header and the tail of a typical UASTC or ETC1S file. */
@@ -23,6 +24,7 @@ export const PROBE_BYTES = 6144;
 const loadKtx2 = lazily('KTX2 reader', () => import('./ktx2/ktx2-levels.ts'));
 const loadImages = lazily('image reader', () => import('./image/image-levels.ts'));
 const loadLevelImages = lazily('reader of level images', () => import('./levels/open-levels.ts'));
+const loadPyramids = lazily('pyramid reader', () => import('./pyramids/open-descriptor.ts'));
 /** An app may have added one source twice. The texture that is left then opens it again. */
 const CLOSED = new RecoverableError('its source is not open', 'reopen');
 /** The sources that have not been closed. Several may read one file. */
@@ -62,7 +64,7 @@ export function openFile(file: string | URL | Blob, options: HttpOptions = {}): 
 
 /**
  * A KTX2, PNG, JPEG or WebP file, told apart by content. KTX2 is read by range, only as far as needed; the others
- * are fetched whole, and decoded and filtered in a worker.
+ * are fetched whole, and decoded and filtered in a worker. A Deep Zoom `.dzi` or a IIIF `info.json` is read by tile.
  */
 export function fileSource(input: string | URL | Blob | ByteFile, options: FileSourceOptions = {}): TextureSource {
   const isLocation = typeof input === 'string' || input instanceof URL;
@@ -76,7 +78,7 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
   const reader = Symbol(name);
   const fellows = (readers.get(file) ?? new Set<symbol>()).add(reader);
   readers.set(file, fellows);
-  let levels: ImageLevels | Ktx2Levels | LevelImages | undefined;
+  let levels: ImageLevels | Ktx2Levels | LevelImages | PyramidLevels | undefined;
   let services: SourceServices | undefined;
   let openedOn: GPUDevice | undefined;
   let closing = new AbortController();
@@ -115,7 +117,7 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
     );
   }
 
-  async function levelsIn(shared: SourceServices, signal: AbortSignal): Promise<ImageLevels | Ktx2Levels> {
+  async function levelsIn(shared: SourceServices, signal: AbortSignal): Promise<NonNullable<typeof levels>> {
     // The reader's code comes while the file does. A failure shows when it is awaited.
     if (expectsImage) loadImages().catch(() => {});
     if (/ktx/i.test(mimeType + (isLocation ? input : name))) loadKtx2().catch(() => {});
@@ -126,6 +128,7 @@ export function fileSource(input: string | URL | Blob | ByteFile, options: FileS
     const head = await (local ? readBlob(local, 0, PROBE_BYTES) : file.read(0, PROBE_BYTES, signal));
     if (String.fromCharCode(...head.subarray(0, 8)) === '\xabKTX 20\xbb')
       return new (await loadKtx2(signal)).Ktx2Levels(local ? blobFile(local) : file, head, imageOptions, shared);
+    if (isMarkup(head)) return (await loadPyramids(signal)).openDescriptor(file, head, imageOptions, shared, signal);
     const { ImageLevels, fileKind } = await loadImages(signal);
     // It throws for anything but an image, before the rest of that is downloaded.
     fileKind(head);

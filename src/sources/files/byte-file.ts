@@ -16,6 +16,8 @@ export interface ByteFile {
   readonly found?: Promise<unknown>;
   /** @internal Undefined unless it is all of a file on a server. */
   readonly url?: string;
+  /** @internal Where a redirect has led. */
+  readonly redirectedTo?: string;
   /** @internal How that is fetched. */
   readonly options?: HttpOptions;
   /** @internal What is in memory for it. */
@@ -36,6 +38,11 @@ export function blobFile(blob: Blob): ByteFile {
 
 export async function readBlob(blob: Blob, start: number, end: number): Promise<Uint8Array<ArrayBuffer>> {
   return new Uint8Array(await blob.slice(start, end).arrayBuffer());
+}
+
+/** Whether a file starts as XML or JSON does. */
+export function isMarkup(head: Uint8Array): boolean {
+  return /^\s*[<{]/.test(new TextDecoder().decode(head));
 }
 
 /** A part of another file, such as an image inside a GLB. */

@@ -7,6 +7,7 @@ export interface Reply {
   status: number;
   headers: Headers;
   body: Blob;
+  redirectedTo?: string;
 }
 
 const MAX_ATTEMPTS = 5;
@@ -114,7 +115,7 @@ export async function fetchOnce(
     const body = new Blob(chunks);
     // The chunks of a response that the app has made up may still be the app's.
     if (['basic', 'cors'].includes(response.type)) freeBytes(chunks);
-    return { status, headers, body };
+    return { status, headers, body, redirectedTo: response.redirected ? response.url : undefined };
   };
   try {
     // An app's own `fetch` may be held up by something that does not heed the signal, such as a token.

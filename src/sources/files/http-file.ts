@@ -32,6 +32,7 @@ function isEncoded({ headers, body }: Reply): boolean {
 export class HttpFile implements ByteFile {
   size: number | undefined;
   held: Blob | undefined;
+  redirectedTo: string | undefined;
   /** Of the whole file's reply, until `letGo` has looked at them. */
   private headers: Headers | undefined;
   /** It has been let go, to be read from the browser's cache. */
@@ -144,6 +145,7 @@ export class HttpFile implements ByteFile {
         this.dates = [...new Set([...this.dates, ...(date ? [date] : []), ...otherDates])];
         this.etag ??= etag;
         this.size = size;
+        this.redirectedTo = reply.redirectedTo;
         if (status !== 200) return reply;
         this.held = body;
         this.headers = range ? undefined : headers;

@@ -2,7 +2,7 @@
 import { levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { unwatched, waitFor } from '../../model/progress.ts';
 import { messageOf, RecoverableError, type TextureShape } from '../../model/source.ts';
-import { type ByteFile, readBlob } from '../files/byte-file.ts';
+import { type ByteFile, isMarkup, readBlob } from '../files/byte-file.ts';
 import { fileKind } from '../files/file-kind.ts';
 import type { HttpOptions } from '../files/http-options.ts';
 import { readImageHeader } from '../image/image-header.ts';
@@ -65,7 +65,13 @@ async function hostedImageOf({ file, options, image, services }: LevelsRequest, 
   const { resizedUrl } = options;
   // A host blends the colours of transparent texels in, thins a cut-out away, or drops alpha for JPEG.
   const needsAlpha = image.weightByAlpha || image.premultiplies;
-  if (!resizedUrl || !url || /^(blob|data):|\.ktx2([?#]|$)/i.test(url) || needsAlpha || unfitForHosts.has(file))
+  if (
+    !resizedUrl ||
+    !url ||
+    /^(blob|data):|\.(ktx2|dzi|json)([?#]|$)/i.test(url) ||
+    needsAlpha ||
+    unfitForHosts.has(file)
+  )
     return undefined;
   const original = file as HostedImage['original'];
   const info: (ImageInfo & { hasAlpha?: boolean }) | undefined = await (options.fullSize?.(url) ??
@@ -93,12 +99,12 @@ async function hostedImageOf({ file, options, image, services }: LevelsRequest, 
   return { original, resizedUrl, width, height, sizes, usage, hasAlphaChannel: info.hasAlpha === true, warn } as const;
 }
 
-/** Undefined for a KTX2 file, and for an image that a host would turn, convert or flatten as it resizes it. */
+/** Undefined for a KTX2 file or a pyramid, and for an image that a host would turn, convert or flatten as it resizes it. */
 async function infoFromHead({ url, options = {} }: ByteFile & { url: string }, isColor: boolean, signal: AbortSignal) {
   for (const length of HEAD_LENGTHS) {
     const head = await readHead(url, length, options, signal);
     const start = await readBlob(head, 0, 64);
-    if (fileKind(start) !== 'image') return undefined;
+    if (isMarkup(start) || fileKind(start) !== 'image') return undefined;
     const header = await readImageHeader(head).catch(() => undefined);
     const hasAlpha = hasAlphaChannel(start);
     // In packed data, alpha is a value like the others, and a host would weigh those by it.

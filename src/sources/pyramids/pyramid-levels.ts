@@ -1,5 +1,5 @@
 import { levelSize, levelWithin, MAX_TILED_SIZE, TAIL_SIZE } from '../../model/mips/chain.ts';
-import { bytesIn, type LevelData, type Region, type TextureShape } from '../../model/source.ts';
+import { bytesIn, type LevelData, RecoverableError, type Region, type TextureShape } from '../../model/source.ts';
 import { freeBytes } from '../files/byte-file.ts';
 import type { HttpOptions } from '../files/http-options.ts';
 import { filterLevels } from '../image/mip-filter.ts';
@@ -11,6 +11,8 @@ import { type TileClaim, TileStore } from './tile-store.ts';
 
 /** One read has this many tiles under way: enough to keep a connection and the workers busy. */
 const TILES_AHEAD = 12;
+/** A larger file is too much to decode for one region. */
+const MAX_TILE_TEXELS = 2048 ** 2;
 
 /** The levels of a pyramid, whole or in parts, put together from its tiles. */
 export class PyramidLevels {
@@ -21,12 +23,12 @@ export class PyramidLevels {
 
   /** @param http For the tiles that are given by URL. */
   constructor(
-    private readonly pyramid: Pyramid,
+    private pyramid: Pyramid,
     private readonly options: ImageOptions,
     private readonly services: SourceServices,
     http: HttpOptions = {},
   ) {
-    this.tiles = new TileStore(pyramid, this, options, services, http);
+    this.tiles = new TileStore(this, options, services, http);
   }
 
   get blobs(): Blob[] {
@@ -43,7 +45,7 @@ export class PyramidLevels {
     if (Math.max(width, height) > MAX_TILED_SIZE)
       throw new Error(`the image is ${width}×${height}, past the limit of ${MAX_TILED_SIZE} on a side`);
     const first = this.wholeOf(levelWithin(width, height, TAIL_SIZE));
-    const base = await this.read(first, signal);
+    const base = await this.readSomehow(first, signal);
     const rest = filterLevels(
       base,
       first.width,
@@ -54,7 +56,8 @@ export class PyramidLevels {
     for (const [at, data] of [base, ...rest].entries()) this.tail[first.level + at] = data;
     const format = options.srgb ? 'rgba8unorm-srgb' : 'rgba8unorm';
     const readRegion = (region: Region, cancel: AbortSignal) => services.during(this.read(region, cancel));
-    this.shape = { width, height, format, detail, readRegion };
+    const hasTiles = this.pyramid.levels.every((level) => level.tileWidth * level.tileHeight <= MAX_TILE_TEXELS);
+    this.shape = { width, height, format, detail, ...(hasTiles && { readRegion }) };
     return this.shape;
   }
 
@@ -64,6 +67,21 @@ export class PyramidLevels {
 
   release(levels: readonly LevelData[]): void {
     freeBytes(levels.flatMap((data) => bytesIn(data) ?? []).filter((data) => !this.tail.includes(data)));
+  }
+
+  /** Settles on the first reading of the descriptor that works. If none does, the likeliest gives the error. */
+  private async readSomehow(region: Region, signal: AbortSignal): Promise<Uint8Array> {
+    let firstError: unknown;
+    for (;;) {
+      try {
+        return await this.read(region, signal);
+      } catch (error) {
+        if (signal.aborted || error instanceof RecoverableError) throw error;
+        firstError ??= error;
+        if (!this.pyramid.otherwise) throw firstError;
+        this.pyramid = this.pyramid.otherwise;
+      }
+    }
   }
 
   /** Each comes from its own tiles, and not from a finer level's, so that it agrees with its regions. */

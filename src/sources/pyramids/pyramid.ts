@@ -12,6 +12,8 @@ export interface Pyramid extends Size {
   levels: readonly StoredLevel[];
   /** Default: it is learnt as the levels arrive. */
   detail?: TextureDetail;
+  /** Another reading of a descriptor that leaves something open. It is tried if the tail's tiles are not found. */
+  otherwise?: Pyramid;
 }
 
 /** The tiles of the last column and row are cut off where the level ends. */

@@ -9,7 +9,7 @@ import { decodeInTurn } from '../image/decode-in-turn.ts';
 import { readImageHeader } from '../image/image-header.ts';
 import type { ImageOptions } from '../levels/level-images.ts';
 import type { HeldFile, SourceServices } from '../services.ts';
-import { type Pyramid, type StoredLevel, tileBounds } from './pyramid.ts';
+import { type StoredLevel, tileBounds } from './pyramid.ts';
 
 /** No level has this many columns or rows. */
 const KEY_BASE = 2 ** 20;
@@ -31,9 +31,10 @@ export class TileStore {
   /** The files that wait to be decoded. */
   readonly blobs = new Set<Blob>();
   private readonly claimed = new Map<number, ClaimedTile>();
+  /** A level's place in here is part of its tiles' keys. */
+  private readonly levels: StoredLevel[] = [];
 
   constructor(
-    private readonly pyramid: Pyramid,
     private readonly owner: HeldFile,
     private readonly options: ImageOptions,
     private readonly services: SourceServices,
@@ -41,7 +42,8 @@ export class TileStore {
   ) {}
 
   claim(level: StoredLevel, column: number, row: number): TileClaim {
-    const key = (this.pyramid.levels.indexOf(level) * KEY_BASE + row) * KEY_BASE + column;
+    if (!this.levels.includes(level)) this.levels.push(level);
+    const key = (this.levels.indexOf(level) * KEY_BASE + row) * KEY_BASE + column;
     const tile = this.claimed.get(key) ?? this.start(key, level, column, row);
     tile.claims++;
     return {

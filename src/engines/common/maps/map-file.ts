@@ -53,6 +53,9 @@ export function lateFile(given: Promise<ByteFile>): ByteFile {
     get url() {
       return file?.url;
     },
+    get redirectedTo() {
+      return file?.redirectedTo;
+    },
     get options() {
       return file?.options;
     },
