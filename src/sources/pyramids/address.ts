@@ -11,9 +11,9 @@ export interface Address {
  * @param ending May stand in the query, as in `iipsrv.fcgi?IIIF=scan.tif/info.json`.
  */
 export function addressOf({ url, redirectedTo }: ByteFile, ending: string): Address | undefined {
-  const pattern = new RegExp(`^(?!blob:|data:)([^#]*?)${ending}(\\?[^#]*)?(#|$)`, 'i');
+  const pattern = new RegExp(`^(?!blob:|data:)([^#]*?)${ending}(\\?[^#]*)?(?:#|$)`, 'i');
   const [asked, moved] = [url, redirectedTo].map((each): Address | undefined => {
-    const match = pattern.exec(each ?? '');
+    const match = each && pattern.exec(each);
     return match ? { stem: match[1], query: match[2] ?? '' } : undefined;
   });
   return moved && (!asked || !moved.query || moved.query === asked.query) ? moved : asked;

@@ -19,6 +19,8 @@ export interface IiifService extends Size, Address {
   formats: string[];
   /** Whether it gives an image that large. */
   allows(size: Size): boolean;
+  /** Says, once, why the picture is less sharp than its size promises. */
+  warn(predicate: string): void;
 }
 
 const FORMATS = ['jpg', 'png', 'webp', 'avif'];
@@ -30,7 +32,12 @@ const objectsIn = (value: unknown): Json[] =>
   listOf(value).filter((each) => each && typeof each === 'object') as Json[];
 
 /** Undefined for other JSON. */
-export function iiifServiceIn(info: Json, file: ByteFile, prefersPng: boolean): IiifService | undefined {
+export function iiifServiceIn(
+  info: Json,
+  file: ByteFile,
+  prefersPng: boolean,
+  warn: (message: string) => void,
+): IiifService | undefined {
   const marks = JSON.stringify([info['@context'], info.profile, info.type]);
   if (/api\/presentation/.test(marks)) throw new Error('it is a IIIF manifest; use the info.json of one of its images');
   if (/image-api|api\/image\/1/.test(marks)) throw new Error('it is of the IIIF Image API 1; only 2 and 3 are read');
@@ -51,9 +58,11 @@ export function iiifServiceIn(info: Json, file: ByteFile, prefersPng: boolean): 
   // Static files may be in a format that is listed only as an extra, or not at all.
   const guesses = isDynamic ? ['jpg'] : [...(listed.includes('jpg') ? ['jpg'] : listed), ...FORMATS];
   const formats = [...new Set([...png, ...listOf(all.preferredFormats), ...guesses])].map(String);
+  const base = baseOf(info, file);
+  let hasWarned = false;
   return {
     ...sizeIn(info, ''),
-    ...baseOf(info, file),
+    ...base,
     version,
     isDynamic,
     takesBothSides: version === 3 || level > 1 || features.includes('sizeByDistortedWh'),
@@ -64,6 +73,10 @@ export function iiifServiceIn(info: Json, file: ByteFile, prefersPng: boolean): 
     sizes: objectsIn(info.sizes).map((size) => sizeIn(size, 'listed ')),
     formats: formats.filter((format) => FORMATS.includes(format)),
     allows: ({ width, height }) => width <= maxWidth && height <= maxHeight && width * height <= maxArea,
+    warn(predicate) {
+      if (!hasWarned) warn(`${base.stem}info.json ${predicate}.`);
+      hasWarned = true;
+    },
   };
 }
 

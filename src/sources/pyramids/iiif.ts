@@ -24,7 +24,7 @@ export function iiifPyramid(service: IiifService): Pyramid {
   return namings.reduceRight<Pyramid | undefined>((otherwise, naming) => {
     const levels = service.isDynamic ? servedLevels(service, naming) : staticLevels(service, naming);
     const [{ width, height, scale: finest = 1 }] = levels;
-    // Where the full size is withheld, the largest that is given takes its place.
+    if (width < service.width) service.warn(`is ${width}×${height}, the largest size that it offers`);
     for (const level of levels) level.scale &&= level.scale / finest;
     return { width, height, levels, otherwise };
   }, undefined) as Pyramid;
@@ -92,24 +92,26 @@ function filesOf(
 ): Pick<StoredLevel, 'tile' | 'accepts'> {
   const { stem, query, version } = service;
   const isFull = ({ width, height }: Size): boolean => width === service.width && height === service.height;
-  /** What a server makes of `w,`. In a narrow last column it is far from the height of the row. */
-  const impliedHeight = ({ area, size }: Request): number => (area.height * size.width) / area.width;
-  const isNear = (a: number, b: number): boolean => Math.abs(a - b) <= 1;
+  const isNear = (a: number, b: number, slack = 1): boolean => Math.abs(a - b) <= slack;
   return {
     tile(column, row) {
-      const request = requestOf(column, row);
-      const { area, size } = request;
-      const needsHeight = service.isDynamic && Math.round(impliedHeight(request)) !== size.height;
+      const { area, size } = requestOf(column, row);
+      // Only of a square is it certain what a server makes of `w,`.
+      const needsHeight = service.isDynamic && area.width !== area.height;
       const height = version === 3 || (needsHeight && service.takesBothSides) ? size.height : '';
       const region = isFull(area) ? 'full' : [area.x, area.y, area.width, area.height];
       const scaled = isFull(size) && !naming.spellsFullSize ? (version === 3 ? 'max' : 'full') : [size.width, height];
       return `${stem}${region}/${scaled}/0/default.${naming.format}${query}`;
     },
-    // The API leaves rounding to the server.
     accepts({ width, height }, column, row) {
-      const request = requestOf(column, row);
-      const heights = [request.size.height, impliedHeight(request)];
-      return isNear(width, request.size.width) && heights.some((each) => isNear(height, each));
+      const { area, size } = requestOf(column, row);
+      const slope = area.height / area.width;
+      // The API leaves rounding to the server. In a narrow last column, `w,` gives far from the height of the row.
+      if (isNear(width, size.width) && (isNear(height, size.height) || isNear(height, slope * size.width))) return true;
+      // Some servers take their limit on a reply's size as one on the resolution.
+      const isCapped = !service.allows(service) && width <= size.width && isNear(height, slope * width, 1 + slope);
+      if (isCapped) service.warn('is enlarged from less than its full resolution, which the server withholds');
+      return isCapped;
     },
   };
 }

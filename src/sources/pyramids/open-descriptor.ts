@@ -41,14 +41,10 @@ async function pyramidIn(
   );
   if (json.Image) return deepZoomPyramid(json.Image as DeepZoomImage, file);
   // JPEG has no alpha, and bends normals.
-  const service = iiifServiceIn(json, file, Boolean(options.weightByAlpha || options.premultiplies || options.normal));
+  const prefersPng = Boolean(options.weightByAlpha || options.premultiplies || options.normal);
+  const service = iiifServiceIn(json, file, prefersPng, (message) => services.options.warn(message));
   if (!service) throw new Error('it is JSON, but neither a Deep Zoom descriptor nor the info.json of a IIIF image');
-  const pyramid = iiifPyramid(service);
-  if (pyramid.width < service.width)
-    services.options.warn(
-      `${file.url ?? service.stem} is ${pyramid.width}×${pyramid.height}, the largest size that it offers.`,
-    );
-  return pyramid;
+  return iiifPyramid(service);
 }
 
 async function parse(text: string): Promise<Json> {

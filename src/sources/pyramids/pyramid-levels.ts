@@ -11,6 +11,8 @@ import { type TileClaim, TileStore } from './tile-store.ts';
 
 /** One read has this many tiles under way: enough to keep a connection and the workers busy. */
 const TILES_AHEAD = 12;
+/** It has fewer where they would take more than this. */
+const BYTES_AHEAD = 2 ** 23;
 /** A larger file is too much to decode for one region. */
 const MAX_TILE_TEXELS = 2048 ** 2;
 
@@ -106,11 +108,12 @@ export class PyramidLevels {
     const columns = Math.ceil(xs[1] / stored.tileWidth) - left;
     const count = columns * (Math.ceil(ys[1] / stored.tileHeight) - top);
     const placeOf = (index: number) => [left + (index % columns), top + Math.floor(index / columns)] as const;
+    const ahead = Math.min(TILES_AHEAD, Math.ceil(BYTES_AHEAD / (4 * stored.tileWidth * stored.tileHeight)));
     const claims: TileClaim[] = [];
     try {
       for (let index = 0; index < count; index++) {
         cancel.throwIfAborted();
-        while (claims.length < Math.min(TILES_AHEAD, count - index))
+        while (claims.length < Math.min(ahead, count - index))
           claims.push(this.tiles.claim(stored, ...placeOf(index + claims.length)));
         add(await claims[0].texels(cancel), ...placeOf(index));
         claims.shift()?.release();
