@@ -46,18 +46,22 @@ export function iiifServiceIn(
 
   // Version 2 has in its profile what version 3 has at the top.
   const all: Json = Object.assign({}, ...objectsIn(info.profile), info);
+  // By strings, since the build shortens a property's name if one of our own objects has it too.
+  const field = (name: string): unknown => all[name];
   const level = Number(/level(\d)/.exec(marks)?.[1] ?? 0);
-  const features = listOf(all.supports ?? all.extraFeatures);
+  const features = listOf(field('supports') ?? field('extraFeatures'));
   const isDynamic =
     level > 0 || (features.includes('regionByPx') && features.some((each) => /^sizeByWh?$/.test(`${each}`)));
-  const [maxWidth, maxHeight, maxArea] = [all.maxWidth, all.maxHeight ?? all.maxWidth, all.maxArea].map(
-    (limit) => Number(limit) || Number.POSITIVE_INFINITY,
-  );
-  const listed = listOf(all.formats ?? all.extraFormats);
+  const [maxWidth, maxHeight, maxArea] = [
+    field('maxWidth'),
+    field('maxHeight') ?? field('maxWidth'),
+    field('maxArea'),
+  ].map((limit) => Number(limit) || Number.POSITIVE_INFINITY);
+  const listed = listOf(field('formats') ?? field('extraFormats'));
   const png = prefersPng && (level > 1 || listed.includes('png')) ? ['png'] : [];
   // Static files may be in a format that is listed only as an extra, or not at all.
   const guesses = isDynamic ? ['jpg'] : [...(listed.includes('jpg') ? ['jpg'] : listed), ...FORMATS];
-  const formats = [...new Set([...png, ...listOf(all.preferredFormats), ...guesses])].map(String);
+  const formats = [...new Set([...png, ...listOf(field('preferredFormats')), ...guesses])].map(String);
   const base = baseOf(info, file);
   let hasWarned = false;
   return {
@@ -66,11 +70,11 @@ export function iiifServiceIn(
     version,
     isDynamic,
     takesBothSides: version === 3 || level > 1 || features.includes('sizeByDistortedWh'),
-    tiles: objectsIn(info.tiles).map((tile) => ({
+    tiles: objectsIn(field('tiles')).map((tile) => ({
       ...sizeIn({ height: tile.width, ...tile }, 'tile '),
       scales: listOf(tile.scaleFactors).map((scale) => wholeNumber(scale, 'scale factor')),
     })),
-    sizes: objectsIn(info.sizes).map((size) => sizeIn(size, 'listed ')),
+    sizes: objectsIn(field('sizes')).map((size) => sizeIn(size, 'listed ')),
     formats: formats.filter((format) => FORMATS.includes(format)),
     allows: ({ width, height }) => width <= maxWidth && height <= maxHeight && width * height <= maxArea,
     warn(predicate) {

@@ -222,6 +222,23 @@ describe('downloads', () => {
     expect(requestsIn(folder).slice(2).sort()).toEqual(['image_files/9/0_0.png', 'image_files/9/1_0.png']);
   });
 
+  test('the far corner of an image of 524,288² takes one tile [long]', async () => {
+    const [tail, corner] = await Promise.all([64, 256].map((side) => pngOf(side, side, waves)));
+    const folder = gpu.serve({
+      'a.dzi': '<Image TileSize="256" Overlap="0" Format="png"><Size Width="524288" Height="524288"/></Image>',
+      'a_files/6/0_0.png': tail,
+      'a_files/19/2047_2047.png': corner,
+    });
+    const page = await openPage();
+    const texels = await page.run(async (url) => {
+      const region = { level: 0, x: 2 ** 19 - 136, y: 2 ** 19 - 136, width: 136, height: 136 };
+      return (await (await open(url)).shape.readRegion(region, never)).toBase64();
+    }, `${folder}/a.dzi`);
+    const expected = await rawOf(sharp(corner).extract({ left: 120, top: 120, width: 136, height: 136 }));
+    expect(fromBase64(texels).data.equals(expected.data)).toBe(true);
+    expect(requestsIn(folder)).toHaveLength(3);
+  });
+
   test('a download that no region wants is broken off, the cache keeps its limit, and closing frees it [long]', async () => {
     const url = `${gpu.serve(await pyramidFiles(even, DZ))}/image.dzi`;
     const page = await openPage({ cpuCacheBytes: 200_000 });
