@@ -40,9 +40,9 @@ export async function readBlob(blob: Blob, start: number, end: number): Promise<
   return new Uint8Array(await blob.slice(start, end).arrayBuffer());
 }
 
-/** Whether a file starts as XML or JSON does. */
+/** Whether a file starts as XML or JSON does, and not as an error page. */
 export function isMarkup(head: Uint8Array): boolean {
-  return /^\s*[<{]/.test(new TextDecoder().decode(head));
+  return /^\s*[<{](?!(!doctype )?html)/i.test(new TextDecoder().decode(head));
 }
 
 /** A part of another file, such as an image inside a GLB. */

@@ -91,7 +91,7 @@ test.each([
   [dzi('Url="/"', 'Width="524289" Height="5"'), /524289×5, past the limit/],
   [dzi().replace('jpg', 'tif'), /Format is tif/],
   ['<Collection/>', /collection/],
-  ['<!DOCTYPE html><html><Image src="a">', /HTML page/],
+  ['<!-- 404 --><html><Image src="a">', /HTML page/],
   ['{"width": ', /not valid JSON/],
   [{ error: 'denied' }, /neither/],
   [{ '@context': 'http://iiif.io/api/presentation/3/context.json' }, /manifest/],
