@@ -24,7 +24,7 @@ export interface MemoryStatistics {
 }
 
 /** Tiles count in the other figures too. */
-export interface TileStatistics {
+interface TileStatistics {
   /** Those that are held in part. */
   textures: number;
   wanted: number;

@@ -1,9 +1,9 @@
 import { levelSize } from '../../../model/mips/chain.ts';
 import type { Region } from '../../../model/source.ts';
+import { TILE_BORDER, TILE_TEXELS } from '../../../model/tiles.ts';
 
-// The grid on which regions are asked for. Any other region is read correctly too, but is never anticipated.
-const TILE_SIZE = 128;
-const TILE_BORDER = 8;
+// A region that is not on the grid of tiles is read correctly too, but is never anticipated.
+
 /** More than there are levels, and than there are tiles across an image. */
 const KEY_RADIX = 1024;
 
@@ -22,7 +22,7 @@ export class TileGrid {
   constructor(readonly size: { width: number; height: number }) {}
 
   lastTile(level: number): Tile {
-    const last = (size: number): number => Math.ceil(levelSize(size, level) / TILE_SIZE) - 1;
+    const last = (size: number): number => Math.ceil(levelSize(size, level) / TILE_TEXELS) - 1;
     return { level, column: last(this.size.width), row: last(this.size.height) };
   }
 
@@ -34,8 +34,8 @@ export class TileGrid {
   /** With its border, as far as that is inside the level. */
   regionOf({ level, column, row }: Tile): Region {
     const span = (index: number, size: number): number[] => {
-      const start = Math.max(index * TILE_SIZE - TILE_BORDER, 0);
-      return [start, Math.min((index + 1) * TILE_SIZE + TILE_BORDER, levelSize(size, level)) - start];
+      const start = Math.max(index * TILE_TEXELS - TILE_BORDER, 0);
+      return [start, Math.min((index + 1) * TILE_TEXELS + TILE_BORDER, levelSize(size, level)) - start];
     };
     const [[x, width], [y, height]] = [span(column, this.size.width), span(row, this.size.height)];
     return { level, x, y, width, height };
@@ -45,7 +45,7 @@ export class TileGrid {
   tileAround({ level, x, y, width, height }: Region): Tile | undefined {
     const last = this.lastTile(level);
     const index = (start: number, most: number): number =>
-      Math.min(Math.floor((start + TILE_BORDER) / TILE_SIZE), most);
+      Math.min(Math.floor((start + TILE_BORDER) / TILE_TEXELS), most);
     const tile = { level, column: index(x, last.column), row: index(y, last.row) };
     const around = this.regionOf(tile);
     return x + width <= around.x + around.width && y + height <= around.y + around.height ? tile : undefined;
