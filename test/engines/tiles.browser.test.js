@@ -20,8 +20,18 @@ const serve = (squares) => `${gpu.serve(squaresScene(squares, IMAGES))}/scene.gl
 describe.each(isFirefox ? ['three'] : ENGINES)('%s', (engine) => {
   test('a close-up is as sharp as with every level, in a fifth of the memory', async () => {
     const streaming = { tiles: true, budgetBytes: 4 * MIB };
-    const result = await compare(engine, { streaming, anisotropy: 1 }, load, serve([{ baseColor: 'a.png', pixels: 1800 }]));
-    console.log(result.psnr, JSON.stringify(await result.page.run(() => [app.streaming.streamer.statistics().tiles, app.levels('residentLevel')])));
+    const result = await compare(
+      engine,
+      { streaming, anisotropy: 1 },
+      load,
+      serve([{ baseColor: 'a.png', pixels: 1800 }]),
+    );
+    console.log(
+      result.psnr,
+      JSON.stringify(
+        await result.page.run(() => [app.streaming.streamer.statistics().tiles, app.levels('residentLevel')]),
+      ),
+    );
     expect(result.newMessages).toEqual([]);
     expect(result.psnr).toBeGreaterThanOrEqual(45);
     expect((await result.page.memory()).peak).toBeLessThanOrEqual(4 * MIB);

@@ -16,12 +16,21 @@ const textureSettings = some({
   boost: pick(0.5, 1, 4),
   cinematicLevels: pick(0, 1, 9),
 });
-const looks = fc.record({ lod, estimate: lod, pixels: fc.integer({ min: 1, max: 500_000 }), faint: pick(0, 0.5, 1) });
+const window = fc.tuple(fc.nat(2000), fc.nat(1000), pick(10, 300, 900), pick(10, 500));
+const looks = fc.record({
+  window,
+  lod,
+  estimate: lod,
+  pixels: fc.integer({ min: 1, max: 500_000 }),
+  faint: pick(0, 0.5, 1),
+});
 const shape = fc.record({
-  width: pick(4, 299, 1000, 1024, 2048),
+  width: pick(4, 299, 1000, 1024, 2048, 2049, 4096),
   height: pick(4, 512, 1000, 1024),
   format: pick('rgba8unorm', 'bc7-rgba-unorm'),
   hold: fc.boolean(),
+  isTileable: fc.boolean(),
+  holdsTiles: pick(false, false, true),
   opensWhole: fc.boolean(),
   detail: fc.oneof(
     fc.array(pick(0, 0.5, 8, 60), { minLength: 12, maxLength: 12 }).map((mean) => ({ mean, worst: mean })),
@@ -40,6 +49,20 @@ export const ACTIONS = {
   remove: [pick(0), (simulation, texture) => texture && simulation.remove(texture)],
   look: [looks, (simulation, texture, seen) => texture && simulation.look([[texture, seen]])],
   finish: [pick(0), (_simulation, texture) => texture?.loads.at(-1)?.finish?.()],
+  finishTiles: [
+    pick(1, 64),
+    ({ tileLoads }, _texture, count) => {
+      for (const load of tileLoads.slice(-count)) load.finish?.();
+    },
+  ],
+  failTiles: [
+    pick(undefined, 'retry', 'reopen'),
+    (_simulation, texture, remedy) => {
+      let left = 3;
+      if (texture)
+        texture.tileError = () => left-- > 0 && (remedy ? new RecoverableError('no', remedy) : new Error('no'));
+    },
+  ],
   fail: [
     pick(undefined, 'retry', 'reopen'),
     (_simulation, texture, remedy) =>
@@ -112,9 +135,41 @@ export const ACTIONS = {
     (simulation, _texture, changes) => simulation.configure(changes),
   ],
 };
+const stepOf = (name, value, weight = 1) => ({
+  weight,
+  arbitrary: fc.tuple(pick(name), fc.nat(9), value, fc.nat(8), pick(0, 1 / 60, 0.5)),
+});
 export const step = fc.oneof(
-  ...Object.entries(ACTIONS).map(([name, [value]]) => ({
-    weight: { add: 4, look: 3, finish: 3, configure: 3 }[name] ?? 1,
-    arbitrary: fc.tuple(pick(name), fc.nat(9), value, fc.nat(8), pick(0, 1 / 60, 0.5)),
-  })),
+  ...Object.entries(ACTIONS).map(([name, [value]]) =>
+    stepOf(name, value, { add: 4, look: 3, finish: 3, configure: 3 }[name]),
+  ),
+);
+
+const closeLooks = fc.record({ window, lod: pick(-1, 0, 0.9, 1.5, 3, undefined), pixels: pick(300, 400_000) });
+const largeShape = fc.record({
+  width: pick(2049, 4096, 65536),
+  height: pick(300, 4096),
+  format: pick('rgba8unorm', 'bc7-rgba-unorm'),
+  hold: pick(false, false, true),
+  holdsTiles: pick(false, false, true),
+  isTileable: pick(true, true, false),
+});
+/** Most of the other steps end a texture's tiles for long. */
+export const tileStep = fc.oneof(
+  stepOf('add', fc.tuple(largeShape, closeLooks, pick({})), 3),
+  stepOf('look', closeLooks, 6),
+  stepOf(
+    'configure',
+    some({
+      budgetBytes: pick(20_000, MIB, 4 * MIB, 9 * MIB, 40 * MIB, 120 * MIB),
+      fadeRate: pick(0, 4),
+      frozen: pick(false, false, false, true),
+    }),
+    3,
+  ),
+  stepOf('faults', fc.record({ failAllocations: pick(false, false, true), readbacksStall: pick(false, false, true) })),
+  stepOf('force', pick(0.5)),
+  ...['remove', 'finish', 'finishTiles', 'failTiles', 'views', 'loseDevice'].map((name) =>
+    stepOf(name, ACTIONS[name][0]),
+  ),
 );

@@ -176,6 +176,7 @@ export class Simulation extends CountingPool {
     if (to < 1) return;
     const due = { due: this.frames + READBACK_FRAMES, dueAt: this.loop.now + this.readbackSeconds };
     this.#readbacks.push({ ...schedule.tag, tallies: this.#sweeps.get(id), ...due });
+    this.sweepSent?.(schedule.tag);
     schedule.sent();
   }
 

@@ -2,9 +2,12 @@
 import sharp from 'sharp';
 
 /** RGB. The grain of one texel is what only level 0 has. */
-export function fractalTexels(width, height, seed = 1) {
+function fractalTexels(width, height, seed = 1) {
   const noise = (x, y, octave) => {
-    const bits = Math.imul(Math.imul(x, 0x9e3779b1) ^ Math.imul(y + 977 * octave + 7919 * seed, 0x85ebca77), 0x2c1b3c6d);
+    const bits = Math.imul(
+      Math.imul(x, 0x9e3779b1) ^ Math.imul(y + 977 * octave + 7919 * seed, 0x85ebca77),
+      0x2c1b3c6d,
+    );
     return Math.imul(bits ^ (bits >>> 15), 0x297a2d39);
   };
   const data = Buffer.alloc(3 * width * height);
