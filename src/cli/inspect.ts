@@ -10,10 +10,12 @@ import { blockOf } from '../model/mips/formats.ts';
 import { Ladder } from '../model/mips/ladder.ts';
 import { messageOf } from '../model/source.ts';
 import { openInput } from '../node/open-input.ts';
+import { readTiles, tilesExtensionOf } from '../node/tile-files.ts';
 import { fileKind } from '../sources/files/file-kind.ts';
 import { DAMAGED, readImageHeader } from '../sources/image/image-header.ts';
 import { Ktx2Reader } from '../sources/ktx2/ktx2-reader.ts';
 import { planFor } from '../sources/ktx2/plan.ts';
+import { checkImageTiles } from '../sources/pyramids/baked-format.ts';
 import { type Command, UsageError } from './command.ts';
 
 const HELP = `Usage: mipstream inspect FILE [--json]
@@ -52,7 +54,11 @@ async function run(args: string[]): Promise<number> {
   if (!asset) textures.push(await inspectTexture(path, file));
   else {
     for (const { image, usage } of findImageUses(asset.json)) {
-      textures.push(await inspectTexture(asset.imageLabel(image), asset.image(image), usage, asset.levelsOf(image)));
+      const tiles = tilesExtensionOf(asset.json.images?.[image]);
+      const addTiles =
+        tiles === undefined ? undefined : (entry: Entry) => describeTiles(entry, tiles, path, asset.imageUri(image));
+      const levels = asset.levelsOf(image);
+      textures.push(await inspectTexture(asset.imageLabel(image), asset.image(image), usage, levels, addTiles));
     }
   }
   console.log(values.json ? JSON.stringify({ version: 1, textures }, null, 2) : formatReport(textures, !asset));
@@ -64,22 +70,25 @@ async function inspectTexture(
   source: ByteFile,
   usage?: string,
   levels?: ImageLevelFiles,
+  addTiles?: (entry: Entry) => Promise<TextureShape>,
 ): Promise<Entry> {
   const entry: Entry = { name, usage, warnings: [] };
   try {
     const file = openFile(await source.whole());
     const head = await file.read(0, 64);
     entry.fileBytes = file.size;
-    const shape = await (fileKind(head) === 'ktx2'
+    const ownShape = await (fileKind(head) === 'ktx2'
       ? describeKtx2(entry, new Ktx2Reader(file, head))
       : describeImage(entry, file));
     if (levels) await describeLevels(entry, levels);
+    const shape = (await addTiles?.(entry)) ?? ownShape;
     const { width, height, format, layers = 1, levelCount = fullLevelCount(width, height) } = shape;
     const ladder = new Ladder(
       { width, height, layers, levelCount, block: blockOf(format) },
       { ...DEVICE, unaligned: false },
     );
-    entry.warnings.push(...shapeProblems(ladder).map((problem) => problem.message));
+    // Tiles show what is too large for the device.
+    if (!addTiles) entry.warnings.push(...shapeProblems(ladder).map((problem) => problem.message));
     return {
       ...entry,
       width,
@@ -169,6 +178,25 @@ async function describeLevels(entry: Entry, { width, height, files, damage }: Im
   }
   const fileBytes = levels.reduce((sum, level) => sum + level.fileBytes, 0);
   Object.assign(entry, { levels, fileBytes, encoding: `${entry.encoding} levels` });
+}
+
+/** Describes the tiles in place of the ordinary image, which mipstream does not download. */
+async function describeTiles(
+  entry: Entry,
+  extension: unknown,
+  scenePath: string,
+  uri: string | undefined,
+): Promise<TextureShape> {
+  const tiles = checkImageTiles(extension);
+  const { width, height } = tiles;
+  const levels: NonNullable<Entry['levels']> = [];
+  for await (const { level, bytes } of readTiles(scenePath, uri, tiles)) {
+    levels[level] ??= { width: levelSize(width, level), height: levelSize(height, level), fileBytes: 0 };
+    levels[level].fileBytes += bytes.length;
+  }
+  const fileBytes = levels.reduce((sum, level) => sum + level.fileBytes, 0);
+  Object.assign(entry, { levels, fileBytes, encoding: 'AVIF tiles' });
+  return { width, height, format: 'rgba8unorm' };
 }
 
 function formatReport(textures: readonly Entry[], listsLevels: boolean): string {

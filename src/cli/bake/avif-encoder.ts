@@ -32,6 +32,8 @@ export interface AvifJob {
   /** Of the worst block. 0 asks for no loss at all. */
   maxError: number;
   quality: Quality;
+  /** The side of a level whose quality it is to start from. Default: its own. */
+  side?: number;
 }
 
 /**
@@ -46,7 +48,7 @@ export async function encodeAvifLevel(job: AvifJob): Promise<{ file: Uint8Array;
     const settings = { effort: EFFORT[job.quality], chromaSubsampling: '4:4:4', tune: 'psnr', ...options } as const;
     return new Uint8Array(await (hasAlpha ? image : image.removeAlpha()).avif(settings).toBuffer());
   };
-  const levelsBelow = Math.log2(1024 / Math.sqrt(width * height));
+  const levelsBelow = Math.log2(1024 / (job.side ?? Math.sqrt(width * height)));
   const first = BASE_QUALITY + QUALITY_PER_HALVING * Math.log2(weight) + QUALITY_PER_LEVEL * Math.min(levelsBelow, 3);
   const start = Math.round(Math.min(Math.max(first, QUALITIES.least), QUALITIES.most));
   for (let quality = start; maxError > 0 && quality < QUALITIES.most + QUALITIES.step; quality += QUALITIES.step) {

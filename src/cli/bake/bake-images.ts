@@ -73,6 +73,12 @@ export async function embeddedTextures(glb: Buffer | undefined): Promise<Map<str
   return textures;
 }
 
+/** What the names of an image's files say of it. */
+export function fileLabelOf(asset: GltfAsset, image: number): string {
+  const uri = asset.imageUri(image);
+  return parse(uri === undefined ? (asset.json.images?.[image].name ?? '') : uriToPath(uri)).name;
+}
+
 async function bakeImage(
   plan: ImagePlan,
   bake: SceneBake,
@@ -96,8 +102,7 @@ async function bakeImage(
       return unbaked({ ...(await describeOriginal(bytes)), status: 'copied', reason: 'it has its levels already' });
     if (plan.reason) return await leave(plan.reason);
 
-    const uri = asset.imageUri(image);
-    const label = parse(uri === undefined ? (asset.json.images?.[image].name ?? '') : uriToPath(uri)).name;
+    const label = fileLabelOf(asset, image);
     const baked: { row: Row; files: Uint8Array[]; names: string[] }[] = [];
     for (const { references: _, ...use } of uses) {
       const job = { bytes, use, settings, threads, onProgress };

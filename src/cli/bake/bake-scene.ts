@@ -1,5 +1,5 @@
 import type { GltfAsset } from '../../gltf/asset.ts';
-import { imageLevelsOf, levelEntriesOf } from '../../gltf/image-levels.ts';
+import { IMAGE_LEVELS, imageLevelsOf, levelEntriesOf } from '../../gltf/image-levels.ts';
 import { uriToPath } from '../../gltf/uris.ts';
 import { messageOf } from '../../model/source.ts';
 import type { Input } from '../../node/open-input.ts';
@@ -9,11 +9,12 @@ import { listLevels } from './level-files.ts';
 import { OutputFolder } from './output-folder.ts';
 import { planImages } from './plan-images.ts';
 import type { BakeReport } from './report.ts';
-import { AVIF, BASIS, declareBasis, dropLevels, rewriteTextures } from './rewrite-textures.ts';
+import { AVIF, BASIS, declareBasis, dropExtension, rewriteTextures } from './rewrite-textures.ts';
 import { readBuffers } from './scene-buffers.ts';
 import { readSceneFile } from './scene-file.ts';
 import { weighUses } from './slot-weights.ts';
 import type { Threads } from './threads.ts';
+import { findLargeImages, listTiles, tileImages } from './tiles/tile-images.ts';
 import { findSuspects } from './unknown-extensions.ts';
 import { filesOfUnrecordedBake } from './unrecorded-bake.ts';
 import { writeSceneParts } from './write-scene.ts';
@@ -49,15 +50,19 @@ export async function bakeScene(input: Input, asset: GltfAsset, options: BakeOpt
     const damages = (json.images ?? []).flatMap((image, index) => {
       const damage = imageLevelsOf(json, image);
       if (typeof damage !== 'string') return [];
-      dropLevels(image);
+      dropExtension(image, IMAGE_LEVELS);
       return `${asset.imageLabel(index)} loses the levels that it listed: ${damage}`;
     });
     const oldLevels = (json.images ?? []).flatMap((image) => levelEntriesOf(json, image));
     const suspects = findSuspects(json);
     const plans = planImages(json, suspects);
     const isAvif = settings.codec === 'avif';
-    if (isAvif) await weighUses(json, asset, plans);
-    const images = await bakeImages(plans, { asset, folder, settings, threads, embedded });
+    const bake = { asset, folder, settings, threads, embedded };
+    const large = await findLargeImages(plans, bake);
+    if (isAvif || large.size > 0) await weighUses(json, asset, isAvif ? plans : [...large.keys()]);
+    const tiled = await tileImages(large, bake, inputPath);
+    const others = plans.filter((plan) => !large.has(plan));
+    const images = await bakeImages(others, bake);
     const replacements = images.flatMap(({ plan: { image, uses }, files }) =>
       files.map((file, use) => ({ image, name: asset.imageName(image), references: uses[use].references, ...file })),
     );
@@ -69,6 +74,7 @@ export async function bakeScene(input: Input, asset: GltfAsset, options: BakeOpt
       ),
     );
     const baked = new Map(newImages.map((image, index) => [image, replacements[index].file]));
+    for (const [image, file] of listTiles(json, tiled, suspects.indices, bake)) baked.set(image, file);
     const coarser = new Map(
       newImages.flatMap((image, index) =>
         replacements[index].coarser ? [[image, replacements[index].coarser] as const] : [],
@@ -80,7 +86,8 @@ export async function bakeScene(input: Input, asset: GltfAsset, options: BakeOpt
       folder,
     );
 
-    const rows = images.flatMap((image) => image.rows);
+    const all = [...tiled, ...images];
+    const rows = all.flatMap((image) => image.rows);
     const hasFailed =
       damages.length > 0 ||
       rows.some(({ status }) => status === 'failed') ||
@@ -92,9 +99,12 @@ export async function bakeScene(input: Input, asset: GltfAsset, options: BakeOpt
       .map(({ reference, cause }) => `${uriToPath(reference.uri)} is not in the output: ${cause}`);
     warnings.push(...damages);
     if (!isGlb && scene.otherChunks.length > 0) warnings.push('the GLB has chunks of its own, which only --glb keeps');
-    const notes = images
+    const notes = all
       .filter(({ plan, files }) => files.length > 0 && !baked.has(json.images?.[plan.image] ?? {}))
       .map(({ rows }) => `${rows[0].name} is kept as it was too, since something besides its materials may name it`);
+    notes.push(...tiled.flatMap((image) => image.notes));
+    if (isGlb && tiled.some(({ files, copy }) => files.length > 0 || copy))
+      notes.push('a large image and its tiles are in a folder beside the GLB, and must be served with it');
     return { rows, notes, warnings, hasFailed };
   } finally {
     process.off('exit', saveRecord);

@@ -16,6 +16,7 @@ const HELP = `Usage: mipstream bake IN OUTDIR [options]
 Writes OUTDIR/<name>.gltf with KTX2 textures (KHR_texture_basisu) for a .gltf or .glb, or OUTDIR/<name>.ktx2
 for one PNG, JPEG or WebP of up to 8192² texels. Each result is checked against its source, and an image that
 compression would harm is left alone. Textures that have not changed since the last run are skipped.
+An image of a scene with a side from 8192 to 524288 becomes a folder of AVIF tiles, whatever the codec.
 A texture that cannot be read stays as it was, and the exit status is then 1.
 
 Options:

@@ -10,6 +10,7 @@ import { levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { concatBytes } from '../../sources/files/byte-file.ts';
 import type { AvifStamp } from './bake-avif.ts';
 import type { OutputFolder } from './output-folder.ts';
+import { declareImageExtension } from './rewrite-textures.ts';
 import { hashOf, stampOf } from './stamp.ts';
 
 /** A file of the output: its name, or the file itself if it is to be embedded. */
@@ -84,9 +85,6 @@ export function listLevels(
     if (!embeds) folder.put(name, pack);
     for (const { entry } of tails) placed.set(entry, embeds ? pack : name);
   }
-  const others = json.extensionsUsed?.filter((name) => name !== IMAGE_LEVELS) ?? [];
-  const isUsed = json.images?.some((image) => IMAGE_LEVELS in ((image as { extensions?: object }).extensions ?? {}));
-  if (isUsed || others.length > 0) json.extensionsUsed = isUsed ? [...others, IMAGE_LEVELS] : others;
-  else delete json.extensionsUsed;
+  declareImageExtension(json, IMAGE_LEVELS);
   return placed;
 }

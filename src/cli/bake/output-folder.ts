@@ -1,8 +1,9 @@
-import { rmSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { parseHeader } from '../../sources/ktx2/header.ts';
 import { identityOf, readExisting, refuseToOverwrite, routeBetween, writeWhole } from '../output.ts';
 import { hashOf, stampOf } from './stamp.ts';
+import { filesIn, hashOfFolder, removeFolder, TILES_ENDING } from './tiles/tile-folder.ts';
 
 const FORMAT = 'mipstream-bake';
 const NAME_HASH_DIGITS = 10;
@@ -16,7 +17,7 @@ interface BakeRecord {
   version: 1;
   /** The path from the folder to the scene that was baked. */
   input: string;
-  /** The hash of each file that was written. While one is being replaced it has two. */
+  /** The hash of each file, or folder of tiles, that was written. While one is being replaced it has two. */
   files: Record<string, string[]>;
   /** Why an image was left alone, by the hash of its job, so that a rerun need not find out again. */
   leftAlone: Record<string, string>;
@@ -110,6 +111,30 @@ export class OutputFolder {
     this.note(name, [hashOf(bytes)]);
   }
 
+  /** Whether an earlier run wrote that folder of tiles, and it is as it was. If so, it stays. */
+  keepsTiles(name: string): boolean {
+    const isIntact = this.wroteTiles(name);
+    if (isIntact) this.current.add(name);
+    return isIntact;
+  }
+
+  /** Makes a folder of tiles, whose name is from `nameFor`, a copy of another. */
+  putTiles(name: string, from: string): void {
+    const mayReplace = this.overwrite || this.wroteTiles(name);
+    const changed = filesIn(from).filter((file) => {
+      const path = join(this.path, name, file);
+      const existing = readExisting(path);
+      if (!existing) return true;
+      const bytes = readFileSync(join(from, file));
+      if (existing.equals(bytes)) return false;
+      if (this.inputs.has(identityOf(path))) refuseToOverwrite([path], [path]);
+      if (mayReplace || (this.files.has(name) && isDamaged(file, existing, bytes))) return true;
+      throw notOursError(path, this.inputPaths[0]);
+    });
+    for (const file of changed) writeWhole(join(this.path, name, file), readFileSync(join(from, file)));
+    this.note(name, [hashOfFolder(join(this.path, name))]);
+  }
+
   /** Writes a file under a path of the scene's own choosing. False if something else has that path. */
   putAt(name: string, bytes: Uint8Array): boolean {
     const path = join(this.path, name);
@@ -143,6 +168,7 @@ export class OutputFolder {
         if (this.current.has(name)) continue;
         const existing = HASHED_NAME.test(name) && readExisting(join(this.path, name));
         if (existing && this.wrote(name, existing)) this.retired.push(name);
+        if (existing && this.wroteTiles(name) && !this.holdsInput(name)) removeFolder(join(this.path, name));
         this.files.delete(name);
       }
       for (const hash of this.reasons.keys()) if (!this.current.has(hash)) this.reasons.delete(hash);
@@ -175,6 +201,16 @@ export class OutputFolder {
     this.files.set(name, hashes);
     this.current.add(name);
     this.isSaved = false;
+  }
+
+  private wroteTiles(name: string): boolean {
+    const hashes = name.endsWith(TILES_ENDING) ? this.files.get(name) : undefined;
+    return hashes?.includes(hashOfFolder(join(this.path, name))) ?? false;
+  }
+
+  private holdsInput(name: string): boolean {
+    const path = join(this.path, name);
+    return filesIn(path).some((file) => this.inputs.has(identityOf(join(path, file))));
   }
 
   private wrote(name: string, existing: Uint8Array): boolean {

@@ -4,12 +4,14 @@ import { IMAGE_EXTENSIONS } from '../../gltf/texture-uses.ts';
 
 /** How a glTF names a kind of file. */
 interface Format {
-  extension: string;
-  mimeType: string;
+  extension?: string;
+  mimeType?: string;
 }
 
-export const BASIS: Format = { extension: 'KHR_texture_basisu', mimeType: 'image/ktx2' };
+export const BASIS = { extension: 'KHR_texture_basisu', mimeType: 'image/ktx2' } satisfies Format;
 export const AVIF: Format = { extension: 'EXT_texture_avif', mimeType: 'image/avif' };
+/** PNG or JPEG, which is a texture's own `source`. */
+export const PLAIN: Format = {};
 
 /** One use of an image, which a baked file now serves. */
 export interface Replacement {
@@ -43,7 +45,7 @@ export function rewriteTextures(
       const index = twins.get(old) ?? (textures[old] === oldTextures[old] ? old : textures.length);
       if (!twins.has(old)) {
         textures[index] = withoutImage(oldTextures[old], extension);
-        holders.push(textures[index].extensions?.[extension] as object);
+        holders.push(extension ? (textures[index].extensions?.[extension] as object) : textures[index]);
       }
       twins.set(old, index);
       reference.index = index;
@@ -56,7 +58,7 @@ export function rewriteTextures(
     const index = taken.has(image) ? images.length : image;
     taken.add(image);
     const { uri: _, bufferView, ...rest } = structuredClone(oldImages[image]);
-    dropLevels(rest);
+    dropExtension(rest, IMAGE_LEVELS);
     images[index] = { ...rest, name, mimeType, ...(index === image && { bufferView }) };
     for (const holder of sources[at]) holder.source = index;
     return images[index];
@@ -78,22 +80,32 @@ export function declareBasis(json: GLTF.IGLTF, images: ReadonlySet<number>): voi
   declareExtensions(json, oldTextures, BASIS.extension);
 }
 
-/** For levels that are damaged, or are those of the file that the image used to be. */
-export function dropLevels(image: object & { extensions?: Record<string, unknown> }): void {
-  if (!image.extensions?.[IMAGE_LEVELS]) return;
-  delete image.extensions[IMAGE_LEVELS];
+/** For levels or tiles that are damaged, or are those of the file that the image used to be. */
+export function dropExtension(image: object & { extensions?: Record<string, unknown> }, name: string): void {
+  if (image.extensions?.[name] === undefined) return;
+  delete image.extensions[name];
   if (Object.keys(image.extensions).length === 0) delete image.extensions;
 }
 
+/** Lists an optional extension as used if, and only if, an image has it. */
+export function declareImageExtension(json: GLTF.IGLTF, extension: string): void {
+  const others = json.extensionsUsed?.filter((name) => name !== extension) ?? [];
+  const isUsed = json.images?.some((image) => extension in ((image as { extensions?: object }).extensions ?? {}));
+  if (isUsed || others.length > 0) json.extensionsUsed = isUsed ? [...others, extension] : others;
+  else delete json.extensionsUsed;
+}
+
 /** A copy that has an empty `extension` for the image that it showed. Fallbacks and alternatives stay. */
-function withoutImage(original: GLTF.ITexture, extension: string): GLTF.ITexture {
+function withoutImage(original: GLTF.ITexture, extension: string | undefined): GLTF.ITexture {
   const texture = structuredClone(original);
   const extensions = texture.extensions ?? {};
   const shownBy = IMAGE_EXTENSIONS.find((name) => (extensions[name] as Source)?.source !== undefined);
   const { source, ...rest } = (shownBy && (extensions[shownBy] as Source)) || {};
   if (shownBy) delete extensions[shownBy];
   if (!shownBy || texture.source === source) delete texture.source;
-  return { ...texture, extensions: { ...extensions, [extension]: rest } };
+  if (extension) return { ...texture, extensions: { ...extensions, [extension]: rest } };
+  if (Object.keys(extensions).length === 0) delete texture.extensions;
+  return texture;
 }
 
 function imagesNamedBy(texture: GLTF.ITexture): number[] {
@@ -101,7 +113,11 @@ function imagesNamedBy(texture: GLTF.ITexture): number[] {
   return holders.flatMap((holder) => holder?.source ?? []);
 }
 
-function declareExtensions(json: GLTF.IGLTF, oldTextures: readonly GLTF.ITexture[], extension: string): void {
+function declareExtensions(
+  json: GLTF.IGLTF,
+  oldTextures: readonly GLTF.ITexture[],
+  extension: string | undefined,
+): void {
   const { textures = [] } = json;
   const changed = textures.filter((texture, index) => texture !== oldTextures[index]);
   if (changed.length === 0) return;
@@ -109,7 +125,7 @@ function declareExtensions(json: GLTF.IGLTF, oldTextures: readonly GLTF.ITexture
   const isRequired = changed.some((texture) => texture.source === undefined);
   for (const list of ['extensionsUsed', 'extensionsRequired'] as const) {
     const names = new Set(json[list]?.filter((name) => !gone.includes(name)));
-    if (list === 'extensionsUsed' || isRequired) names.add(extension);
+    if (extension && (list === 'extensionsUsed' || isRequired)) names.add(extension);
     // glTF forbids empty arrays.
     json[list] = names.size > 0 ? [...names] : undefined;
   }

@@ -44,22 +44,31 @@ async function decodeOrdinary(bytes: Uint8Array): Promise<Pixels | Refusal> {
   if (header.format === 'BMP') return { reason: 'BMP cannot be baked; save it as PNG' };
   const refusal = refuseSize(header);
   if (refusal) return refusal;
+  const { image, isCmyk } = await openAsRgba(bytes, MAX_SOURCE_TEXELS);
+  const pixels = await pixelsOf(image);
+  if (isCmyk) multiplyInks(pixels.data);
+  return pixels;
+}
+
+/** An ordinary image with four bytes a texel. Those of a CMYK image still need `multiplyInks`. */
+export async function openAsRgba(
+  source: string | Uint8Array,
+  limitInputPixels: number,
+): Promise<{ image: Sharp; isCmyk: boolean }> {
   // glTF says to ignore colour profiles.
-  const image = sharp(bytes, { ignoreIcc: true, failOn: 'error', limitInputPixels: MAX_SOURCE_TEXELS });
-  if ((await image.metadata()).space === 'cmyk') return decodeCmyk(image);
-  return pixelsOf(image.toColourspace('srgb').ensureAlpha());
+  const image = sharp(source, { ignoreIcc: true, failOn: 'error', limitInputPixels });
+  const isCmyk = (await image.metadata()).space === 'cmyk';
+  if (isCmyk) return { image: image.pipelineColourspace('cmyk').toColourspace('cmyk'), isCmyk };
+  return { image: image.toColourspace('srgb').ensureAlpha(), isCmyk };
 }
 
 /** sharp would go through a printer's profile. Browsers only multiply the inks out. */
-async function decodeCmyk(image: Sharp): Promise<Pixels> {
-  const pixels = await pixelsOf(image.pipelineColourspace('cmyk').toColourspace('cmyk'));
-  const { data } = pixels;
+export function multiplyInks(data: Uint8Array): void {
   for (let at = 0; at < data.length; at += 4) {
     const light = 255 - data[at + 3];
     for (let ink = at; ink < at + 3; ink++) data[ink] = Math.floor(((255 - data[ink]) * light) / 255);
     data[at + 3] = 255;
   }
-  return pixels;
 }
 
 async function pixelsOf(image: Sharp): Promise<Pixels> {

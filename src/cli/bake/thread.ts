@@ -3,6 +3,8 @@ import { messageOf } from '../../model/source.ts';
 import { encodeAvifLevel } from './avif-encoder.ts';
 import { compressZstd, encodeEtc1s, encodeUastcStrip } from './encoder.ts';
 import { prepareExactly, prepareForAvif, prepareForBlocks } from './prepare-image.ts';
+import { encodeStandIn, encodeTile } from './tiles/encode-tiles.ts';
+import { writeRawLevels } from './tiles/raw-levels.ts';
 
 export const tasks = {
   prepareForBlocks,
@@ -12,6 +14,9 @@ export const tasks = {
   encodeUastcStrip,
   encodeEtc1s,
   compressZstd,
+  writeRawLevels,
+  encodeTile,
+  encodeStandIn,
 };
 export type BakeTasks = typeof tasks;
 

@@ -2,6 +2,7 @@ import type { GLTF } from '@gltf-transform/core';
 import { MESHOPT_EXTENSIONS } from '../../gltf/buffers.ts';
 import { IMAGE_LEVELS } from '../../gltf/image-levels.ts';
 import { IMAGE_EXTENSIONS } from '../../gltf/texture-uses.ts';
+import { IMAGE_TILES } from '../../sources/pyramids/baked-format.ts';
 
 /** Those that name no image and no buffer, or name them in a way that baking follows. */
 const UNDERSTOOD = new RegExp(
@@ -12,6 +13,7 @@ const UNDERSTOOD = new RegExp(
     'EXT_(mesh_gpu_instancing|mesh_features|instance_features)',
     'MSFT_lod',
     IMAGE_LEVELS,
+    IMAGE_TILES,
     'VRM|VRMC_(materials_mtoon|springBone|node_constraint)',
   ].join('|')})$`,
 );

@@ -49,7 +49,7 @@ export async function writeSceneParts(
   const { freeViews, changed } = cutOutImages(json, buffers, replaced, parts.suspects);
   const { omissions, toEmbed } = await carryFiles(parts, folder);
   for (const [image, file] of [...baked, ...parts.levels]) {
-    if (!embeds || !freeViews.has(image.bufferView ?? -1)) delete image.bufferView;
+    if (typeof file === 'string' || !freeViews.has(image.bufferView ?? -1)) delete image.bufferView;
     if (typeof file === 'string') image.uri = uriOf(file);
     else toEmbed.set(image, file);
   }

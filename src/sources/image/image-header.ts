@@ -14,12 +14,12 @@ export const DAMAGED = 'the image could not be decoded; it is damaged or cut sho
  * stored texels: EXIF is ignored, as in glTF, and as sharp does by default. Only AVIF's own rotation and mirror boxes
  * apply, which no decoder lets us skip. Throws, with nothing decoded, if there is no size or it is past the limits.
  */
-export async function readImageHeader(file: Blob): Promise<ImageHeader> {
+export async function readImageHeader(file: Blob, checkSize = checkLevelSize): Promise<ImageHeader> {
   // Any amount of metadata may come before the size.
   for (let length = 2 ** 16; ; length *= 16) {
     const header = parse(await readBlob(file, 0, length));
     if (header?.width && header.height) {
-      checkLevelSize(header.width, header.height, header.width * header.height * 4);
+      checkSize(header.width, header.height, header.width * header.height * 4);
       return header;
     }
     if (length >= file.size) throw new Error(DAMAGED);

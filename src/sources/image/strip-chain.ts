@@ -30,6 +30,8 @@ export interface ChainOptions extends FilterOptions {
   windows?: Region[];
   measures?: boolean;
   stripRows?: number;
+  /** Is shown each row of every level that is returned or measured. The row is valid only during the call. */
+  onRow?(row: Uint8Array, level: number, y: number): void;
 }
 
 export interface Chain {
@@ -141,6 +143,7 @@ export async function makeChain(
       const [at, rowBytes] = [level.rowAt(y), 4 * level.width];
       if (index === 0) onBaseRow?.(bytes.subarray(at, at + rowBytes));
       else kernels.pack(level.floats, at, at + rowBytes, transparent, Boolean(options.normal), alphaScales[index] ?? 1);
+      options.onRow?.(bytes.subarray(at, at + rowBytes), index, y);
       parts.forEach((part, place) => {
         if (part.level === index && y >= part.y && y < part.y + part.height)
           kept[place].set(

@@ -264,8 +264,8 @@ describe('an image is read as the runtime reads it', () => {
   });
 
   test.each([
-    [40000, 8, 'failed', /40000×8, past the limits of 32768/],
-    [16384, 16384, 'left alone', /16384×16384; the limit for baking/],
+    [524289, 8, 'failed', /524289×8, past the limit of 524288/],
+    [524288, 524288, 'failed', /524288×524288, which takes .* and the disk has less room/],
   ])('a header of %i×%i is %s, with nothing decoded', async (width, height, status, reason) => {
     const png = await flatPng(1);
     png.writeUInt32BE(width, 16);
