@@ -10,7 +10,7 @@ import { blockOf } from '../model/mips/formats.ts';
 import { Ladder } from '../model/mips/ladder.ts';
 import { messageOf } from '../model/source.ts';
 import { openInput } from '../node/open-input.ts';
-import { readTiles, tilesExtensionOf } from '../node/tile-files.ts';
+import { readTiles } from '../node/tile-files.ts';
 import { fileKind } from '../sources/files/file-kind.ts';
 import { DAMAGED, readImageHeader } from '../sources/image/image-header.ts';
 import { Ktx2Reader } from '../sources/ktx2/ktx2-reader.ts';
@@ -45,6 +45,9 @@ interface Entry {
   error?: string;
 }
 
+/** The levels or tiles of an image, and where that image is. */
+type SceneLevels = ImageLevelFiles & { scenePath: string; uri: string | undefined };
+
 async function run(args: string[]): Promise<number> {
   const { values, positionals } = parseArgs({ args, allowPositionals: true, options: { json: { type: 'boolean' } } });
   if (positionals.length !== 1) throw new UsageError('Give one file.');
@@ -54,24 +57,18 @@ async function run(args: string[]): Promise<number> {
   if (!asset) textures.push(await inspectTexture(path, file));
   else {
     for (const { image, usage } of findImageUses(asset.json)) {
-      const tiles = tilesExtensionOf(asset.json.images?.[image]);
-      const addTiles =
-        tiles === undefined ? undefined : (entry: Entry) => describeTiles(entry, tiles, path, asset.imageUri(image));
+      const place = { scenePath: path, uri: asset.imageUri(image) };
       const levels = asset.levelsOf(image);
-      textures.push(await inspectTexture(asset.imageLabel(image), asset.image(image), usage, levels, addTiles));
+      textures.push(
+        await inspectTexture(asset.imageLabel(image), asset.image(image), usage, levels && { ...levels, ...place }),
+      );
     }
   }
   console.log(values.json ? JSON.stringify({ version: 1, textures }, null, 2) : formatReport(textures, !asset));
   return Number(textures.some((texture) => texture.error));
 }
 
-async function inspectTexture(
-  name: string,
-  source: ByteFile,
-  usage?: string,
-  levels?: ImageLevelFiles,
-  addTiles?: (entry: Entry) => Promise<TextureShape>,
-): Promise<Entry> {
+async function inspectTexture(name: string, source: ByteFile, usage?: string, levels?: SceneLevels): Promise<Entry> {
   const entry: Entry = { name, usage, warnings: [] };
   try {
     const file = openFile(await source.whole());
@@ -80,15 +77,16 @@ async function inspectTexture(
     const ownShape = await (fileKind(head) === 'ktx2'
       ? describeKtx2(entry, new Ktx2Reader(file, head))
       : describeImage(entry, file));
-    if (levels) await describeLevels(entry, levels);
-    const shape = (await addTiles?.(entry)) ?? ownShape;
+    const hasTiles = levels?.tiles !== undefined;
+    if (levels && !hasTiles) await describeLevels(entry, levels);
+    const shape = hasTiles ? await describeTiles(entry, levels) : ownShape;
     const { width, height, format, layers = 1, levelCount = fullLevelCount(width, height) } = shape;
     const ladder = new Ladder(
       { width, height, layers, levelCount, block: blockOf(format) },
       { ...DEVICE, unaligned: false },
     );
     // Tiles show what is too large for the device.
-    if (!addTiles) entry.warnings.push(...shapeProblems(ladder).map((problem) => problem.message));
+    if (!hasTiles) entry.warnings.push(...shapeProblems(ladder).map((problem) => problem.message));
     return {
       ...entry,
       width,
@@ -181,12 +179,7 @@ async function describeLevels(entry: Entry, { width, height, files, damage }: Im
 }
 
 /** Describes the tiles in place of the ordinary image, which mipstream does not download. */
-async function describeTiles(
-  entry: Entry,
-  extension: unknown,
-  scenePath: string,
-  uri: string | undefined,
-): Promise<TextureShape> {
+async function describeTiles(entry: Entry, { tiles: extension, scenePath, uri }: SceneLevels): Promise<TextureShape> {
   const tiles = checkImageTiles(extension);
   const { width, height } = tiles;
   const levels: NonNullable<Entry['levels']> = [];

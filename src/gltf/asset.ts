@@ -63,13 +63,17 @@ export class GltfAsset {
     return this.bytesOf(this.json.images?.[index] ?? {});
   }
 
-  /** Undefined unless the image lists its levels. */
+  /** Undefined unless the image lists its levels, or has tiles. */
   levelsOf(index: number): ImageLevelFiles | undefined {
-    return levelFilesOf(this.json, this.json.images?.[index], (reference) => {
+    const levels = levelFilesOf(this.json, this.json.images?.[index], (reference) => {
       const key = reference.uri ?? reference.bufferView;
       this.levelFiles.set(key, this.levelFiles.get(key) ?? this.bytesOf(reference));
       return this.levelFiles.get(key) as ByteFile;
     });
+    const uri = this.imageUri(index);
+    return levels && uri
+      ? { ...levels, openBeside: (path) => this.bytesOf({ uri: uri.replace(/[^/]*$/, path) }) }
+      : levels;
   }
 
   private bytesOf({ uri, bufferView = -1 }: BytesReference): ByteFile {

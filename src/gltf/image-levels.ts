@@ -4,6 +4,7 @@ import type { ByteFile, ImageLevelFiles, TextureDetail } from 'mipstream';
 import { coversLevels } from '../model/detail.ts';
 import { fullLevelCount, levelWithin, MAX_TEXTURE_SIZE, TAIL_SIZE } from '../model/mips/chain.ts';
 import { readBlob } from '../sources/files/byte-file.ts';
+import type { IMAGE_TILES } from '../sources/pyramids/baked-format.ts';
 
 export const IMAGE_LEVELS = 'MIPSTREAM_image_levels';
 export const IMAGE_LEVELS_VERSION = 1;
@@ -46,6 +47,13 @@ export function levelEntriesOf(json: GLTF.IGLTF, image: GLTF.IImage | undefined)
   return typeof extension === 'object' ? extension.levels : [];
 }
 
+/** Unchecked, since the code that knows it loads later. Undefined for an image without tiles. */
+export function tilesExtensionOf(image: GLTF.IImage | undefined): unknown {
+  return (image as { extensions?: Record<string, unknown> })?.extensions?.[
+    'MIPSTREAM_image_tiles' satisfies typeof IMAGE_TILES
+  ];
+}
+
 /** @param open Must give the same file for the same reference, so that the tails are downloaded once. */
 export function levelFilesOf(
   json: GLTF.IGLTF,
@@ -53,9 +61,12 @@ export function levelFilesOf(
   open: (reference: BytesReference) => ByteFile,
 ): ImageLevelFiles | undefined {
   const extension = imageLevelsOf(json, image);
-  if (!extension) return undefined;
+  const tiles = tilesExtensionOf(image);
   const listedBy = { name: image?.name };
-  if (typeof extension === 'string') return { width: 0, height: 0, files: [], listedBy, damage: extension };
+  const unlisted = { width: 0, height: 0, files: [], listedBy };
+  if (tiles !== undefined) return { ...unlisted, tiles };
+  if (typeof extension === 'string') return { ...unlisted, damage: extension };
+  if (!extension) return undefined;
   const { width, height, levels, detail } = extension;
   const files = levels.map((entry) => (entry.byteOffset === undefined ? open(entry) : partOf(open(entry), entry)));
   return { width, height, files, detail, listedBy };

@@ -1,16 +1,10 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import type { GLTF } from '@gltf-transform/core';
 import { messageOf } from '../model/source.ts';
 import { readImageHeader } from '../sources/image/image-header.ts';
-import { IMAGE_TILES, type ImageTiles, tilePath, tilesOf } from '../sources/pyramids/baked-format.ts';
+import { type ImageTiles, tilePath, tilesOf } from '../sources/pyramids/baked-format.ts';
 import { localPath } from './open-input.ts';
 import { judgeFile } from './outside-files.ts';
-
-/** Unchecked, and undefined for an image without tiles. */
-export function tilesExtensionOf(image: GLTF.IImage | undefined): unknown {
-  return (image as { extensions?: Record<string, unknown> } | undefined)?.extensions?.[IMAGE_TILES];
-}
 
 /** The file of each tile of a scene's image. Throws, naming the tile, at one that is missing, refused or of another size. */
 export async function* readTiles(

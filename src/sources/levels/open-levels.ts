@@ -1,4 +1,5 @@
 // Loaded only for a source whose levels are separate images.
+import { lazily } from '../../model/lazily.ts';
 import { levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import { unwatched, waitFor } from '../../model/progress.ts';
 import { messageOf, RecoverableError, type TextureShape } from '../../model/source.ts';
@@ -8,6 +9,7 @@ import type { HttpOptions } from '../files/http-options.ts';
 import { readImageHeader } from '../image/image-header.ts';
 import { hasAlphaChannel, mayBeShownOtherwise } from '../image/strip-metadata.ts';
 import { checkLevelSize } from '../limits.ts';
+import type { PyramidLevels } from '../pyramids/pyramid-levels.ts';
 import type { SourceServices } from '../services.ts';
 import { largestSizeOf, listedSizesOf } from './host-sizes.ts';
 import { type ImageOptions, type LevelHost, LevelImages } from './level-images.ts';
@@ -19,6 +21,7 @@ import { type HostedImage, ResizedLevels, unfitForHosts } from './resized-levels
 /** Most headers are within the first of these. A camera's metadata can take the others. */
 const HEAD_LENGTHS = [2 ** 11, 2 ** 15, 2 ** 18];
 
+const loadTiles = lazily('reader of baked tiles', () => import('../pyramids/baked-pyramid.ts'));
 const said = new WeakMap<SourceServices, Set<string>>();
 
 interface LevelsRequest {
@@ -35,7 +38,7 @@ interface LevelsRequest {
  */
 export async function openLevels(
   request: LevelsRequest,
-  use: (levels: LevelImages) => Promise<TextureShape>,
+  use: (levels: LevelImages | PyramidLevels) => Promise<TextureShape>,
   signal: AbortSignal,
 ): Promise<TextureShape | undefined> {
   const { file, name, options, image, services } = request;
@@ -47,9 +50,12 @@ export async function openLevels(
   }
   const ownName = levels.listedBy?.name || name;
   const label = ownName === name ? name : `${ownName} (${name})`;
+  const hasTiles = levels.tiles !== undefined;
+  const outcome = hasTiles ? 'without its tiles' : 'from level 0 alone';
   const report = (error: unknown): void =>
-    services.options.warn(`${label} shows from level 0 alone: ${messageOf(error)}`, 'error');
+    services.options.warn(`${label} shows ${outcome}: ${messageOf(error)}`, 'error');
   try {
+    if (hasTiles) return await use(await (await loadTiles(signal)).bakedPyramid(file, levels, image, services, signal));
     if (levels.damage) throw new Error(levels.damage);
     return await open(listedLevels(file, levels, options, report));
   } catch (error) {

@@ -39,6 +39,10 @@ export interface ImageLevelFiles {
   listedBy?: { name?: string };
   /** @internal What is wrong with their list, which is then empty. */
   damage?: string;
+  /** @internal The extension of an image that has tiles in place of a list. It has not been checked. */
+  tiles?: unknown;
+  /** @internal Opens a tile of an image that has no URL, by its path from the image's folder. */
+  openBeside?: (path: string) => ByteFile;
 }
 
 export interface LevelOptions extends ResizeOptions {

@@ -23,7 +23,8 @@ function tilesOf(path, texture = 0) {
 
 function errorOf(picture, texelAt) {
   const squares = picture.data.reduce(
-    (sum, value, at) => sum + (value - texelAt((at >> 2) % picture.width, Math.floor(at / 4 / picture.width))[at & 3]) ** 2,
+    (sum, value, at) =>
+      sum + (value - texelAt((at >> 2) % picture.width, Math.floor(at / 4 / picture.width))[at & 3]) ** 2,
     0,
   );
   return Math.sqrt(squares / picture.data.length);
@@ -82,7 +83,8 @@ describe('bake of a large image', () => {
     };
     const square = { baseColor: 'leaf.png', normal: 'bumps.png', material: { alphaMode: 'MASK' } };
     const { path } = await bake(folderWith(squaresScene([square], images)), 'scene.gltf');
-    const coverageOf = ({ data }) => data.filter((value, at) => at % 4 === 3 && value >= 128).length / (data.length / 4);
+    const coverageOf = ({ data }) =>
+      data.filter((value, at) => at % 4 === 3 && value >= 128).length / (data.length / 4);
     const wanted = coverageOf(await decode(images['leaf.png']));
     expect(coverageOf(await tilesOf(path).tile('5/0_0'))).toBeCloseTo(wanted, 1);
     expect(errorOf(await tilesOf(path, 1).tile('1/0_0'), () => [128, 128, 255, 255])).toBeLessThan(2);
@@ -129,7 +131,10 @@ describe('bake of a large image', () => {
     });
     symlinkSync(join(folder, 'scene.bin'), tile);
     const refused = await bake(folder, 'out/scene.gltf', { to: 'third' });
-    expect(refused.rows[0]).toMatchObject({ status: 'failed', reason: expect.stringMatching(/loses its tiles.*outside/) });
+    expect(refused.rows[0]).toMatchObject({
+      status: 'failed',
+      reason: expect.stringMatching(/loses its tiles.*outside/),
+    });
     expect(readScene(refused.path).texture(0).equals(STRIP)).toBe(true);
   });
 
