@@ -21,7 +21,7 @@ export async function bakedPyramid(
   const tiles = checkImageTiles(extension);
   const { width, height, tileSize, detail } = tiles;
   await waitFor(image.found, signal, unwatched);
-  const folder = addressOf(image, '[^/?#]*');
+  const folder = addressOf(image, '[^/?#]+');
   const open = folder ? (path: string) => folder.stem + path + folder.query : openBeside;
   if (!open) throw new Error('it has no URL from which to find its tiles');
   const levels = Array.from(
