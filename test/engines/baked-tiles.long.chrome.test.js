@@ -11,6 +11,7 @@ const { gpu, open } = useEngines();
 const waves = (x, y) => [128 + 90 * Math.sin(x / 40), 60 + 16 * y, 128 + 90 * Math.cos(x / 90), 255];
 const image = await pngOf(8192, 8, waves);
 const scene = squaresScene([{ baseColor: 'a.png', uvScale: 1 / 16 }], { 'a.png': image });
+const plainPictures = {};
 let baked;
 
 async function serveBake(damage = () => {}) {
@@ -21,7 +22,12 @@ async function serveBake(damage = () => {}) {
   damage(extensions.MIPSTREAM_image_tiles, files, dirname(uri));
   const folder = gpu.serve({ ...files, 'scene.gltf': JSON.stringify(json) });
   const fetched = (ending) => gpu.server.log.some(({ path }) => path.startsWith(`${folder}/`) && path.endsWith(ending));
-  return { url: `${folder}/scene.gltf`, imageUrl: `${folder}/${uri}`, tiles: extensions.MIPSTREAM_image_tiles, fetched };
+  return {
+    url: `${folder}/scene.gltf`,
+    imageUrl: `${folder}/${uri}`,
+    tiles: extensions.MIPSTREAM_image_tiles,
+    fetched,
+  };
 }
 
 async function show(host, url, streaming) {
@@ -30,13 +36,18 @@ async function show(host, url, streaming) {
   return { picture: await page.picture(), messages: page.logs.filter((line) => line.includes('mipstream')) };
 }
 
+async function plainPictureIn(host, url) {
+  plainPictures[host] ??= (await show(host, url, false)).picture;
+  return plainPictures[host];
+}
+
 test.each(['three', 'babylon', 'playcanvas'])('%s shows the tiles as it shows the ordinary image', async (host) => {
   const { url, fetched } = await serveBake();
   const { picture, messages } = await show(host, url, {});
   expect([messages, fetched('image.png'), fetched('.avif')]).toEqual([[], false, true]);
-  const plain = await show(host, url, false);
-  expect(new Set(plain.picture.data).size).toBeGreaterThan(50);
-  expect(psnr(plain.picture, picture)).toBeGreaterThan(42);
+  const plain = await plainPictureIn(host, url);
+  expect(new Set(plain.data).size).toBeGreaterThan(50);
+  expect(psnr(plain, picture)).toBeGreaterThan(42);
 });
 
 test.each([
@@ -47,7 +58,7 @@ test.each([
   const { url, fetched } = await serveBake(damage);
   const { picture, messages } = await show('three', url, {});
   expect([messages, fetched('image.png')]).toEqual([[expect.stringMatching(error)], true]);
-  expect(psnr((await show('three', url, false)).picture, picture)).toBeGreaterThan(42);
+  expect(psnr(await plainPictureIn('three', url), picture)).toBeGreaterThan(42);
 });
 
 test('the demo streams the tiles', async () => {
