@@ -1,19 +1,20 @@
 // Builds what the package ships into dist/package.
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { build, type Plugin, type RolldownOptions } from 'rolldown';
 import { minifySync } from 'rolldown/utils';
 import { build as buildSite } from 'vite';
 import { engineWords } from './engine-words.ts';
 import { Notices } from './notices-plugin.ts';
+import { repackWasm } from './repack-wasm.ts';
 import { MemberShortener } from './shorten-members.ts';
 import { filesIn } from './syntax.ts';
 import { watPlugin } from './wat-plugin.ts';
 import { wgslPlugin } from './wgsl-plugin.ts';
 
 const OUT = 'dist/package';
-const TRANSCODER_FOLDER = 'node_modules/three/examples/jsm/libs/basis';
+const TRANSCODER = 'node_modules/three/examples/jsm/libs/basis/basis_transcoder';
 const manifest = JSON.parse(readFileSync('package.json', 'utf8')) as {
   version: string;
   dependencies: Record<string, string>;
@@ -107,8 +108,8 @@ const adapters = [
 ];
 await bundle({ worker: 'src/worker-provider/worker-mesh-instances.ts' }, 'browser');
 await bundle({ console: 'src/console/streamer-console.ts' }, 'browser');
-for (const file of ['basis_transcoder.js', 'basis_transcoder.wasm'])
-  copyFileSync(`${TRANSCODER_FOLDER}/${file}`, `${OUT}/${file}`);
+copyFileSync(`${TRANSCODER}.js`, `${OUT}/basis_transcoder.js`);
+writeFileSync(`${OUT}/basis_transcoder.wasm`, await repackWasm(readFileSync(`${TRANSCODER}.wasm`)));
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.package.json'], {
   stdio: [0, 2, 2],
 });
