@@ -1,22 +1,12 @@
-import { lazily } from '../model/lazily.ts';
-import { inTurn, noteProgress, waitFor } from '../model/progress.ts';
 import { DEFAULT_SETTINGS, type StreamerSettings } from '../model/settings.ts';
 import type { SourceContext } from '../model/source.ts';
-import { NoWorkerError } from '../threads/start-worker.ts';
-import { type JobOptions, WorkerPool } from '../threads/worker-pool.ts';
-import { DecodeQueue } from './decode-queue.ts';
 import { promptCollection } from './files/byte-file.ts';
-import type { DecodedImage, ImageJob } from './image/decode.ts';
-import type { Ktx2Job } from './ktx2/decode-level.ts';
 import { LevelCache } from './level-cache.ts';
-import type { SpareWorkers } from './spare-workers.ts';
 
 /** With no load for this long, none is likely to come soon. */
 const REST_MS = 3000;
 /** Less is not worth a collection. */
 const LEAST_COLLECTED_BYTES = 2 ** 22;
-
-const loadSpareWorkers = lazily('spare workers', () => import('./spare-workers.ts'));
 
 export interface ServiceOptions {
   warn(message: string, severity?: 'warning' | 'error'): void;
@@ -39,20 +29,8 @@ export class SourceServices implements SourceContext {
   readonly heldFiles = new Map<HeldFile, AbortSignal>();
   /** The app has sized the cache itself, and so has memory to spend on every level, at rest too. */
   cachesAll = false;
-  // Several scripts, so that a scene loads only the code that its files need. Bundlers need these calls spelled out.
-  readonly imageWorkers = new WorkerPool<ImageJob, DecodedImage | undefined>(
-    () =>
-      this.options.compresses
-        ? new Worker(new URL('./compress/compress-worker.ts', import.meta.url), { type: 'module' })
-        : new Worker(new URL('./image/image-worker.ts', import.meta.url), { type: 'module' }),
-    noteProgress,
-  );
-  readonly transcoderWorkers = new WorkerPool<Ktx2Job | ImageJob, { levels: Uint8Array[] }>(
-    () => new Worker(new URL('./ktx2/transcoder-worker.ts', import.meta.url), { type: 'module' }),
-    noteProgress,
-  );
-  private spare: SpareWorkers | undefined;
-  private readonly queue: DecodeQueue;
+  /** Made by the first reader that needs them, so that their code loads with that reader. */
+  decoders: { readonly bytes: number; destroy(): void } | undefined;
   private loads = 0;
   /** Until the first view has said what it needs, loads are to be expected, however long it takes. */
   private awaitsView = true;
@@ -60,11 +38,10 @@ export class SourceServices implements SourceContext {
 
   constructor(
     public device: GPUDevice,
-    settings: () => StreamerSettings,
+    readonly settings: () => StreamerSettings,
     readonly options: ServiceOptions,
   ) {
     this.cache = new LevelCache(() => settings().cpuCacheBytes);
-    this.queue = new DecodeQueue(() => settings().decodeBytes);
   }
 
   /** The most that one texture's levels should take of the cache, before they have been asked for. */
@@ -79,7 +56,7 @@ export class SourceServices implements SourceContext {
     return {
       cacheBytes: heldFiles.reduce((sum, { tailBytes }) => sum + tailBytes, this.cache.bytes),
       fileBytes: blobs.reduce((sum, blob) => sum + (!blob || blob instanceof File ? 0 : blob.size), 0),
-      decodeBytes: this.queue.bytes,
+      decodeBytes: this.decoders?.bytes ?? 0,
     };
   }
 
@@ -109,42 +86,7 @@ export class SourceServices implements SourceContext {
   destroy(): void {
     this.awaitsView = true;
     clearTimeout(this.restTimer);
-    this.imageWorkers.destroy();
-    this.transcoderWorkers.destroy();
-    this.spare?.destroy();
-  }
-
-  /**
-   * @param bytes The most memory that the job holds at once.
-   * @param start Called when it is the job's turn.
-   */
-  decode<Job extends Ktx2Job | ImageJob, Output>(
-    pool: WorkerPool<Job, Output>,
-    owner: HeldFile,
-    bytes: number,
-    signal: AbortSignal,
-    isLarge: boolean,
-    start: (run: (job: Job) => Promise<Output>) => Promise<Output>,
-  ): Promise<Output> {
-    // The job of a cancelled load is left to finish, for the cache, unless its source is closed.
-    const options = { signal, closed: this.heldFiles.get(owner), isLarge };
-    const output = this.queue.run(bytes, signal, () => start((job) => this.run(pool, job, options)));
-    return waitFor(output, signal, inTurn('a worker to decode it'));
-  }
-
-  private async run<Job extends Ktx2Job | ImageJob, Output>(
-    pool: WorkerPool<Job, Output>,
-    job: Job,
-    options: JobOptions,
-  ): Promise<Output> {
-    try {
-      if (!this.spare) return await pool.run(job, options);
-    } catch (error) {
-      if (!(error instanceof NoWorkerError)) throw error;
-    }
-    const loaded = await loadSpareWorkers();
-    this.spare ??= new loaded.SpareWorkers(this.options.warn);
-    return this.spare.run(job, options) as Promise<Output>;
+    this.decoders?.destroy();
   }
 
   private async rest(): Promise<void> {

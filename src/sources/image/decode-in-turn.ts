@@ -1,3 +1,4 @@
+import { decodersOf } from '../decoders.ts';
 import type { HeldFile, SourceServices } from '../services.ts';
 import type { DecodedImage, ImageJob } from './decode.ts';
 
@@ -20,7 +21,7 @@ export async function decodeInTurn(
   signal: AbortSignal,
   take?: () => Promise<ImageBitmap>,
 ): Promise<DecodedImage> {
-  const { options, imageWorkers, transcoderWorkers } = services;
+  const { options } = services;
   const job: ImageJob = { ...image, assesses: options.compresses && image.measures };
   const windowBytes = job.windows?.reduce((sum, { width, height }) => sum + 4 * width * height, 0);
   const otherBytes = 2 * job.image.size + (windowBytes ?? (16 / 3) * (texels / 4 ** job.first));
@@ -30,9 +31,11 @@ export async function decodeInTurn(
     const bitmap = await take?.();
     return run({ ...job, bitmap }).finally(() => bitmap?.close()) as Promise<DecodedImage>;
   };
+  const decoders = decodersOf(services);
+  const { imageWorkers, transcoderWorkers } = decoders;
   const decoded =
-    (take ? undefined : await services.decode(imageWorkers, owner, stripBytes, signal, true, (run) => run(job))) ??
-    ((await services.decode(transcoderWorkers, owner, wholeBytes, signal, true, decodeWhole)) as DecodedImage);
+    (take ? undefined : await decoders.decode(imageWorkers, owner, stripBytes, signal, true, (run) => run(job))) ??
+    ((await decoders.decode(transcoderWorkers, owner, wholeBytes, signal, true, decodeWhole)) as DecodedImage);
   if (decoded.warning && !warned.has(services)) {
     warned.add(services);
     options.warn(decoded.warning);

@@ -1,6 +1,7 @@
 import { capabilitiesOf } from '../../backends/webgpu/device-support.ts';
 import { levelBytes, levelWithin, TAIL_SIZE } from '../../model/mips/chain.ts';
 import type { LevelData, TextureShape } from '../../model/source.ts';
+import { decodersOf } from '../decoders.ts';
 import type { ByteFile } from '../files/byte-file.ts';
 import type { FilterOptions } from '../image/box-filter.ts';
 import type { SourceServices } from '../services.ts';
@@ -105,7 +106,8 @@ export class Ktx2Levels {
     };
     const { services } = this;
     const isLarge = bytes > LARGE_JOB_BYTES;
-    return (await services.decode(services.transcoderWorkers, this, bytes, signal, isLarge, (run) => run(job))).levels;
+    const decoders = decodersOf(services);
+    return (await decoders.decode(decoders.transcoderWorkers, this, bytes, signal, isLarge, (run) => run(job))).levels;
   }
 
   private forUpload(level: number, data: Uint8Array = new Uint8Array()): LevelData {
