@@ -83,6 +83,7 @@ async function bundle(
       target: 'es2022',
       define: { PACKAGE_VERSION: JSON.stringify(manifest.version), ...constants },
     },
+    optimization: { inlineConst: { mode: 'all', pass: 2 } },
     output: { dir: OUT, chunkFileNames: `${platform}-[name]-[hash].js` },
   });
   return output.map(({ fileName }) => fileName);
@@ -106,29 +107,24 @@ const adapters = [
   ...(await bundle(Object.fromEntries(engines.map((engine) => [engine, `src/engines/${engine}/index.ts`])), 'browser')),
   ...(await bundle({ 'babylon-umd': 'src/engines/babylon/index.ts' }, 'browser', [babylonGlobal])),
 ];
-await bundle({ worker: 'src/worker-provider/worker-mesh-instances.ts' }, 'browser');
-await bundle({ console: 'src/console/streamer-console.ts' }, 'browser');
+const provider = await bundle({ worker: 'src/worker-provider/worker-mesh-instances.ts' }, 'browser');
+const commands = await bundle({ console: 'src/console/streamer-console.ts' }, 'browser');
 copyFileSync(`${TRANSCODER}.js`, `${OUT}/basis_transcoder.js`);
 writeFileSync(`${OUT}/basis_transcoder.wasm`, await repackWasm(readFileSync(`${TRANSCODER}.wasm`)));
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.package.json'], {
   stdio: [0, 2, 2],
 });
-const shortener = new MemberShortener(OUT, ['types/src/index.d.ts']);
 const bundles = readdirSync(OUT).filter((name) => name.endsWith('.js') && !name.startsWith('basis'));
-for (const own of [['image-worker.js'], core])
-  shortener.shorten(
-    own,
-    bundles.filter((name) => !own.includes(name)),
-  );
-const adapterShortener = new MemberShortener(
-  OUT,
-  ['index', ...engines.map((engine) => `engines/${engine}/index`)].map((entry) => `types/src/${entry}.d.ts`),
-);
-adapterShortener.shorten(
-  [...new Set(adapters)],
-  bundles.filter((name) => !adapters.includes(name)),
-  engineWords(),
-);
+const typesOf = (entry: string): string => `types/src/${entry}.d.ts`;
+const shortener = new MemberShortener(OUT, bundles, [
+  typesOf('index'),
+  ...engines.map((engine) => typesOf(`engines/${engine}/index`)),
+  typesOf('console/streamer-console'),
+  typesOf('worker-provider/worker-mesh-instances'),
+]);
+// A worker's script has no hash in its name, so a cache may pair it with another release. Its messages keep their names.
+shortener.shorten([['image-worker.js']]);
+shortener.shorten([core, adapters, provider, commands], { files: adapters, words: engineWords() });
 // The demo, without the examples, is what `mipstream measure` runs a scene in.
 const withoutExamples = {
   name: 'without-examples',

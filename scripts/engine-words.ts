@@ -12,10 +12,18 @@ const SOURCES = [
   '@babylonjs/loaders',
 ];
 
-/** Every word in the engines' code, which covers the names of glTF too. */
+const COMMENT_LINE = /^[ \t]*(\/\/|\* |\/\*\*(?!.*\*\/.*\w)).*/gm;
+
+/** Each finds names of properties, and more: after a dot or a quote, as a key, a method or a field, and in `{ a, b = 1 }`. */
+const PROPERTY_PLACES = [/[.'"`]\w+/g, /\b\w+ ?[:(]/g, /^[ \t]*(static )?\w+ ?[=;,]/gm, /[{,]\s*\w+(?=\s*[,}=])/g];
+
+/** Every word that may name a property in the engines' code, which covers the names of glTF too. */
 export function engineWords(): Set<string> {
   const words = new Set<string>();
-  for (const file of SOURCES.flatMap((folder) => filesIn(`node_modules/${folder}`, /\.js$/)))
-    for (const word of readFileSync(file, 'latin1').match(/\w+/g) ?? []) words.add(word);
+  for (const file of SOURCES.flatMap((folder) => filesIn(`node_modules/${folder}`, /\.js$/))) {
+    const code = readFileSync(file, 'latin1').replace(COMMENT_LINE, '');
+    const places = PROPERTY_PLACES.flatMap((place) => code.match(place) ?? []);
+    for (const word of places.join(' ').match(/\w+/g) ?? []) words.add(word);
+  }
   return words;
 }

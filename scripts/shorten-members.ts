@@ -1,9 +1,9 @@
 // An app's minifier shortens no property, since it cannot know which are internal. Here that is known.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { declarationsIn, publicDeclarations } from './public-declarations.ts';
 import { filesIn, type Node, nodesIn, nodesOf, propertiesOf, propertyOf } from './syntax.ts';
 
-const DECLARATION = /^(ClassDeclaration|TS(Interface|TypeAlias)Declaration|TSDeclareFunction|VariableDeclarator)$/;
 const CLASS_MEMBER = /^(PropertyDefinition|MethodDefinition)$/;
 const LETTERS = [...'etnriasolcudfphmgvybwxkjqzETNRIASOLCUDFPHMGVYBWXKJQZ'];
 /** Single letters are for private members, and every class has them all to itself. */
@@ -13,34 +13,41 @@ const PAIRS = LETTERS.flatMap((first) => LETTERS.slice(0, 26).map((second) => fi
 export class MemberShortener {
   private readonly declarations: Node[];
   /** All that an app can reach from the exports of the entries. */
-  private readonly publicTypes: Set<string>;
+  private readonly publicTypes: Node[];
 
-  /** @param entries Their declarations, in that folder. */
+  /**
+   * @param bundles Every script in that folder.
+   * @param entries The declarations of the entries, in that folder. The core's comes first.
+   */
   constructor(
     private readonly folder: string,
+    private readonly bundles: readonly string[],
     entries: readonly string[],
   ) {
-    const nodes = filesIn(join(folder, 'types'), /\.d\.ts$/).flatMap(nodesIn);
-    this.declarations = nodes.filter(({ type }) => DECLARATION.test(type));
-    // A parameter or a method may have the name of an internal function, so only the names of types are followed.
-    const typesOf = (list: Node[]): string[] => list.flatMap(({ name = '' }) => (/^[A-Z]/.test(name) ? name : []));
-    const own = entries.flatMap((entry) => nodesIn(join(folder, entry)));
-    this.publicTypes = new Set([...typesOf(own), ...own.flatMap(({ exported }) => exported?.name ?? [])]);
-    for (const name of this.publicTypes) for (const other of typesOf(this.declared(name))) this.publicTypes.add(other);
+    this.declarations = filesIn(join(folder, 'types'), /\.d\.ts$/).flatMap(declarationsIn);
+    const files = entries.map((entry) => join(folder, entry));
+    this.publicTypes = publicDeclarations(files[0], files);
   }
 
   /**
    * Renames private members, and properties that these files both define and read. One of the latter stays if it is
-   * public or the platform's, if one of the `others` has it, or if a string spells it.
-   * @param foreign Every word of the engines whose objects these files touch. Those stay too.
+   * public or the platform's, if another bundle has it, or if a string spells it.
+   * @param parts The files of each separate build. The others may use the first.
+   * @param engines The files that touch an engine's objects, and the engines' words. A word that they use stays too.
    */
-  shorten(own: readonly string[], others: readonly string[], foreign?: ReadonlySet<string>): void {
+  shorten(
+    parts: readonly string[][],
+    engines: { files: string[]; words: Iterable<string> } = { files: [], words: [] },
+  ): void {
     const parse = (file: string): Node[] => nodesIn(join(this.folder, file));
+    const own = [...new Set(parts.flat())];
     const files = own.map((file) => ({ file, nodes: parse(file) }));
     const nodes = files.flatMap((each) => each.nodes);
-    const othersNames = propertiesOf(others.flatMap(parse));
+    const othersNames = propertiesOf(this.bundles.filter((file) => !own.includes(file)).flatMap(parse));
+    const nearEngines = new Set(engines.files.flatMap(parse));
+    const namesNearEngines = new Set(propertiesOf([...nearEngines]));
     const kept = new Set([
-      ...(foreign ?? []),
+      ...[...engines.words].filter((word) => namesNearEngines.has(word)),
       ...this.publicNames(),
       ...platformNames(),
       ...othersNames,
@@ -50,15 +57,20 @@ export class MemberShortener {
     ]);
     const taken = new Set(propertiesOf(nodes));
     // The letters of a class and of its subclass would collide.
-    const roots = nodes.filter(({ init }) => !(foreign && init?.superClass));
+    const roots = nodes.filter((node) => !(nearEngines.has(node) && node.init?.superClass));
     const names = new Map(roots.flatMap((node) => this.privateRenames(node, taken)));
-    const rest = nodes.filter((node) => propertyOf(node) && !kept.has(propertyOf(node)) && !names.has(node));
-    const isDefinition = ({ key, object }: Node): boolean => key !== undefined || object?.type === 'ThisExpression';
-    const isRead = ({ type, property }: Node): boolean => property !== undefined || CLASS_MEMBER.test(type);
-    const [defined, read] = [isDefinition, isRead].map((test) => new Set(propertiesOf(rest.filter(test))));
-    const internal = rest.filter((node) => [defined, read].every((set) => set.has(propertyOf(node) ?? '')));
-    for (const [node, name] of renames(internal, PAIRS, new Set([...taken, ...othersNames, ...(foreign ?? [])])))
-      names.set(node, name);
+    const isOpen = (node: Node): boolean => !kept.has(propertyOf(node)) && !names.has(node);
+    const internalNames = namesDefinedAndRead(parts.map((part) => part.flatMap(parse).filter(isOpen)));
+    const internal = nodes.filter((node) => internalNames.has(propertyOf(node) ?? '') && isOpen(node));
+    const isNearEngines = (node: Node): boolean => namesNearEngines.has(propertyOf(node) ?? '');
+    const used = new Set([...taken, ...othersNames]);
+    const near = renames(internal.filter(isNearEngines), PAIRS, new Set([...used, ...engines.words]));
+    const far = renames(
+      internal.filter((node) => !isNearEngines(node)),
+      PAIRS,
+      new Set([...used, ...near.map(([, name]) => name)]),
+    );
+    for (const [node, name] of [...near, ...far]) names.set(node, name);
     for (const { file, nodes: fileNodes } of files) rewrite(join(this.folder, file), fileNodes, names);
   }
 
@@ -78,7 +90,8 @@ export class MemberShortener {
     for (const name of propertiesOf(members.filter((member) => !declared.includes(member)))) names.delete(name);
     for (const name of propertiesOf(nodes.filter((node) => !own.has(node)))) names.delete(name);
     // An app's subclass may well have a `t` or an `x` of its own.
-    const choices = this.publicTypes.has(id?.name ?? '') ? LETTERS.map((letter) => `$${letter}`) : LETTERS;
+    const isPublic = this.publicTypes.some((type) => type.id?.name === id?.name);
+    const choices = isPublic ? LETTERS.map((letter) => `$${letter}`) : LETTERS;
     return renames(
       [...own].filter((node) => names.has(propertyOf(node) ?? '')),
       choices,
@@ -87,13 +100,31 @@ export class MemberShortener {
   }
 
   private publicNames(): string[] {
-    const nodes = [...this.publicTypes].flatMap((name) => this.declared(name));
-    return propertiesOf(nodes.filter(({ accessibility }) => accessibility !== 'private'));
+    return propertiesOf(nodesOf(this.publicTypes).filter(({ accessibility }) => accessibility !== 'private'));
   }
 
   private declared(name: string | undefined): Node[] {
     return nodesOf(this.declarations.filter(({ id }) => id?.name === name));
   }
+}
+
+/**
+ * A key that a part defines and never reads by name may be data, as in a table. A name that the first part only reads
+ * may come from a file. The other parts may read what any part defines.
+ */
+function namesDefinedAndRead(parts: Node[][]): Set<string> {
+  const uses = parts.map((nodes) => {
+    const patterns = new Set(
+      nodes.flatMap(({ type, properties = [] }) => (type === 'ObjectPattern' ? properties : [])),
+    );
+    const defines = (node: Node): boolean => (node.key ? !patterns.has(node) : node.object?.type === 'ThisExpression');
+    const reads = (node: Node): boolean => node.type !== 'Property' || patterns.has(node);
+    const [defined, read] = [defines, reads].map((test) => new Set(propertiesOf(nodes.filter(test))));
+    return { defined, read };
+  });
+  const isInternal = (name: string): boolean =>
+    uses.every(({ defined, read }, part) => (defined.has(name) ? read.has(name) : part > 0 || !read.has(name)));
+  return new Set(uses.flatMap(({ defined }) => [...defined]).filter(isInternal));
 }
 
 /** Every member of the browser's and the language's own objects. */

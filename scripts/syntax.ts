@@ -16,6 +16,11 @@ export interface Node {
   init?: Node;
   superClass?: Node;
   exported?: Node;
+  imported?: Node;
+  local?: Node;
+  source?: Node;
+  qualifier?: Node;
+  specifiers?: Node[];
   key?: Node;
   object?: Node;
   property?: Node;
@@ -28,8 +33,13 @@ export function nodesOf(tree: unknown): Node[] {
   return 'type' in tree ? [tree as Node, ...inner] : inner;
 }
 
+const parsed = new Map<string, Node[]>();
+
 export function nodesIn(file: string): Node[] {
-  return nodesOf(parseSync(file, readFileSync(file, 'utf8')).program);
+  const code = readFileSync(file, 'utf8');
+  const nodes = parsed.get(code) ?? nodesOf(parseSync(file, code).program);
+  parsed.set(code, nodes);
+  return nodes;
 }
 
 /** The property that a node declares, sets or reads by name. */
