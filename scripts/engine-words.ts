@@ -22,8 +22,9 @@ export function engineWords(): Set<string> {
   const words = new Set<string>();
   for (const file of SOURCES.flatMap((folder) => filesIn(`node_modules/${folder}`, /\.js$/))) {
     const code = readFileSync(file, 'latin1').replace(COMMENT_LINE, '');
+    // Very short words are mostly variables or base64, so those count only after a dot.
     const places = PROPERTY_PLACES.flatMap((place) => code.match(place) ?? []);
-    for (const word of places.join(' ').match(/\w+/g) ?? []) words.add(word);
+    for (const word of places.join(' ').match(/\w{3,}|(?<=\.)\w+/g) ?? []) words.add(word);
   }
   return words;
 }

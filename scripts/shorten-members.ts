@@ -9,6 +9,8 @@ const LETTERS = [...'etnriasolcudfphmgvybwxkjqzETNRIASOLCUDFPHMGVYBWXKJQZ'];
 /** Single letters are for private members, and every class has them all to itself. */
 const PAIRS = LETTERS.flatMap((first) => LETTERS.slice(0, 26).map((second) => first + second));
 
+const isMember = ({ type, object }: Node): boolean => CLASS_MEMBER.test(type) || object?.type === 'ThisExpression';
+
 /** Renames the internal properties of the package's bundles in place. `folder` must hold their declarations too. */
 export class MemberShortener {
   private readonly declarations: Node[];
@@ -58,7 +60,8 @@ export class MemberShortener {
     const taken = new Set(propertiesOf(nodes));
     // The letters of a class and of its subclass would collide.
     const roots = nodes.filter((node) => !(nearEngines.has(node) && node.init?.superClass));
-    const names = new Map(roots.flatMap((node) => this.privateRenames(node, taken)));
+    const members = new Set(propertiesOf([...nodes, ...nodesOf(this.declarations)].filter(isMember)));
+    const names = new Map(roots.flatMap((node) => this.privateRenames(node, members)));
     const isOpen = (node: Node): boolean => !kept.has(propertyOf(node)) && !names.has(node);
     const internalNames = namesDefinedAndRead(parts.map((part) => part.flatMap(parse).filter(isOpen)));
     const internal = nodes.filter((node) => internalNames.has(propertyOf(node) ?? '') && isOpen(node));
@@ -82,7 +85,7 @@ export class MemberShortener {
     const declared = members.filter(({ accessibility }) => accessibility === 'private');
     const nodes = nodesOf(init);
     const own = new Set([
-      ...nodes.filter(({ type, object }) => CLASS_MEMBER.test(type) || object?.type === 'ThisExpression'),
+      ...nodes.filter(isMember),
       ...nodes.flatMap((node) => (node.init?.type === 'ThisExpression' && node.id?.properties) || []),
     ]);
     const names = new Set(propertiesOf(declared));
