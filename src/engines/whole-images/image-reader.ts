@@ -2,8 +2,14 @@ import { TextureStreamer } from 'mipstream';
 import shader from '../../../shaders/read-texels.wgsl';
 import { Waits } from '../common/clock/waits.ts';
 import type { MapFile } from '../common/maps/map-file.ts';
+import { reverseRows } from '../common/maps/map-source.ts';
 
 const BAND_BYTES = 2 ** 25;
+
+/** A map holds its image for as long as it needs it. */
+const images = new WeakMap<MapFile, WeakRef<ImageData>>();
+let queue: Promise<unknown> = Promise.resolve();
+let session: { reader: Promise<[ImageReader, GPUDevice]>; jobs: number } | undefined;
 
 /** Decodes whole images, one at a time and outside any budget. */
 export class ImageReader {
@@ -43,6 +49,36 @@ export class ImageReader {
   destroy(): void {
     this.streamer.destroy();
   }
+}
+
+/** With its top row first, on a device that lasts for as long as there are images to decode. */
+export function decodeOnGpu(file: MapFile): Promise<ImageData> {
+  session ??= { reader: openReader(), jobs: 0 };
+  const own = session;
+  own.jobs++;
+  const reading = queue.then(async () => images.get(file)?.deref() ?? read((await own.reader)[0], file));
+  queue = reading
+    .finally(async () => {
+      if (--own.jobs > 0) return;
+      session = undefined;
+      for (const part of await own.reader) part.destroy();
+    })
+    .catch(() => {});
+  return reading;
+}
+
+async function openReader(): Promise<[ImageReader, GPUDevice]> {
+  const adapter = await navigator.gpu.requestAdapter();
+  if (!adapter) throw new Error('mipstream: there is no WebGPU adapter to decode the image on.');
+  const device = await adapter.requestDevice({ requiredFeatures: [...adapter.features] as GPUFeatureName[] });
+  return [new ImageReader(device), device];
+}
+
+async function read(reader: ImageReader, file: MapFile): Promise<ImageData> {
+  const { image, isUpsideDown } = await reader.read(file);
+  if (file.isOriented && isUpsideDown) image.data.set(reverseRows(new Uint8Array(image.data.buffer), image.height));
+  images.set(file, new WeakRef(image));
+  return image;
 }
 
 async function readTexels(device: GPUDevice, texture: GPUTexture): Promise<ImageData> {
