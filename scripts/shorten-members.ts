@@ -46,12 +46,12 @@ export class MemberShortener {
     const files = own.map((file) => ({ file, nodes: parse(file) }));
     const nodes = files.flatMap((each) => each.nodes);
     const othersNames = propertiesOf(this.bundles.filter((file) => !own.includes(file)).flatMap(parse));
-    const nearEngines = new Set(engines.files.flatMap(parse));
-    const namesNearEngines = new Set(propertiesOf([...nearEngines]));
+    const namesNearEngines = new Set(propertiesOf(engines.files.flatMap(parse)));
     const kept = new Set([
       ...[...engines.words].filter((word) => namesNearEngines.has(word)),
       ...this.publicNames(),
       ...platformNames(),
+      ...ambientNames(),
       ...othersNames,
       ...nodes.map(({ value }) => value),
       // A chunk that is imported late is read as an object.
@@ -59,7 +59,7 @@ export class MemberShortener {
     ]);
     const taken = new Set(propertiesOf(nodes));
     // The letters of a class and of its subclass would collide.
-    const roots = nodes.filter((node) => !(nearEngines.has(node) && node.init?.superClass));
+    const roots = nodes.filter(({ init }) => !init?.superClass);
     const members = new Set(propertiesOf([...nodes, ...nodesOf(this.declarations)].filter(isMember)));
     const names = new Map(roots.flatMap((node) => this.privateRenames(node, members)));
     const isOpen = (node: Node): boolean => !kept.has(propertyOf(node)) && !names.has(node);
@@ -141,6 +141,18 @@ function platformNames(): string[] {
   );
   if (!names.includes('byteLength')) throw new Error("TypeScript's declarations of the platform were not found.");
   return names;
+}
+
+/** What the sources say of the platform themselves with `declare`, where TypeScript's declarations lack it. */
+function ambientNames(): string[] {
+  const files = filesIn('src', /\.ts$/).filter((file) => /^declare /m.test(readFileSync(file, 'utf8')));
+  return files.map(nodesIn).flatMap((nodes) => {
+    const reached = new Set(nodesOf(nodes.filter(({ declare }) => declare)));
+    for (const { typeName } of reached)
+      for (const node of typeName?.name ? nodesOf(nodes.filter(({ id }) => id?.name === typeName.name)) : [])
+        reached.add(node);
+    return propertiesOf([...reached]);
+  });
 }
 
 function renames(nodes: Node[], choices: string[], taken: ReadonlySet<string>): [Node, string][] {

@@ -11,6 +11,7 @@ export interface Node {
   value?: unknown;
   computed?: boolean;
   shorthand?: boolean;
+  declare?: boolean;
   accessibility?: string;
   id?: Node;
   init?: Node;
@@ -19,6 +20,7 @@ export interface Node {
   imported?: Node;
   local?: Node;
   source?: Node;
+  typeName?: Node;
   qualifier?: Node;
   specifiers?: Node[];
   key?: Node;
