@@ -12,7 +12,6 @@ const SLOT_SIZE = [SLOT_TEXELS, SLOT_TEXELS];
 /** The GPU textures of the caches. They come from the pool, like all that counts against the budget. */
 export class GpuAtlasPool implements AtlasPool<Tile> {
   readonly maxSize: number;
-  /** Colours and data share a cache, which each reads through a view of its own format. */
   private readonly hasViewFormats: boolean;
   private readonly views = new WeakMap<GPUTexture, Map<string, GPUTextureView>>();
 
@@ -28,14 +27,14 @@ export class GpuAtlasPool implements AtlasPool<Tile> {
   formatOf({ format, rendered, viewSwizzle }: TextureShape): { key: string; tileBytes: number; extraBytes: number } {
     const { width, height, bytes } = blockOf(format);
     const tileBytes = (SLOT_TEXELS ** 2 / width / height) * bytes;
-    const key = `${this.hasViewFormats ? withSrgb(format, false) : format}/${Boolean(rendered)}/${viewSwizzle}`;
+    const key = `${this.storedAs(format)}/${Boolean(rendered)}/${viewSwizzle}`;
     return { key, tileBytes, extraBytes: rendered ? tileBytes : 0 };
   }
 
   allocate(cache: Cache, { columns, rows }: Grid): GpuAllocation {
     const { hasViewFormats } = this;
     const { rendered, onCreate } = cache.shape;
-    const format = hasViewFormats ? withSrgb(cache.shape.format, false) : cache.shape.format;
+    const format = this.storedAs(cache.shape.format);
     const size = { width: columns * SLOT_TEXELS, height: rows * SLOT_TEXELS };
     const scratch = rendered ? { width: SLOT_TEXELS, height: SLOT_TEXELS, format } : undefined;
     const chain = { ...size, layers: 1, levelCount: 1, block: blockOf(format) };
@@ -78,6 +77,14 @@ export class GpuAtlasPool implements AtlasPool<Tile> {
     const view = views.get(format + swizzle) ?? texture.createView({ format, swizzle });
     this.views.set(texture, views.set(format + swizzle, view));
     return view;
+  }
+
+  /**
+   * Colours and data share a cache, which each reads through a view of its own format. Blocks do not, since SwiftShader
+   * unpacks them by the texture's format, whatever the view's.
+   */
+  private storedAs(format: GPUTextureFormat): GPUTextureFormat {
+    return this.hasViewFormats && blockOf(format).width === 1 ? withSrgb(format, false) : format;
   }
 }
 
