@@ -69,7 +69,7 @@ export function blurOf(texture: TextureRecord, { views, settings, tiles }: Loop)
     name,
     pixels: Math.round(counts.reduce((sum, count) => sum + count, 0)),
     missingLevels: Math.max(0, resident - needed),
-    suggestsTiles: (!tiles && texture.callsForTiles) || undefined,
+    ...(!tiles && texture.callsForTiles && { suggestsTiles: true as const }),
   };
   if (texture.error) return { ...blur, reason: 'error' };
   if (granted < resident || !texture.isOpen) return { ...blur, reason: 'loading' };

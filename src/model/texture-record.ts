@@ -185,10 +185,15 @@ class TextureFields {
     return Math.max(this.wanted, this.tiles?.wholeLevel ?? 0);
   }
 
+  /** Whether pixels sample a level that is larger than the device's largest texture. */
+  get exceedsDevice(): boolean {
+    return this.wanted === this.ladder.finest && this.pixels.some((count, level) => count > 0 && level < this.wanted);
+  }
+
   /** Whether it could be held in tiles, and the budget or the device keeps a large level from it. */
   get callsForTiles(): boolean {
     const { shape, ladder, wanted } = this;
-    const isCutShort = this.granted > wanted || (wanted > 0 && wanted === ladder.finest);
+    const isCutShort = this.granted > wanted || this.exceedsDevice;
     const isLarge = Math.max(ladder.chain.width, ladder.chain.height) >> wanted >= LEAST_TILED_SIZE;
     return isCutShort && isLarge && this.claim !== 'prefetch' && !!shape?.readRegion && ladder.chain.layers === 1;
   }

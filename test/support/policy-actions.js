@@ -145,7 +145,11 @@ export const step = fc.oneof(
   ),
 );
 
-const closeLooks = fc.record({ window, lod: pick(-1, 0, 0.9, 1.5, 3, undefined), pixels: pick(300, 400_000) });
+const closeLooks = fc.record({
+  window: fc.tuple(fc.nat(2000), fc.nat(1000), pick(10, 900, 1280), pick(10, 500, 720)),
+  lod: pick(-1, 0, 0, 0.9, 1.5, 3, undefined),
+  pixels: pick(300, 400_000),
+});
 const largeShape = fc.record({
   width: pick(2049, 4096, 65536),
   height: pick(300, 4096),

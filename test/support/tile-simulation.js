@@ -74,7 +74,7 @@ export class TileSimulation extends Simulation {
       const level = Math.max(0, Math.floor(lod));
       if (!state.tiles || lod === undefined || !reportsTiles || Math.max(width, height) >> level <= 256) continue;
       const [across, down] = [width, height].map((size, axis) => {
-        const start = Math.min(window[axis], size - 1) / 2 ** level;
+        const start = Math.min(window[axis] / 2 ** level, Math.max(1, size >> level) - 1);
         const end = Math.min(start + window[2 + axis] * 2 ** (lod - level), Math.max(1, size >> level));
         const pixels = [];
         for (let at = Math.floor(start / 128); 128 * at < end; at++)

@@ -70,9 +70,8 @@ export function chooseWholeLevel(texture: TiledTexture, share: Share): boolean {
   // While its tiles all fit, they stay until the whole level can come beside them, so that the picture never dips.
   const isShort = texture.granted < texture.wanted;
   const next = ladder.finer(wholeLevel);
-  const isBeyondDevice = record.wanted === ladder.finest && ladder.finest > 0;
   return (
-    (!isBeyondDevice && choose(record.wanted, isShort)) ||
+    (!record.exceedsDevice && choose(record.wanted, isShort)) ||
     (isShort && next >= record.wanted && costRatioAt(next) >= 1 && choose(next, true))
   );
 }

@@ -17,7 +17,7 @@ function closeUp(budgetMib, fields, settings) {
   return { simulation, texture, shown: () => simulation.shownTiles(texture) };
 }
 const countByLevel = (names) =>
-  names.reduce((counts, name) => ({ ...counts, [name[0]]: (counts[name[0]] ?? 0) + 1 }), {});
+  Object.fromEntries(names.map(([level]) => [level, names.filter((name) => name[0] === level).length]));
 const panTo = (simulation, texture, x, y = 0) => simulation.look([[texture, { window: [x, y, 1280, 720] }]]);
 
 test('a key gives its texture and its tile back, and is never 0', () => {
