@@ -138,3 +138,18 @@ test('--tolerance leaves out what would not be seen, and --compress counts block
     ['waves.png', blockBytes(256)],
   ]);
 });
+
+test('--tiles counts the tiles in view in place of the level that they are of', async () => {
+  const images = {
+    'scan.png': await imageOf(2048, 2048, (x, y) => [x & 255, y & 255, 0, 255])
+      .png()
+      .toBuffer(),
+  };
+  const folder = sceneFolder([{ baseColor: 'scan.png', pixels: 2048 }], images, () => {});
+  const { stdout, stderr } = await measure(folder, '--json', '--tiles');
+  const report = JSON.parse(stdout || stderr);
+  // The middle of each of three levels is the corner of four tiles.
+  expect(report.textures[0].mostTiles).toBe(12);
+  expect(report.budgetNeededBytes).toBeGreaterThan(12 * 4 * 144 ** 2 + chainBytes(256));
+  expect(report.budgetNeededBytes).toBeLessThan(chainBytes(2048) / 5);
+});

@@ -29,7 +29,7 @@ const OVER = { srcFactor: 'src-alpha', dstFactor: 'one-minus-src-alpha' };
 
 let device;
 
-async function createWebGPUApp(url, { passesCamera = true, dimension, ...options } = {}) {
+async function createWebGPUApp(url, { passesCamera = true, dimension, offset, ...options } = {}) {
   device ??= await (await navigator.gpu.requestAdapter()).requestDevice();
   const streaming = new WebGPUStreamer(device, { canvas: { width: SIDE, height: SIDE }, ...options });
   const usage = GPUTextureUsage.RENDER_ATTACHMENT | GPUTextureUsage.COPY_SRC;
@@ -38,7 +38,7 @@ async function createWebGPUApp(url, { passesCamera = true, dimension, ...options
   );
   const uniforms = () => device.createBuffer({ size: 64, usage: GPUBufferUsage.UNIFORM | GPUBufferUsage.COPY_DST });
   const camera = uniforms();
-  const [type, lookup] = LAYERED[dimension] ?? ['texture_2d', 'in.uv'];
+  const [type, lookup] = LAYERED[dimension] ?? ['texture_2d', offset ? `in.uv, vec2i(${offset})` : 'in.uv'];
   const code = SHADER.replace('texture_2d', type).replace('how, in.uv', `how, ${lookup}`);
   const module = device.createShaderModule({ code });
   const pipelineWith = (blend) =>

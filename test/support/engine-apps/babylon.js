@@ -8,11 +8,11 @@ useLocalDecoders();
 
 export async function start(
   canvas,
-  { streaming: options, webgl, isWebGl1, isLate, isLeftHanded, usesBundles, anisotropy },
+  { streaming: options, webgl, isWebGl1, isLate, isLeftHanded, usesBundles, anisotropy, antialias = false },
 ) {
   const engine = webgl
     ? new BABYLON.Engine(canvas, false, { disableWebGL2Support: isWebGl1 })
-    : new BABYLON.WebGPUEngine(canvas, { antialias: false });
+    : new BABYLON.WebGPUEngine(canvas, { antialias });
   if (isLate) await engine.initAsync?.();
   let streaming = options ? new BabylonStreamer(engine, options) : undefined;
   if (!isLate) await engine.initAsync?.();

@@ -2,11 +2,11 @@ import { PlayCanvasStreamer } from 'mipstream/playcanvas';
 import * as pc from 'playcanvas';
 import { useLocalDecoders } from '../../../examples/playcanvas/decoders.ts';
 
-export async function start(canvas, { streaming: options, webgl, isLate, anisotropy }) {
+export async function start(canvas, { streaming: options, webgl, isLate, anisotropy, antialias = false }) {
   useLocalDecoders();
   const graphicsDevice = await pc.createGraphicsDevice(canvas, {
     deviceTypes: [webgl ? 'webgl2' : 'webgpu'],
-    antialias: false,
+    antialias,
   });
   const app = new pc.Application(canvas, { graphicsDevice });
   const draw = () => {

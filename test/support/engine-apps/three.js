@@ -13,7 +13,7 @@ export async function start(canvas, options) {
   const isClassic = options.webgl === 'webgl';
   const given = isClassic
     ? new WebGLRenderer({ canvas })
-    : new THREE.WebGPURenderer({ canvas, forceWebGL: Boolean(options.webgl) });
+    : new THREE.WebGPURenderer({ canvas, forceWebGL: Boolean(options.webgl), antialias: options.antialias });
   const app = new ThreeApp(canvas, { ...options, renderer: given });
   const { scene, camera, sun } = app;
   let { renderer } = app;

@@ -177,7 +177,7 @@ describe('the rewrite', () => {
   test('tells a helper which tap it is reading, in each call', () => {
     const helper = 'fn look(x: texture_2d<f32>) -> vec4f { return textureSample(x, s, vec2f()); }';
     const { fragment } = rewritten(withBody('return look(b) + look(a);', helper));
-    expect(fragment).toContain('look ( b , MIPSTREAM_UNREPORTED ) + look ( a , 0u )');
+    expect(fragment).toContain('look ( b , 255u ) + look ( a , 0u )');
     expect(fragment).toContain('mipstreamLookup ( mipstreamIndexOf0 , x , s , vec2f ( ) , 0.0 )');
   });
 
