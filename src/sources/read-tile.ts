@@ -41,6 +41,7 @@ export function readTile(
   const [first] = answers;
   if (typeof first === 'function') return bordered(first, corner, wraps);
   return Promise.all(answers).then((parts) => {
+    if (typeof parts[0] === 'function') return bordered(parts[0], corner, wraps);
     const tile = new Uint32Array(SLOT_TEXELS ** 2);
     for (const [index, { x, y, width, height }] of regions.entries()) {
       const part = parts[index];

@@ -8,28 +8,36 @@ export class SlowLink {
 
   constructor(private readonly settings: Pick<Settings, 'latency' | 'bandwidth'>) {}
 
-  /** Levels cost their share of the file; generated ones, a byte per texel, as if compressed. */
+  /** Texels cost their share of the file; generated ones, a byte each, as if compressed. */
   wrap(source: TextureSource): TextureSource {
-    let shape: TextureShape | undefined;
-    const remember = (opened: TextureShape): TextureShape => {
-      shape = opened;
-      return opened;
+    let [texels, bytesPerTexel] = [0, 0];
+    const slowed = (shape: TextureShape): TextureShape => {
+      texels = (4 / 3) * shape.width * shape.height;
+      bytesPerTexel = (shape.fileBytes || texels) / texels;
+      const read = shape.readRegion?.bind(shape);
+      if (!read) return shape;
+      return {
+        ...shape,
+        readRegion: (region, signal) =>
+          this.deliver(read(region, signal), bytesPerTexel * region.width * region.height, signal),
+      };
     };
     return {
       name: source.name,
       opensWhole: source.opensWhole,
       open(context, signal) {
         const opened = source.open(context, signal);
-        return opened instanceof Promise ? opened.then(remember) : remember(opened);
+        return opened instanceof Promise ? opened.then(slowed) : slowed(opened);
       },
-      load: (first, end, signal) => {
-        const levels = source.load(first, end, signal);
-        if (!shape || (this.settings.latency === 0 && this.settings.bandwidth === 0)) return levels;
-        const bytes = (shape.fileBytes || (4 / 3) * shape.width * shape.height) * (4 ** -first - 4 ** -end);
-        return Promise.all([levels, waitFor(this.carry(bytes, signal), signal, unwatched)]).then(([loaded]) => loaded);
-      },
+      load: (first, end, signal) =>
+        this.deliver(source.load(first, end, signal), bytesPerTexel * texels * (4 ** -first - 4 ** -end), signal),
       close: () => source.close?.(),
     };
+  }
+
+  private deliver<Data>(data: Data | Promise<Data>, bytes: number, signal: AbortSignal): Data | Promise<Data> {
+    if (this.settings.latency === 0 && this.settings.bandwidth === 0) return data;
+    return Promise.all([data, waitFor(this.carry(bytes, signal), signal, unwatched)]).then(([loaded]) => loaded);
   }
 
   private async carry(bytes: number, signal: AbortSignal): Promise<void> {
