@@ -29,7 +29,7 @@ test('a close-up is as with every level, and the console shows its tiles', async
     resident: 8,
   });
   expect((await demo.memory()).peak).toBeLessThanOrEqual(2 * MIB);
-  expect(await demo.command('stats')).toMatch(/Tiles +8 wanted/);
+  expect(await demo.command('stat streaming')).toMatch(/Tiles +wanted 8, granted 8, resident 8/);
 });
 
 test('what a wall hides gets no tiles [long]', async () => {
