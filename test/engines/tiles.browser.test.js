@@ -13,7 +13,8 @@ const { gpu, open, compare } = useEngines();
 const MIB = 2 ** 20;
 const [CLAMP, MIRROR, REPEAT] = [33071, 33648, 10497];
 const png = (image) => image.png({ compressionLevel: 0 }).toBuffer();
-const holes = Uint8Array.from({ length: 1024 ** 2 }, (_, at) => (((at >> 3) ^ (at >> 13)) & 1 ? 255 : 0));
+/** Not wholly transparent, since Firefox would lose the colour of such texels in the plain engine. */
+const holes = Uint8Array.from({ length: 1024 ** 2 }, (_, at) => (((at >> 3) ^ (at >> 13)) & 1 ? 255 : 100));
 const IMAGES = {
   /** It takes 21 MiB with all its levels, and each of the others over 5. */
   'large.png': await png(fractalImage(2048, 2048)),
