@@ -17,8 +17,7 @@ export interface Declared extends Described {
 interface Statement extends Node {
   declaration?: Statement;
   declarations?: Statement[];
-  source?: { value: string };
-  specifiers?: { local: Node; imported?: Node; exported?: Node }[];
+  specifiers?: (Node & { local: Node; imported?: Node; exported?: Node })[];
   body?: Statement & { body?: Statement[] };
   typeName?: Node;
   expression?: Node;
@@ -78,7 +77,7 @@ function resolve(file: string, name: string): { file: string; statement: Stateme
   for (const statement of statementsIn(file)) {
     if (nameOf(statement) === name) return { file, statement };
     const specifier = statement.specifiers?.find(({ exported, local }) => (exported ?? local).name === name);
-    const from = statement.source?.value;
+    const from = statement.source?.value as string | undefined;
     if (specifier && from?.startsWith('.'))
       return resolve(
         join(dirname(file), from.replace(/\.ts$/, '.d.ts')),
