@@ -45,6 +45,8 @@ export interface TextureShape {
    * or a function that draws any part of that level. Many calls come at once, and their regions overlap.
    */
   readRegion?(region: Region, signal: AbortSignal): LevelData | Promise<LevelData>;
+  /** @internal The caller has finished with what `readRegion` gave it. */
+  releaseRegions?(regions: readonly Uint8Array[]): void;
   /** @internal Its levels have their rows in the opposite order to its regions. */
   hasReversedRows?: boolean;
   /** @internal For `compress`: turns a square of the source's texels into blocks at a place in a texture, and submits. */

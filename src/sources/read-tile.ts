@@ -57,6 +57,7 @@ export function readTile(
         }
       }
     }
+    shape.releaseRegions?.(parts as Uint8Array[]);
     return new Uint8Array(tile.buffer);
   });
 }

@@ -11,11 +11,12 @@ import type { WebGpuBackend } from '../backends/webgpu/webgpu-backend.ts';
 import type { Diagnostics } from '../inspect/diagnostics.ts';
 import type { Statistics } from '../inspect/statistics.ts';
 import { addTileDiagnostics, addTileStatistics } from '../inspect/tile-reports.ts';
-import type { TextureShape } from '../model/source.ts';
+import { bytesIn, type LevelData, type TextureShape } from '../model/source.ts';
 import type { TextureTiles } from '../model/tiles.ts';
 import type { Loop } from '../policy/loop.ts';
 import { type TileHost, TilePolicy } from '../policy/tiles/tile-policy.ts';
 import type { TiledTexture } from '../policy/tiles/tiled-texture.ts';
+import { freeBytes } from '../sources/files/byte-file.ts';
 import { readTile } from '../sources/read-tile.ts';
 import type { StreamedTexture } from './handles.ts';
 
@@ -97,6 +98,10 @@ export class TileStreaming implements TileHost {
 
   readonly read: TileHost['read'] = (tile, signal) =>
     readTile(tile.texture.record.shape as TextureShape, tile, tile.texture.wraps, signal);
+
+  release(tiles: readonly LevelData[]): void {
+    freeBytes(tiles.flatMap((data) => bytesIn(data) ?? []));
+  }
 
   formatOf(shape: TextureShape): ReturnType<TileHost['formatOf']> {
     return this.pool.formatOf(shape);

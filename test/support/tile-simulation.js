@@ -36,6 +36,7 @@ export class TileSimulation extends Simulation {
     this.policy = this.loop.tiles = new TilePolicy(this.loop, {
       pool,
       isCompiling: false,
+      release: () => {},
       read: (tile, signal) => this.#read(tile, signal),
       formatOf: ({ format }) => ({
         key: format,

@@ -1,6 +1,6 @@
 import { formatBytes } from '../../model/bytes.ts';
 import type { StreamerSettings } from '../../model/settings.ts';
-import type { TextureShape } from '../../model/source.ts';
+import type { LevelData, TextureShape } from '../../model/source.ts';
 import type { TextureRecord, WritableBy } from '../../model/texture-record.ts';
 import { MAX_TILED_TEXTURES, tileCount } from '../../model/tiles.ts';
 import type { Capacity } from '../budget/fit.ts';
@@ -20,6 +20,8 @@ export interface TileHost {
   readonly read: ReadTile;
   /** True while a shader that is to read tiles compiles. They fade in only after that. */
   readonly isCompiling: boolean;
+  /** What `read` gave for these tiles is on the GPU now. */
+  release(tiles: readonly LevelData[]): void;
   /** Textures with the same `key` share a cache. */
   formatOf(shape: TextureShape): { key: string; tileBytes: number; extraBytes: number };
   drainReadbacks(consume: (readback: TileReadback) => void): void;
@@ -222,14 +224,18 @@ export class TilePolicy implements TileStep {
   private upload(granted: readonly Tile[]): void {
     const { resizer, settings } = this.loop;
     const { counts } = resizer;
+    const uploaded: LevelData[] = [];
     for (const tile of granted) {
+      const { state } = tile;
       const { cache, record } = tile.texture;
       const bytes = cache.tileBytes * (record.shape?.workFactor ?? 1);
-      if (counts.frameBytes > 0 && counts.frameBytes + bytes > settings.uploadBytesPerFrame) return;
-      if (tile.state.phase !== 'loaded' || !cache.admit(tile)) continue;
+      if (counts.frameBytes > 0 && counts.frameBytes + bytes > settings.uploadBytesPerFrame) break;
+      if (state.phase !== 'loaded' || !cache.admit(tile)) continue;
       this.loader.underWay.delete(tile);
       counts.frameBytes += bytes;
       counts.totalBytes += bytes;
+      uploaded.push(state.data);
     }
+    this.host.release(uploaded);
   }
 }

@@ -59,7 +59,7 @@ export class PyramidLevels {
     const format = options.srgb ? 'rgba8unorm-srgb' : 'rgba8unorm';
     const readRegion = (region: Region, cancel: AbortSignal) => services.during(this.read(region, cancel));
     const hasTiles = this.pyramid.levels.every((level) => level.tileWidth * level.tileHeight <= MAX_TILE_TEXELS);
-    this.shape = { width, height, format, detail, ...(hasTiles && { readRegion }) };
+    this.shape = { width, height, format, detail, ...(hasTiles && { readRegion, releaseRegions: freeBytes }) };
     return this.shape;
   }
 

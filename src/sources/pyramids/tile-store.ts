@@ -24,9 +24,11 @@ interface ClaimedTile {
   texels: Promise<Uint8Array>;
   controller: AbortController;
   claims: number;
+  /** Once `texels` has resolved. */
+  decoded?: Uint8Array;
 }
 
-/** Downloads and decodes a tile once for all who claim it, and leaves it in the cache for those who come later. */
+/** Downloads and decodes a tile once for all who claim it, and then leaves it to the cache, which alone holds it and so can free it. */
 export class TileStore {
   /** The files that wait to be decoded. */
   readonly blobs = new Set<Blob>();
@@ -54,24 +56,25 @@ export class TileStore {
           if (--tile.claims > 0) return;
           tile.controller.abort();
           if (this.claimed.get(key) === tile) this.claimed.delete(key);
+          const { cache, heldFiles } = this.services;
+          if (tile.decoded && heldFiles.has(this.owner)) cache.set(this.owner, key, tile.decoded, false);
         }),
     };
   }
 
   private start(key: number, level: StoredLevel, column: number, row: number): ClaimedTile {
-    const { cache, heldFiles } = this.services;
+    const { cache } = this.services;
     const controller = new AbortController();
-    const obtain = async (): Promise<Uint8Array> => {
-      const cached = cache.get(this.owner, key);
-      if (cached) return cached;
-      const texels = await this.fetch(level, column, row, controller.signal);
-      if (heldFiles.has(this.owner)) cache.set(this.owner, key, texels);
-      return texels;
-    };
-    const tile = { texels: obtain(), controller, claims: 0 };
+    const cached = cache.get(this.owner, key);
+    cache.delete(this.owner, key);
+    const obtained = cached ? Promise.resolve(cached) : this.fetch(level, column, row, controller.signal);
+    const tile: ClaimedTile = { texels: obtained, controller, claims: 0, decoded: cached };
     this.claimed.set(key, tile);
-    // The next claim tries again.
-    tile.texels.catch(() => this.claimed.get(key) === tile && this.claimed.delete(key));
+    obtained.then(
+      (decoded) => Object.assign(tile, { decoded }),
+      // The next claim tries again.
+      () => this.claimed.get(key) === tile && this.claimed.delete(key),
+    );
     return tile;
   }
 
