@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vite';
+import { docsPlugin } from './scripts/docs-plugin.ts';
 import { Notices } from './scripts/notices-plugin.ts';
 import { watPlugin } from './scripts/wat-plugin.ts';
 import { wgslPlugin } from './scripts/wgsl-plugin.ts';
@@ -15,11 +16,12 @@ export default defineConfig({
   base: './',
   // A missing scene must be a 404, not the demo's own page.
   appType: 'mpa',
-  plugins: [wgslPlugin(), watPlugin(), notices.collector(), notices.emitter()],
+  plugins: [wgslPlugin(), watPlugin(), docsPlugin(), notices.collector(), notices.emitter()],
   resolve: {
     alias: [
       { find: /^mipstream$/, replacement: pathOf('src/index.ts') },
       { find: /^mipstream\/console$/, replacement: pathOf('src/console/streamer-console.ts') },
+      { find: /^mipstream\/inspector$/, replacement: pathOf('src/inspector/streamer-inspector.ts') },
       { find: /^mipstream\/worker$/, replacement: pathOf('src/worker-provider/worker-mesh-instances.ts') },
       { find: /^mipstream\/(three|babylon|playcanvas|webgpu)$/, replacement: pathOf('src/engines/$1/index.ts') },
     ],
@@ -28,14 +30,7 @@ export default defineConfig({
   preview: { host: '127.0.0.1' },
   // Found late, these would make the dev server reload the page in the middle of a scene.
   optimizeDeps: {
-    include: [
-      '@gltf-transform/core',
-      '@gltf-transform/extensions',
-      'fzstd',
-      'lil-gui',
-      'meshoptimizer/decoder',
-      'wgpu-matrix',
-    ],
+    include: ['@gltf-transform/core', '@gltf-transform/extensions', 'fzstd', 'meshoptimizer/decoder', 'wgpu-matrix'],
   },
   worker: { format: 'es', plugins: () => [watPlugin(), notices.collector()] },
   build: {

@@ -1,5 +1,6 @@
 import { requestGpu } from '../src/demo/render/connect-gpu.ts';
-import { button, download, element } from '../src/demo/ui/dom.ts';
+import { download } from '../src/demo/ui/download.ts';
+import { button, element } from '../src/inspector/dom.ts';
 import { messageOf } from '../src/model/source.ts';
 import { Crowd } from './live/crowd.ts';
 import { BUILT_IN_PLANS, FORMS, type Form, type ScenePlan } from './plan.ts';

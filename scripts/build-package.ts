@@ -51,6 +51,19 @@ const babylonGlobal: Plugin = {
   resolveId: { filter: { id: /^@babylonjs\// }, handler: () => resolve('src/engines/babylon/global.ts') },
 };
 
+/** Gives a style sheet as a string, as Vite does. */
+const inlineStyles: Plugin = {
+  name: 'inline-styles',
+  resolveId: { filter: { id: /\.css\?inline$/ }, handler: (id, importer = '') => `${resolve(importer, '..', id)}.js` },
+  load: {
+    filter: { id: /\.css\?inline\.js$/ },
+    handler(id) {
+      const styles = readFileSync(id.replace(/\?.*/, ''), 'utf8');
+      return `export default ${JSON.stringify(styles.replace(/\/\*.*?\*\//gs, '').replace(/\s+/g, ' '))};`;
+    },
+  },
+};
+
 const notices = new Notices();
 const sourceWords = new Set(filesIn('src', /\.ts$/).flatMap((file) => readFileSync(file, 'utf8').match(/\w+/g)));
 
@@ -108,7 +121,8 @@ const adapters = [
   ...(await bundle({ 'babylon-umd': 'src/engines/babylon/index.ts' }, 'browser', [babylonGlobal])),
 ];
 const provider = await bundle({ worker: 'src/worker-provider/worker-mesh-instances.ts' }, 'browser');
-const commands = await bundle({ console: 'src/console/streamer-console.ts' }, 'browser');
+const tools = { console: 'src/console/streamer-console.ts', inspector: 'src/inspector/streamer-inspector.ts' };
+const commands = await bundle(tools, 'browser', [inlineStyles]);
 copyFileSync(`${TRANSCODER}.js`, `${OUT}/basis_transcoder.js`);
 writeFileSync(`${OUT}/basis_transcoder.wasm`, await repackWasm(readFileSync(`${TRANSCODER}.wasm`)));
 execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.package.json'], {
@@ -120,6 +134,7 @@ const shortener = new MemberShortener(OUT, bundles, [
   typesOf('index'),
   ...engines.map((engine) => typesOf(`engines/${engine}/index`)),
   typesOf('console/streamer-console'),
+  typesOf('inspector/streamer-inspector'),
   typesOf('worker-provider/worker-mesh-instances'),
 ]);
 // A worker's script has no hash in its name, so a cache may pair it with another release. Its messages keep their names.

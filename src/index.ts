@@ -42,4 +42,5 @@ export type {
   StreamedTexture,
   TextureOptions,
 } from './streamer/handles.ts';
+export { suggestBudget } from './streamer/suggest-budget.ts';
 export { type StreamerOptions, TextureStreamer, type TextureTarget } from './streamer/texture-streamer.ts';

@@ -44,6 +44,7 @@ export function summaryReport(stats: Statistics, withDetails: boolean): string {
     ['Pool', `${formatBytes(stats.poolBytes)} of ${formatBytes(stats.workingBudgetBytes)}`],
     ['Held in all', describeMemory(stats.memory)],
     ['Wanted', formatBytes(stats.wantedBytes)],
+    ['View needs', formatBytes(stats.viewBudgetBytes)],
     ['Granted', formatBytes(stats.grantedBytes)],
     ['Resident', formatBytes(stats.residentBytes)],
     ['Full size', `${formatBytes(stats.fullBytes)} (on disk ${formatBytes(stats.diskBytes)})`],

@@ -3,7 +3,7 @@ import { type Camera, checkCamera } from '../../scenes/camera-path.ts';
 import { MIB } from '../model/bytes.ts';
 import type { Gpu } from './render/connect-gpu.ts';
 import type { LocalFiles } from './scene/open-scene.ts';
-import type { Settings } from './settings.ts';
+import { checked, type Settings } from './settings.ts';
 import type { Messages } from './ui/messages.ts';
 import { CameraControls } from './viewer/camera-controls.ts';
 import { FrameScheduler } from './viewer/frame-scheduler.ts';
@@ -15,7 +15,8 @@ export class DemoActions {
   readonly scheduler: FrameScheduler;
   readonly controls: CameraControls;
   console: StreamerConsole | undefined;
-  showsLocalFiles = false;
+  /** The scene on show, or the first one while that loads. */
+  request: string | LocalFiles;
   /** Called when the settings, the scene or the camera's style has changed. */
   onChange: () => void = () => {};
   /** The first scene keeps the messages from before it, which are about the URL. */
@@ -27,6 +28,7 @@ export class DemoActions {
     settings: Settings,
     readonly messages: Messages,
   ) {
+    this.request = settings.scene;
     this.viewer = new SceneViewer(gpu, settings, {
       notice: messages.show,
       progress: messages.progress,
@@ -43,11 +45,15 @@ export class DemoActions {
     this.scheduler.beforeFrame = (seconds) => this.controls.update(seconds);
   }
 
+  get showsLocalFiles(): boolean {
+    return typeof this.request !== 'string';
+  }
+
   /** Resolves after the first frame with every tail. Rejects if the scene cannot open. */
   async load(request: string | LocalFiles, camera?: () => Camera | undefined): Promise<void> {
     try {
       await this.viewer.open(request, camera);
-      this.showsLocalFiles = typeof request !== 'string';
+      this.request = request;
     } finally {
       this.hasTriedScene = true;
       this.onChange();
@@ -62,7 +68,8 @@ export class DemoActions {
 
   configure(changes: Partial<Settings>): void {
     try {
-      this.viewer.configure(changes);
+      // The streamer's own check would come after the settings have changed.
+      this.viewer.configure(checked(changes));
     } catch (error) {
       this.messages.showError(error);
     }

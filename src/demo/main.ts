@@ -7,6 +7,7 @@ import { readUrl } from './settings.ts';
 import { measure, measureCautiously } from './streaming/measure-view.ts';
 import { acceptDrops } from './ui/local-files.ts';
 import { Messages } from './ui/messages.ts';
+import { withoutWebGpu } from './ui/without-webgpu.ts';
 
 export interface TextureRow {
   name: string;
@@ -42,14 +43,14 @@ declare global {
 }
 
 const { settings, camera: urlCamera, problems } = readUrl(location.search);
-const messages = new Messages(settings.gui);
+const messages = new Messages();
 let actions: DemoActions | undefined;
 /** From a `setCamera` that came before the scene. */
 let earlyCamera: Camera | undefined;
 
 async function start(): Promise<void> {
   const canvas = document.querySelector('canvas') as HTMLCanvasElement;
-  const gpu = await connectGpu(canvas).catch(failWith('WebGPU is not available'));
+  const gpu = await connectGpu(canvas).catch(failWith('WebGPU is not available', withoutWebGpu));
   actions = new DemoActions(canvas, gpu, settings, messages);
   acceptDrops(actions.open, messages.showError);
   if (settings.gui) (await import('./ui/interface.ts')).mountInterface(actions);
@@ -57,9 +58,9 @@ async function start(): Promise<void> {
   await actions.load(settings.scene, () => earlyCamera ?? urlCamera).catch(failWith('The scene cannot open'));
 }
 
-function failWith(title: string): (error: unknown) => never {
+function failWith(title: string, more: () => Node[] = () => []): (error: unknown) => never {
   return (error) => {
-    messages.showFatal(title, error);
+    messages.showFatal(title, error, ...more());
     throw error;
   };
 }

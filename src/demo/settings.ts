@@ -3,7 +3,7 @@ import { type Camera, checkCamera } from '../../scenes/camera-path.ts';
 import { MIB } from '../model/bytes.ts';
 import { MAX_LEVELS } from '../model/mips/chain.ts';
 
-export const MODES: StreamingMode[] = ['hybrid', 'feedback', 'distance', 'full'];
+const MODES: StreamingMode[] = ['hybrid', 'feedback', 'distance', 'full'];
 export const VIEWS = [
   'shaded',
   'albedo',
@@ -16,13 +16,12 @@ export const VIEWS = [
   'fade',
   'tiles',
 ] as const;
-const COMPARISONS = ['off', 'full', 'fade'] as const;
-const TABS = ['none', 'charts', 'textures', 'diagnostics', 'console'] as const;
+const COMPARISONS = ['off', 'full', 'fade', 'settings'] as const;
+const TABS = ['none', 'controls', 'charts', 'textures', 'diagnostics', 'console'] as const;
 export type ViewName = (typeof VIEWS)[number];
 
-/** Each is also a URL parameter of the same name. */
-export interface Settings {
-  scene: string;
+/** Those in which the two sides of the wipe can differ. */
+export interface SideSettings {
   mode: StreamingMode;
   /** In MiB. */
   budget: number;
@@ -47,9 +46,16 @@ export interface Settings {
   latency: number;
   /** In frames. */
   readbackDelay: number;
+}
+
+/** Each is also a URL parameter of the same name. */
+export interface Settings extends SideSettings {
+  scene: string;
   /** What is right of the wipe, and where that is, from 0 to 1. */
   compare: (typeof COMPARISONS)[number];
   wipe: number;
+  /** How the right side differs with `compare=settings`. In a URL, each is `right.NAME`. */
+  right: Partial<SideSettings>;
   tab: (typeof TABS)[number];
   view: ViewName;
   /** Read as a scene opens. */
@@ -58,8 +64,7 @@ export interface Settings {
   manual: boolean;
 }
 
-const DEFAULTS: Settings = {
-  scene: 'gallery',
+export const SIDE_DEFAULTS: SideSettings = {
   mode: 'hybrid',
   budget: 256,
   fade: 4,
@@ -78,6 +83,12 @@ const DEFAULTS: Settings = {
   bandwidth: 0,
   latency: 0,
   readbackDelay: 0,
+};
+
+export const DEFAULTS: Settings = {
+  scene: 'gallery',
+  ...SIDE_DEFAULTS,
+  right: {},
   compare: 'off',
   wipe: 0.5,
   tab: 'charts',
@@ -111,7 +122,7 @@ function wholeRange(min: number, max: number): Parser<number> {
 
 const flag: Parser<boolean> = (text) => ['1', 'true'].includes(choice(['0', '1', 'false', 'true'])(text || '1'));
 
-const PARSERS: { [Name in keyof Settings]: Parser<Settings[Name]> } = {
+const PARSERS: { [Name in Exclude<keyof Settings, 'right'>]: Parser<Settings[Name]> } = {
   scene: (text) => text || DEFAULTS.scene,
   mode: choice(MODES),
   budget: range(0, 1048576),
@@ -140,6 +151,19 @@ const PARSERS: { [Name in keyof Settings]: Parser<Settings[Name]> } = {
   manual: flag,
 };
 
+/** Returns the changes. Throws if a number among them is one that a URL could not have. */
+export function checked(changes: Partial<Settings>): Partial<Settings> {
+  for (const [name, value] of [changes, changes.right ?? {}].flatMap(Object.entries)) {
+    try {
+      if (typeof value === 'number' && PARSERS[name as keyof typeof PARSERS](String(value)) !== value)
+        throw new Error('it must be a whole number');
+    } catch (error) {
+      throw new Error(`${name} cannot be ${value}: ${(error as Error).message}.`);
+    }
+  }
+  return changes;
+}
+
 function parseCamera(text: string): Camera {
   const numbers = text.split(',').map((part) => (part.trim() === '' ? Number.NaN : Number(part)));
   if (numbers.length !== 7) throw new Error('it must be seven numbers: px,py,pz,tx,ty,tz,fovY');
@@ -148,13 +172,16 @@ function parseCamera(text: string): Camera {
 
 /** A parameter that cannot be read is left at its default, and named in `problems`. */
 export function readUrl(search: string): { settings: Settings; camera: Camera | undefined; problems: string[] } {
-  const settings = { ...DEFAULTS };
+  const settings = { ...DEFAULTS, right: {} };
   const problems: string[] = [];
   let camera: Camera | undefined;
   for (const [name, text] of new URLSearchParams(search)) {
     try {
+      const key = name.replace(/^right\./, '') as keyof typeof PARSERS;
       if (name === 'camera') camera = parseCamera(text);
-      else if (Object.hasOwn(PARSERS, name)) Object.assign(settings, { [name]: PARSERS[name as keyof Settings](text) });
+      else if (key !== name && !Object.hasOwn(SIDE_DEFAULTS, key)) throw new Error('the sides cannot differ in that');
+      else if (Object.hasOwn(PARSERS, key))
+        Object.assign(key === name ? settings : settings.right, { [key]: PARSERS[key](text) });
     } catch (error) {
       problems.push(`The URL parameter ${name}=${text} is ignored: ${(error as Error).message}.`);
     }
@@ -163,12 +190,13 @@ export function readUrl(search: string): { settings: Settings; camera: Camera | 
 }
 
 /** The query string that opens this view again. Defaults are left out. */
-export function writeUrl(settings: Settings, camera: Camera): string {
+export function writeUrl({ right, ...settings }: Settings, camera: Camera): string {
   const parameters = new URLSearchParams();
-  for (const [name, value] of Object.entries(settings)) {
-    if (value !== DEFAULTS[name as keyof Settings])
-      parameters.set(name, String(typeof value === 'boolean' ? Number(value) : value));
-  }
+  const write = (name: string, value: unknown): void =>
+    parameters.set(name, String(typeof value === 'boolean' ? Number(value) : value));
+  for (const [name, value] of Object.entries(settings))
+    if (value !== DEFAULTS[name as keyof Settings]) write(name, value);
+  for (const [name, value] of Object.entries(right)) write(`right.${name}`, value);
   const numbers = [...camera.position, ...camera.target, camera.fovY];
   // Six digits alone are metres apart at map coordinates.
   const rounded = numbers.map((value) => Number(Math.abs(value) < 100 ? value.toPrecision(6) : value.toFixed(4)));
@@ -176,7 +204,7 @@ export function writeUrl(settings: Settings, camera: Camera): string {
   return `?${String(parameters).replaceAll('%2C', ',').replaceAll('%2F', '/')}`;
 }
 
-export function streamerSettings(settings: Settings): Partial<StreamerSettings> {
+export function streamerSettings(settings: SideSettings): Partial<StreamerSettings> {
   return {
     mode: settings.mode,
     budgetBytes: settings.budget * MIB,

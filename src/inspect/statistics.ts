@@ -45,8 +45,10 @@ export interface Statistics {
   /** `residentBytes`, `temporaryBytes` and `scratchBytes` together. */
   poolBytes: number;
   wantedBytes: number;
-  /** The least budget that grants all of them: `wantedBytes` plus room for the largest resize. */
+  /** The least `budgetBytes` that grants all of them: `wantedBytes`, room for the largest resize, and the reserve. */
   budgetNeededBytes: number;
+  /** The least in which the views are sharp as they stand. It leaves out what `hybrid` loads for what is out of sight. */
+  viewBudgetBytes: number;
   grantedBytes: number;
   residentBytes: number;
   /** Every level of every texture whose size is known. */
@@ -118,6 +120,11 @@ interface Measured extends Pick<Statistics, 'updateMs' | 'cpuCacheBytes' | 'scra
   held: Omit<MemoryStatistics, 'totalBytes' | 'gpuBytes' | 'retiringBytes'>;
 }
 
+/** The wanted level, unless that is only loaded ahead. */
+export function levelInView({ claim, wanted, coarsestAllowed }: TextureRecord): number {
+  return claim === 'prefetch' ? coarsestAllowed : wanted;
+}
+
 export function gatherStatistics(loop: Loop, { held, ...measured }: Measured): Statistics {
   const { loader, resizer, views } = loop;
   const { capacity } = loop.budget;
@@ -129,6 +136,11 @@ export function gatherStatistics(loop: Loop, { held, ...measured }: Measured): S
     sum((texture) => (test(texture) ? texture.ladder.bytes[texture.resident] : 0));
   const wantedBytes = sum(({ ladder, wantedWhole }) => ladder.bytes[wantedWhole]);
   const grantedBytes = sum(({ ladder, granted }) => ladder.bytes[granted]);
+  const budgetFor = (levelOf: (texture: TextureRecord) => number): number =>
+    sum((texture) => texture.ladder.bytes[levelOf(texture)]) +
+    loop.budget.scratchBytes +
+    loop.settings.reserveBytes +
+    textures.reduce((most, each) => Math.max(most, each.ladder.overlapBytes(levelOf(each))), capacity.marginBytes);
   const schedules = views.list.flatMap(({ takesFeedback, schedule }) => (takesFeedback ? schedule : []));
   const { completed, cancelled, failed } = loader.counts;
   const stagedBytes = sum(({ staged }) =>
@@ -148,10 +160,8 @@ export function gatherStatistics(loop: Loop, { held, ...measured }: Measured): S
     poolBytes: kinds.gpuBytes,
     leftOutBytes: sum(({ ladder, wanted, leftOut }) => ladder.bytes[wanted - leftOut] - ladder.bytes[wanted]),
     wantedBytes,
-    budgetNeededBytes:
-      wantedBytes +
-      loop.budget.scratchBytes +
-      textures.reduce((most, { ladder, wantedWhole }) => Math.max(most, ladder.overlapBytes(wantedWhole)), 0),
+    budgetNeededBytes: budgetFor(({ wantedWhole }) => wantedWhole),
+    viewBudgetBytes: budgetFor((texture) => Math.max(texture.wantedWhole, levelInView(texture))),
     grantedBytes,
     residentBytes: residentWhere(() => true),
     fullBytes: sum(({ ladder }) => ladder.bytes[ladder.finest]),

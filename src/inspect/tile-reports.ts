@@ -5,7 +5,7 @@ import { costOf } from '../policy/tiles/share.ts';
 import type { TilePolicy } from '../policy/tiles/tile-policy.ts';
 import type { TiledTexture } from '../policy/tiles/tiled-texture.ts';
 import type { Diagnostics } from './diagnostics.ts';
-import type { Statistics } from './statistics.ts';
+import { levelInView, type Statistics } from './statistics.ts';
 
 /** @param tableBytes Of the page table and the counts. */
 export function addTileStatistics(statistics: Statistics, policy: TilePolicy, tableBytes: number): void {
@@ -30,7 +30,8 @@ export function addTileStatistics(statistics: Statistics, policy: TilePolicy, ta
   };
   statistics.wantedBytes += wantedBytes;
   statistics.grantedBytes += grantedBytes;
-  statistics.budgetNeededBytes = leastBudget(policy);
+  statistics.budgetNeededBytes = leastBudget(policy, ({ wanted }) => wanted);
+  statistics.viewBudgetBytes = leastBudget(policy, levelInView);
   statistics.overBudgetBytes += wantedBytes - grantedBytes;
   statistics.underBudgetBytes = Math.max(0, statistics.underBudgetBytes - grantedBytes);
   statistics.residentBytes += cacheBytes - movingBytes;
@@ -45,19 +46,22 @@ export function addTileStatistics(statistics: Statistics, policy: TilePolicy, ta
 }
 
 /** A larger budget holds more levels of a tiled texture whole, so the answer is raised until it is enough for itself. */
-function leastBudget({ textures, caches, loop }: TilePolicy): number {
+function leastBudget({ textures, caches, loop }: TilePolicy, wantedOf: (record: TextureRecord) => number): number {
   const records = loop.registry.textures;
   for (let bytes = 0; ; ) {
     const wholeLevels = new Map(textures.map((each) => [each.record, levelByShare(each, textures.length, bytes)]));
-    const levelOf = (record: TextureRecord): number => Math.max(record.wanted, wholeLevels.get(record) ?? 0);
+    const levelOf = (record: TextureRecord): number => Math.max(wantedOf(record), wholeLevels.get(record) ?? 0);
     const tilesOf = (texture: TiledTexture): number =>
       texture.where(({ pixels, level }) => pixels > 0 && level < (wholeLevels.get(texture.record) ?? 0)).length;
     const cacheBytes = sum([...caches.values()], (cache) =>
       costOf(cache, cache.holding(sum(textures, (each) => (each.cache === cache ? tilesOf(each) : 0)))),
     );
-    const marginBytes = records.reduce((most, each) => Math.max(most, each.ladder.overlapBytes(levelOf(each))), 0);
+    const marginBytes = records.reduce(
+      (most, each) => Math.max(most, each.ladder.overlapBytes(levelOf(each))),
+      loop.settings.marginBytes,
+    );
     const needed = Math.ceil(cacheBytes + marginBytes + sum(records, (each) => each.ladder.bytes[levelOf(each)]));
-    if (needed <= bytes) return bytes + loop.budget.scratchBytes;
+    if (needed <= bytes) return bytes + loop.budget.scratchBytes + loop.settings.reserveBytes;
     bytes = needed;
   }
 }

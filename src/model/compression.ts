@@ -19,7 +19,12 @@ const MOST_SCRATCH_TEXELS = 2 ** 20;
 /** Four for the texel, and one for its share of a block. */
 export const SCRATCH_BYTES_PER_TEXEL = 5;
 
-/** At most 2% of all but the smallest budgets. Less would take many more passes for each level. */
+/** The most that it takes of all but the smallest budgets. Less would take many more passes for each level. */
+export const SCRATCH_SHARE = SCRATCH_BYTES_PER_TEXEL / 256;
+
 export function scratchTexelsFor(budgetBytes: number): number {
-  return Math.min(Math.max(2 ** Math.floor(Math.log2(budgetBytes / 256)), LEAST_SCRATCH_TEXELS), MOST_SCRATCH_TEXELS);
+  return Math.min(
+    Math.max(2 ** Math.floor(Math.log2((budgetBytes * SCRATCH_SHARE) / SCRATCH_BYTES_PER_TEXEL)), LEAST_SCRATCH_TEXELS),
+    MOST_SCRATCH_TEXELS,
+  );
 }

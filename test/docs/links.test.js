@@ -1,14 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
+import { anchorOf } from '../../scripts/docs-plugin.ts';
 import { projectRoot } from '../support/build-pages.js';
 
 const docs = readdirSync(join(projectRoot, 'docs')).filter((name) => name.endsWith('.md'));
-const anchorOf = (heading) =>
-  heading
-    .toLowerCase()
-    .replace(/[^\w -]/g, '')
-    .replaceAll(' ', '-');
 const anchorsIn = (file) => (readFileSync(file, 'utf8').match(/(?<=^#+ ).*/gm) ?? []).map(anchorOf);
 
 test.each(['README.md', ...docs.map((name) => `docs/${name}`)])('every link in %s leads somewhere', (name) => {

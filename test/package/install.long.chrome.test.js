@@ -96,7 +96,7 @@ test('each bundled package has its licence in the notices', () => {
   expect(bundled).toEqual(expect.arrayContaining(['puppeteer-core', 'mime-db', 'fzstd']));
   for (const [file, names] of [
     ['THIRD-PARTY-NOTICES.txt', [...bundled, 'send']],
-    ['demo/THIRD-PARTY-NOTICES.txt', ['lil-gui', '@gltf-transform/core', 'fzstd']],
+    ['demo/THIRD-PARTY-NOTICES.txt', ['wgpu-matrix', '@gltf-transform/core', 'fzstd']],
   ]) {
     const sections = read(file).split(/^=+\n/m);
     for (const name of names)
@@ -241,9 +241,9 @@ describe('with no set-up', () => {
 
 test('every entry imports in Node', async () => {
   const script =
-    "for (const entry of ['mipstream', 'mipstream/three', 'mipstream/webgpu', 'mipstream/console', 'mipstream/worker']) console.log(Object.keys(await import(entry)).at(-1))";
+    "for (const entry of ['mipstream', 'mipstream/three', 'mipstream/webgpu', 'mipstream/console', 'mipstream/inspector', 'mipstream/worker']) console.log(Object.keys(await import(entry)).at(-1))";
   expect(await succeed(node(['--input-type=module', '-e', script]))).toBe(
-    'uvDensity\ngltfPlugin\nWebGPUStreamer\nStreamerConsole\nWorkerMeshInstances\n',
+    'uvDensity\ngltfPlugin\nWebGPUStreamer\nStreamerConsole\nStreamerInspector\nWorkerMeshInstances\n',
   );
 });
 

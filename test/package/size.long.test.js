@@ -17,6 +17,7 @@ const OWN_CAPS = {
   'mipstream/playcanvas': 50_000,
   'mipstream/webgpu': 40_000,
   'mipstream/console': 10_000,
+  'mipstream/inspector': 22_000,
   'mipstream/worker': 3000,
 };
 /** Of all that may load later on WebGPU: lazy chunks, workers and the Basis transcoder. */
@@ -79,7 +80,7 @@ describe.each(Object.keys(EXPORTS))('%s', (entry) => {
   test("the entry's own code is within its cap, and imports no other engine", async () => {
     const { first } = await bundle([entry], entry === 'mipstream' ? [] : [ENGINES, 'mipstream']);
     if (entry === 'mipstream')
-      expect(first.map(({ code }) => code).join()).not.toMatch(/THREE|lil-gui|KHR_texture|node:/);
+      expect(first.map(({ code }) => code).join()).not.toMatch(/THREE|attachShadow|KHR_texture|node:/);
     const engines = first.flatMap(({ imports }) => imports).filter((name) => ENGINES.test(name));
     expect(engines.filter((name) => !name.includes(entry.split('/')[1]))).toEqual([]);
     expectWithinCap('own', first);

@@ -19,8 +19,9 @@ const INSTANCES = `add boost count countUsing dynamic estimate estimateBoosted m
 /** What each entry exports at run time. */
 export const EXPORTS = lists({
   mipstream: `FEEDBACK_FORMAT MeshInstances TextureStreamer fileSlice fileSource openFile proceduralSource
-    recommendedFeatures samplingWgsl uvDensity`,
+    recommendedFeatures samplingWgsl uvDensity suggestBudget`,
   'mipstream/console': 'StreamerConsole',
+  'mipstream/inspector': 'StreamerInspector',
   'mipstream/three': 'ThreeStreamer StreamedTextureLoader gltfPlugin',
   'mipstream/worker': 'WorkerMeshInstances',
   'mipstream/babylon': 'BabylonStreamer',

@@ -8,7 +8,7 @@ import { folderWith, runProgram } from '../support/cli.js';
 /** From the top. A folder may import from any later row. */
 const LAYERS = [
   ['bench'],
-  ['src/demo', 'src/cli', 'src/engines', 'src/console', 'src/worker-provider'],
+  ['src/demo', 'src/cli', 'src/engines', 'src/inspector', 'src/console', 'src/worker-provider'],
   ['scenes', 'src/node', 'src/tap'],
   ['src/gltf'],
   ['src/index.ts'],
@@ -19,6 +19,9 @@ const LAYERS = [
   ['src/policy'],
   ['src/model'],
 ];
+
+/** The only imports within a row. */
+const SIDEWAYS = ['src/demo > src/inspector', 'src/inspector > src/console'];
 
 const SOURCES = /^(src|test|bench|scenes|examples|scripts|dist|docs)$/;
 
@@ -65,14 +68,17 @@ async function findingsOf(rule, folder) {
 
 test('of the imports between any two folders, exactly those against the layers fail', async () => {
   const places = LAYERS.flatMap((row, depth) =>
-    row.map((name) => ({ depth, file: name.endsWith('.ts') ? name : `${name}/inner/planted.ts` })),
+    row.map((name) => ({ name, depth, file: name.endsWith('.ts') ? name : `${name}/inner/planted.ts` })),
   );
   const files = {};
   const expected = [];
   for (const from of places) {
     const imports = places
       .filter((to) => to !== from)
-      .map((to) => [posix.relative(posix.dirname(from.file), to.file).replace(/^(?!\.)/, './'), to.depth > from.depth]);
+      .map((to) => [
+        posix.relative(posix.dirname(from.file), to.file).replace(/^(?!\.)/, './'),
+        to.depth > from.depth || SIDEWAYS.includes(`${from.name} > ${to.name}`),
+      ]);
     if (from.depth > 0) imports.push(['mipstream', from.depth < 4], ['mipstream/three', false]);
     const isPure = /policy|model/.test(from.file);
     imports.push(['wgpu-matrix', !isPure], ['node:fs', !isPure], ['../../../shaders/lod.wgsl', !isPure]);

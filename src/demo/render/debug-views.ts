@@ -1,15 +1,11 @@
 import type { StreamedTexture, StreamType } from 'mipstream';
+import { type ColorKey, LEVELS } from '../../inspector/legend.ts';
 
-export interface DebugView {
-  title: string;
-  /** From the value 0 up. The last one stands for all that are larger. */
-  legend: [label: string, color: string][];
+export interface DebugView extends ColorKey {
   /** For what the shader cannot know: the value of a material, from its textures, of which there is at least one. */
   valueFor?(textures: readonly StreamedTexture[]): number;
 }
 
-const LEVEL_COLORS = ['#f5e663', '#7fd66b', '#2bb5a0', '#3583c9', '#5c54b8', '#8a3f8f', '#5b2a4a'];
-const LEVELS = LEVEL_COLORS.map((color, level): [string, string] => [level < 6 ? `${level}` : '6+', color]);
 const STREAM_TYPES: Record<StreamType, [string, string]> = {
   feedback: ['feedback', '#5fd4a6'],
   static: ['static', '#6db3ff'],

@@ -73,7 +73,7 @@ export class SceneRegistration {
     materials: readonly SceneMaterial[],
     options: StreamerOptions,
     public anisotropy: number,
-    private readonly link?: SlowLink,
+    readonly link?: SlowLink,
   ) {
     this.hasTiles = options.tiles === true;
     // One more for the default material, which no file lists.

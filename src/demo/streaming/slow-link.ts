@@ -6,7 +6,7 @@ import type { Settings } from '../settings.ts';
 export class SlowLink {
   private queue: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly settings: Pick<Settings, 'latency' | 'bandwidth'>) {}
+  constructor(public settings: Pick<Settings, 'latency' | 'bandwidth'>) {}
 
   /** Texels cost their share of the file; generated ones, a byte each, as if compressed. */
   wrap(source: TextureSource): TextureSource {

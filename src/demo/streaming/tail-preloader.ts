@@ -23,7 +23,7 @@ export class TailPreloader {
     const slots = materials.flatMap((material) => slotsOf(material).flatMap((slot) => slot ?? []));
     // Whole images would only take the network from the geometry, and in no useful order.
     if (2 * slots.filter(({ texture }) => texture.createSource().opensWhole).length > slots.length) return;
-    this.streamed = registerScene(this.device, materials, this.settings, 'main', this.onNotice);
+    this.streamed = registerScene(this.device, materials, this.settings, this.onNotice);
     this.timer = setInterval(() => this.streamed?.streamer.update(0, NO_VIEW), PUMP_MS);
   };
 

@@ -1,44 +1,64 @@
-import './inspector.css';
+import type { Dock } from '../../inspector/dock.ts';
+import { Panels } from '../../inspector/panels.ts';
 import type { DemoActions } from '../demo-actions.ts';
+import { DEBUG_VIEWS } from '../render/debug-views.ts';
 import { materialAt } from '../scene/pick-material.ts';
 import { writeUrl } from '../settings.ts';
-import { Dock } from './dock.ts';
-import { layout } from './dom.ts';
-import { Legend } from './legend.ts';
-import { Panel } from './panel.ts';
-import { Readout } from './readout.ts';
+import { controlGroups, fieldsOf } from './control-groups.ts';
+import { Guide } from './guide.ts';
 import { Wipe } from './wipe.ts';
 
-const REFRESH_MS = 250;
 /** A press that moves less than this is a click, not a drag. */
 const CLICK_PIXELS = 4;
 
-/** Puts everything but the canvas and the messages on the page. */
+/** Puts everything but the canvas on the page. The panels are those of `mipstream/inspector`. */
 export function mountInterface(actions: DemoActions): void {
-  const { viewer } = actions;
-  const [panel, readout, dock] = [new Panel(actions), new Readout(), new Dock(actions)];
-  const [legend, wipe] = [new Legend(viewer.settings), new Wipe(actions)];
-  readout.root.append(legend.root);
-  layout().before(wipe.root);
-  layout().append(readout.root, dock.root);
+  const { viewer, scheduler } = actions;
+  const field = fieldsOf(actions);
+  const wipe = new Wipe(actions);
+  const panels = new Panels({
+    field,
+    tab: field('tab'),
+    controls: controlGroups(actions, wipe),
+    commands: { run: (line) => actions.command(line), complete: (line) => actions.console?.complete(line) ?? [] },
+    streamer: () => viewer.streamer,
+    colorKey: () => DEBUG_VIEWS[viewer.settings.view],
+    status: ({ statistics: { textures, updateMs } }) =>
+      `${textures} textures · frame ${scheduler.frameMs.toFixed(0)} ms · update ${updateMs.toFixed(1)} ms · ${viewer.gpu.adapterName}`,
+    onUpdate() {
+      wipe.update();
+      followWithAddress(actions);
+    },
+  });
+  panels.root.append(new Guide(actions).root, actions.messages.root);
+  document.body.append(wipe.root, panels.root);
   actions.onChange = () => {
-    for (const part of [panel, dock, legend, wipe]) part.refresh();
+    document.body.dataset.tab = viewer.settings.tab;
+    panels.refresh();
+    wipe.refresh();
   };
   actions.onChange();
-  investigateOnClick(actions, dock);
+  investigateOnClick(actions, panels.dock);
+  addShortcuts(panels.dock);
+}
 
-  setInterval(() => {
-    const { streamer } = viewer;
-    if (!streamer) return;
-    const stats = streamer.statistics();
-    readout.update(stats, viewer.settings);
-    dock.update(streamer, stats);
-    wipe.update();
-    // The address always opens this view again. Local files have no address, and a tour would never let it rest.
-    const search = writeUrl(viewer.settings, viewer.camera);
-    if (search !== location.search && !actions.showsLocalFiles && actions.controls.style !== 'tour')
-      history.replaceState(null, '', search);
-  }, REFRESH_MS);
+/** The address always opens this view again. Local files have no address, and a tour would never let it rest. */
+function followWithAddress({ viewer, controls, showsLocalFiles }: DemoActions): void {
+  const search = writeUrl(viewer.settings, viewer.camera);
+  if (search !== location.search && !showsLocalFiles && controls.style !== 'tour')
+    history.replaceState(null, '', search);
+}
+
+function addShortcuts(dock: Dock): void {
+  const onKey = (event: KeyboardEvent): void => {
+    const [target] = event.composedPath() as HTMLElement[];
+    if (event.key === 'Escape') document.getElementById('scene')?.focus();
+    if (event.key !== '`' || target.matches?.('[type="search"]')) return;
+    event.preventDefault();
+    dock.toggle('console');
+  };
+  // The panels keep the keys that are typed into them from bubbling.
+  addEventListener('keydown', onKey, { capture: true });
 }
 
 /** Enter does the same for the middle of the view. */

@@ -1,5 +1,5 @@
+import { element } from '../../inspector/dom.ts';
 import type { LocalFiles } from '../scene/open-scene.ts';
-import { element } from './dom.ts';
 
 /** Calls `open` with whatever is dropped on the page: files, folders or both. */
 export function acceptDrops(open: (files: LocalFiles) => void, onError: (error: unknown) => void): void {

@@ -1,5 +1,5 @@
 import type { Notice } from 'mipstream';
-import { button, element, layout } from './dom.ts';
+import { button, element } from '../../inspector/dom.ts';
 
 const SECONDS_SHOWN = { info: 5, warning: 15 };
 
@@ -9,16 +9,16 @@ export class Messages {
   private readonly bar = element('progress');
   private readonly label = element('span');
   private readonly progressBox = element('label', { id: 'progress', class: 'card', hidden: '' }, this.label, this.bar);
-
-  constructor(showsOnPage: boolean) {
-    if (showsOnPage) layout().append(element('div', { id: 'notices' }, this.progressBox, this.list));
-  }
+  /** For the interface to put on the page. */
+  readonly root = element('div', { id: 'notices', slot: 'notices' }, this.progressBox, this.list);
 
   readonly show = ({ severity, message }: Notice): void => {
     console[severity === 'warning' ? 'warn' : severity](message);
     const item = element('div', { class: `card message ${severity}` }, element('span', {}, message));
     item.append(button('×', () => item.remove(), { 'aria-label': 'Dismiss' }));
-    for (const earlier of this.list.children) if (earlier.textContent === item.textContent) earlier.remove();
+    // A slider that is dragged gives the same notice with many sizes.
+    const gistOf = ({ textContent }: Element): string => textContent.replace(/[\d.]+ ([KMG]iB|pixels)/g, '');
+    for (const earlier of [...this.list.children]) if (gistOf(earlier) === gistOf(item)) earlier.remove();
     this.list.append(item);
     if (severity !== 'error') setTimeout(() => item.remove(), 1000 * SECONDS_SHOWN[severity]);
   };
@@ -35,7 +35,7 @@ export class Messages {
   };
 
   /** Without a picture, an error is all that the page has to show, even with `gui=0`. */
-  showFatal(title: string, error: unknown): void {
+  showFatal(title: string, error: unknown, ...more: Node[]): void {
     const message = error instanceof Error ? error.message : String(error);
     console.error(message);
     document.body.append(
@@ -44,6 +44,7 @@ export class Messages {
         { id: 'fatal', class: 'card', role: 'alert' },
         element('h1', {}, title),
         element('p', {}, message),
+        ...more,
       ),
     );
   }

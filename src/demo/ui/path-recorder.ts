@@ -1,6 +1,6 @@
 import { type CameraKey, pathToJson } from '../../../scenes/camera-path.ts';
 import type { SceneViewer } from '../viewer/scene-viewer.ts';
-import { download } from './dom.ts';
+import { download } from './download.ts';
 
 const KEY_MS = 250;
 

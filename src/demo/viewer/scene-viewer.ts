@@ -1,12 +1,13 @@
 import type { Notice, TextureStreamer } from 'mipstream';
 import { type Camera, framing } from '../../../scenes/camera-path.ts';
+import type { Scene } from '../../../scenes/scene.ts';
 import { connectGpu, type Gpu } from '../render/connect-gpu.ts';
 import { type Lens, lensFor } from '../scene/lens.ts';
 import { type LocalFiles, openScene } from '../scene/open-scene.ts';
 import { PosedScene } from '../scene/posed-scene.ts';
-import type { Settings } from '../settings.ts';
+import type { Settings, SideSettings } from '../settings.ts';
 import { TailPreloader } from '../streaming/tail-preloader.ts';
-import { WipePane } from './wipe-pane.ts';
+import { ROLES, type Role, settingsFor, WipePane } from './wipe-pane.ts';
 
 const MAX_PIXEL_RATIO = 2;
 const RECONNECT_ATTEMPTS = 5;
@@ -27,7 +28,7 @@ export class SceneViewer {
   camera: Camera = framing({ center: [0, 0, 0], radius: 1 });
   /** Of the last frame. */
   lens: Lens | undefined;
-  /** The picture, and after it the one that the wipe compares it with. */
+  /** In the order of `ROLES`. */
   panes: WipePane[] = [];
   /** Something that the streamer cannot know of has changed the picture. */
   needsFrame = false;
@@ -67,12 +68,12 @@ export class SceneViewer {
       });
       await this.recovery;
       if (opening !== this.openings) return;
-      if (this.settings.mode === 'full' && scene.refusesFullMode) throw new Error(scene.refusesFullMode);
+      checkModes(scene, this.settings);
       const posed = new PosedScene(scene);
       for (const pane of this.panes.splice(0)) pane.destroy();
       this.lens = undefined;
       this.panes = [
-        new WipePane(this.gpu.device, posed, this.settings, 'main', notice, preloader?.take(this.gpu.device)),
+        new WipePane(this.gpu.device, posed, 'main', this.settings, notice, preloader?.take(this.gpu.device)),
       ];
       if (typeof request === 'string') this.settings.scene = request;
       this.camera = camera?.() ?? scene.start ?? framing(posed.sphere);
@@ -87,25 +88,14 @@ export class SceneViewer {
 
   /** Throws, and changes nothing, if the scene refuses the mode. */
   configure(changes: Partial<Settings>): void {
-    const { pane, panes, settings } = this;
-    const refusal = pane?.posed.scene.refusesFullMode;
-    if (changes.mode === 'full' && refusal) throw new Error(refusal);
-    const needsStreamer = (['compress', 'tiles'] as const).some(
-      (name) => (changes[name] ?? settings[name]) !== settings[name],
-    );
-    Object.assign(settings, changes);
-    if (pane && needsStreamer) {
-      for (const each of panes.splice(0, panes[1]?.role === 'fade' ? 2 : 1)) each.destroy();
-      panes.unshift(new WipePane(this.gpu.device, pane.posed, settings, 'main', this.events.notice));
-      this.events.streamerChanged();
-    }
-    if (panes.length > 1 && panes[1].role !== settings.compare) panes.pop()?.destroy();
-    if (pane && panes.length === 1 && settings.compare !== 'off') {
-      panes.push(new WipePane(this.gpu.device, pane.posed, settings, settings.compare, () => {}));
-    }
-    for (const each of panes) each.applySettings();
-    void this.compile();
-    this.needsFrame = true;
+    if (this.pane) checkModes(this.pane.posed.scene, { ...this.settings, ...changes });
+    Object.assign(this.settings, changes);
+    this.arrangePanes((pane, settings) => pane.canTake(settings));
+  }
+
+  /** Has both sides of the wipe stream in again from nothing. */
+  restart(): void {
+    this.arrangePanes(({ role }) => role === 'reference');
   }
 
   /** Resolves when no frame would have to wait for a pipeline, or do without it. */
@@ -139,8 +129,9 @@ export class SceneViewer {
 
     if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
     const wipe = Math.min(width - 1, Math.round(settings.wipe * width));
-    for (const [index, { renderer }] of panes.entries())
-      renderer.draw(lens, settings.view, gpu.context.getCurrentTexture(), index * wipe);
+    const [left, right, hidden] = panes;
+    for (const pane of [hidden, left, right])
+      pane?.renderer.draw(lens, settings.view, gpu.context.getCurrentTexture(), pane === right ? wipe : 0);
     this.picturesDrawn++;
     this.needsFrame = panes.some(({ renderer }) => renderer.isCompiling);
     return true;
@@ -155,6 +146,27 @@ export class SceneViewer {
     if (!this.lens) return;
     this.needsFrame ||= !this.isSettled && !this.settings.manual;
     for (const { streamer } of this.panes) streamer.update(0, this.lens);
+  }
+
+  /** Gives each role of the comparison a pane, which is a new one unless the old may stay. */
+  private arrangePanes(mayStay: (pane: WipePane, settings: SideSettings) => boolean): void {
+    const { pane: main, gpu, events } = this;
+    if (!main) return;
+    const { posed } = main;
+    const roles = ROLES[this.settings.compare];
+    const settingsOf = (role: Role): SideSettings =>
+      settingsFor(role, this.settings, Boolean(posed.scene.refusesFullMode));
+    const kept = this.panes.filter((pane) => roles.includes(pane.role) && mayStay(pane, settingsOf(pane.role)));
+    for (const pane of this.panes) if (!kept.includes(pane)) pane.destroy();
+    this.panes = roles.map(
+      (role) =>
+        kept.find((pane) => pane.role === role) ??
+        new WipePane(gpu.device, posed, role, settingsOf(role), role === 'main' ? events.notice : () => {}),
+    );
+    for (const pane of this.panes) pane.applySettings(settingsOf(pane.role));
+    if (this.pane !== main) events.streamerChanged();
+    void this.compile();
+    this.needsFrame = true;
   }
 
   /** The demo never destroys its device, so every loss is one to recover from. */
@@ -186,4 +198,9 @@ export class SceneViewer {
     this.recovery = undefined;
     this.needsFrame = true;
   }
+}
+
+function checkModes({ refusesFullMode }: Scene, { mode, compare, right }: Settings): void {
+  if (refusesFullMode && (mode === 'full' || (compare === 'settings' && right.mode === 'full')))
+    throw new Error(refusesFullMode);
 }

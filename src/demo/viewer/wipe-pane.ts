@@ -1,26 +1,40 @@
-import type { Notice, StreamerSettings, TextureStreamer } from 'mipstream';
+import type { Notice, TextureStreamer } from 'mipstream';
 import type { SceneMaterial } from '../../../scenes/scene.ts';
-import { MIB } from '../../model/bytes.ts';
 import { Renderer } from '../render/renderer.ts';
 import type { PosedScene } from '../scene/posed-scene.ts';
-import { type Settings, streamerSettings } from '../settings.ts';
+import { type Settings, SIDE_DEFAULTS, type SideSettings, streamerSettings } from '../settings.ts';
 import { SceneRegistration } from '../streaming/scene-registration.ts';
 import { SlowLink } from '../streaming/slow-link.ts';
 
-/** Stands in for `full` on the other side of the wipe, where a scene is too large for it. Ample for any one view. */
-const AMPLE_BUDGET = 1024 * MIB;
+/** In MiB. It stands in for `full` where a scene is too large for that, and is ample for any one view. */
+const AMPLE_BUDGET = 1024;
+/** A streamer cannot change the last two. It could change its mode, but would keep levels that the old mode had loaded. */
+const NEED_NEW_STREAMER = ['mode', 'compress', 'tiles'] as const;
 
-/** `main` is the picture. The others are what the wipe compares it with. */
-export type Role = 'main' | 'full' | 'fade';
+/** `main` is the picture, and `right` is beyond the wipe. The error of each is taken against `reference`, which lacks no level. */
+export type Role = 'main' | 'right' | 'reference';
+
+/** The first two are on show. */
+export const ROLES: Record<Settings['compare'], Role[]> = {
+  off: ['main'],
+  full: ['main', 'reference'],
+  fade: ['main', 'right', 'reference'],
+  settings: ['main', 'right', 'reference'],
+};
+
+export function settingsFor(role: Role, settings: Settings, isTooLargeForFull: boolean): SideSettings {
+  if (role === 'main') return settings;
+  if (role === 'right') return { ...settings, ...(settings.compare === 'fade' ? { fade: 0 } : settings.right) };
+  const reference = { ...SIDE_DEFAULTS, anisotropy: settings.anisotropy, fade: 0 };
+  return isTooLargeForFull ? { ...reference, budget: AMPLE_BUDGET, tiles: true } : { ...reference, mode: 'full' };
+}
 
 export function registerScene(
   device: GPUDevice,
   materials: readonly SceneMaterial[],
-  settings: Settings,
-  role: Role,
+  settings: SideSettings,
   onNotice: (notice: Notice) => void,
 ): SceneRegistration {
-  if (role === 'full') return new SceneRegistration(device, materials, { onNotice }, settings.anisotropy);
   const options = { ...streamerSettings(settings), compress: settings.compress, tiles: settings.tiles, onNotice };
   return new SceneRegistration(device, materials, options, settings.anisotropy, new SlowLink(settings));
 }
@@ -28,17 +42,19 @@ export function registerScene(
 /** A scene with a streamer and a renderer of its own. */
 export class WipePane {
   readonly streamed: SceneRegistration;
+  readonly settings: SideSettings;
   renderer: Renderer;
 
   constructor(
     device: GPUDevice,
     readonly posed: PosedScene,
-    private readonly settings: Settings,
     readonly role: Role,
+    settings: SideSettings,
     onNotice: (notice: Notice) => void,
     started?: SceneRegistration,
   ) {
-    this.streamed = started ?? registerScene(device, posed.materials, settings, role, onNotice);
+    this.settings = { ...settings };
+    this.streamed = started ?? registerScene(device, posed.materials, this.settings, onNotice);
     this.streamed.place(posed);
     this.applySettings();
     this.renderer = new Renderer(device, posed, this.streamed);
@@ -48,9 +64,15 @@ export class WipePane {
     return this.streamed.streamer;
   }
 
-  applySettings(): void {
-    this.streamer.configure(this.streamerSettings());
-    this.streamed.setAnisotropy(this.settings.anisotropy);
+  canTake(settings: SideSettings): boolean {
+    return NEED_NEW_STREAMER.every((name) => settings[name] === this.settings[name]);
+  }
+
+  applySettings(changes?: SideSettings): void {
+    const settings = Object.assign(this.settings, changes);
+    this.streamer.configure(streamerSettings(settings));
+    if (this.streamed.link) this.streamed.link.settings = settings;
+    this.streamed.setAnisotropy(settings.anisotropy);
   }
 
   /** The renderer's resources went with the old device. The streamer keeps its registrations and settings. */
@@ -62,11 +84,5 @@ export class WipePane {
   destroy(): void {
     this.renderer.destroy();
     this.streamer.destroy();
-  }
-
-  private streamerSettings(): Partial<StreamerSettings> {
-    if (this.role !== 'full')
-      return { ...streamerSettings(this.settings), ...(this.role === 'fade' && { fadeRate: 0 }) };
-    return this.posed.scene.refusesFullMode ? { budgetBytes: AMPLE_BUDGET, fadeRate: 0 } : { mode: 'full' };
   }
 }

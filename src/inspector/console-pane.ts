@@ -1,4 +1,4 @@
-import type { DemoActions } from '../demo-actions.ts';
+import type { StreamerConsole } from '../console/streamer-console.ts';
 import { element } from './dom.ts';
 
 const MAX_ENTRIES = 60;
@@ -8,46 +8,46 @@ const MAX_SUGGESTIONS = 14;
 export class ConsolePane {
   readonly input = element('input', {
     'aria-label': 'Console command',
+    title: 'A command for the streamer. Type help for the list.',
     placeholder: 'help',
     autocomplete: 'off',
     spellcheck: 'false',
   });
   private readonly log = element('div', { class: 'scroll', role: 'log', tabindex: '0' });
-  private readonly suggestions = element(
-    'p',
-    { class: 'suggestions' },
-    'Tab completes. Click a surface to investigate it.',
-  );
+  private readonly suggestions = element('p', { class: 'suggestions' }, 'Tab completes.');
   readonly root = element('div', { id: 'console' }, this.log, this.suggestions, this.input);
   private readonly history: string[] = [];
   private recalled = 0;
 
-  constructor(private readonly actions: DemoActions) {
+  constructor(private readonly commands: Pick<StreamerConsole, 'run' | 'complete'>) {
     this.input.addEventListener('keydown', (event) => this.handleKey(event));
     this.input.addEventListener('input', () => this.suggest());
   }
 
   /** Shows the start of the answers, which for a long one is what matters. */
-  run(...lines: string[]): void {
-    const entries = lines.map((line) =>
-      element('pre', {}, element('b', {}, `> ${line}\n`), this.actions.command(line)),
+  run(lines: readonly string[], verdict?: string): void {
+    const { log } = this;
+    const entries: HTMLElement[] = lines.map((line) =>
+      element('pre', {}, element('b', {}, `> ${line}\n`), this.commands.run(line)),
     );
-    this.log.append(...entries);
-    while (this.log.children.length > MAX_ENTRIES) this.log.firstChild?.remove();
-    entries[0]?.scrollIntoView({ block: 'start' });
+    if (verdict) entries.unshift(element('p', { class: 'verdict' }, verdict));
+    log.append(...entries);
+    while (log.children.length > MAX_ENTRIES) log.firstChild?.remove();
+    // `scrollIntoView` would scroll the page too.
+    log.scrollTop += entries[0].getBoundingClientRect().top - log.getBoundingClientRect().top;
   }
 
   private handleKey(event: KeyboardEvent): void {
     const { input, history } = this;
     if (event.key === 'Enter' && input.value.trim() !== '') {
-      this.run(input.value);
+      this.run([input.value]);
       this.recalled = history.push(input.value);
       input.value = '';
     } else if (event.key === 'ArrowUp' || event.key === 'ArrowDown') {
       this.recalled = Math.max(0, Math.min(history.length, this.recalled + (event.key === 'ArrowUp' ? -1 : 1)));
       input.value = history[this.recalled] ?? '';
     } else if (event.key === 'Tab' && !event.shiftKey) {
-      const completed = commonStart(this.actions.console?.complete(input.value) ?? []);
+      const completed = commonStart(this.commands.complete(input.value));
       // With nothing to add, Tab moves the focus on, as it does everywhere.
       if (completed.length < input.value.length || completed === input.value) return;
       input.value = completed;
@@ -57,9 +57,7 @@ export class ConsolePane {
   }
 
   private suggest(): void {
-    this.suggestions.textContent = (this.actions.console?.complete(this.input.value) ?? [])
-      .slice(0, MAX_SUGGESTIONS)
-      .join(' · ');
+    this.suggestions.textContent = this.commands.complete(this.input.value).slice(0, MAX_SUGGESTIONS).join(' · ');
   }
 }
 

@@ -1,36 +1,60 @@
 import type { StreamedTexture } from 'mipstream';
-import { formatBytes } from '../../model/bytes.ts';
-import { button, element } from './dom.ts';
+import { formatBytes } from '../model/bytes.ts';
+import type { TextureHandle } from '../streamer/handles.ts';
+import { button, element, setText } from './dom.ts';
 
 /** More rows than this would cost frames; the filter finds the rest. */
 const MAX_ROWS = 500;
 
 interface Column {
   title: string;
+  help: string;
   value(texture: StreamedTexture): string | number;
   text?(texture: StreamedTexture): string;
 }
 
-const COLUMNS: Column[] = [
-  { title: 'Name', value: ({ name }) => name },
-  { title: 'Size', value: ({ width, height }) => width * height, text: ({ width, height }) => `${width}×${height}` },
-  { title: 'Group', value: ({ settings }) => settings.group },
-  { title: 'Type', value: ({ streamType, error }) => (error ? 'error' : streamType) },
-  { title: 'Wanted', value: ({ wantedLevel }) => wantedLevel },
-  { title: 'Left out', value: ({ leftOutLevels }) => leftOutLevels },
-  { title: 'Granted', value: ({ grantedLevel }) => grantedLevel },
-  { title: 'Resident', value: ({ residentLevel }) => residentLevel },
-  { title: 'Shown', value: ({ shownLevel }) => shownLevel, text: ({ shownLevel }) => shownLevel.toFixed(2) },
-  {
-    title: 'Error',
-    value: ({ estimatedError }) => estimatedError,
-    text: ({ estimatedError }) => estimatedError.toFixed(1),
-  },
-  {
-    title: 'Format',
-    value: ({ gpuTexture, bytes }) => (bytes > 0 ? gpuTexture.format.replace(/(-rgba)?-?unorm/, '') : ''),
-  },
-  { title: 'Bytes', value: ({ bytes }) => bytes, text: ({ bytes }) => formatBytes(bytes) },
+const bytesOf = ({ bytes, tiles }: StreamedTexture): number => bytes + (tiles ? tiles.resident * tiles.tileBytes : 0);
+const columnOf = (title: string, help: string, value: Column['value'], text?: Column['text']): Column => ({
+  title,
+  help,
+  value,
+  text,
+});
+
+const COLUMNS = [
+  columnOf('Name', 'Press a name to investigate that texture.', ({ name }) => name),
+  columnOf(
+    'Size',
+    'The size of level 0, which is the finest.',
+    ({ width, height }) => width * height,
+    ({ width, height }) => `${width}×${height}`,
+  ),
+  columnOf('Group', 'The group whose settings it has.', ({ settings }) => settings.group),
+  columnOf('Type', 'What decided its wanted level.', ({ streamType, error }) => (error ? 'error' : streamType)),
+  columnOf('Wanted', 'The finest level that the view could use.', ({ wantedLevel }) => wantedLevel),
+  columnOf('Left out', 'How many sampled levels the tolerance leaves out.', ({ leftOutLevels }) => leftOutLevels),
+  columnOf('Granted', 'The finest level that fits the budget.', ({ grantedLevel }) => grantedLevel),
+  columnOf('Resident', 'The finest level that is whole on the GPU.', ({ residentLevel }) => residentLevel),
+  columnOf(
+    'Shown',
+    'How far the fade has come.',
+    ({ shownLevel }) => shownLevel,
+    ({ shownLevel }) => shownLevel.toFixed(2),
+  ),
+  columnOf('Tiles', 'How many of its tiles are on the GPU.', ({ tiles }) => tiles?.resident ?? 0),
+  columnOf(
+    'Error',
+    'The estimated error of its missing levels, in steps of 255.',
+    ({ estimatedError }) => estimatedError,
+    ({ estimatedError }) => estimatedError.toFixed(1),
+  ),
+  // On WebGL, `gpuTexture` is no GPUTexture.
+  columnOf(
+    'Format',
+    'Its format on the GPU.',
+    (texture) => (texture as TextureHandle).record.shape?.format.replace(/(-rgba)?-?unorm/, '') ?? '',
+  ),
+  columnOf('Bytes', 'Its GPU memory now.', bytesOf, (texture) => formatBytes(bytesOf(texture))),
 ];
 
 /** Every texture, sortable and filterable. Rows are updated in place, so that focus and scroll position stay. */
@@ -39,14 +63,15 @@ export class TextureTable {
     type: 'search',
     placeholder: 'Filter by name, group or type',
     'aria-label': 'Filter textures',
+    title: 'Lists only the textures whose name, group or type has this text.',
   });
   private readonly count = element('output');
   private readonly body = element('tbody');
-  private readonly headers = COLUMNS.map((column) =>
+  private readonly headers = COLUMNS.map((each) =>
     element(
       'th',
       { scope: 'col' },
-      button(column.title, () => this.sortBy(column)),
+      button(each.title, () => this.sortBy(each), { title: each.help }),
     ),
   );
   readonly root = element(
@@ -84,11 +109,9 @@ export class TextureTable {
     while (this.body.rows.length > shown.length) this.body.deleteRow(-1);
     for (const [index, texture] of shown.entries()) {
       const row = this.body.rows[index] ?? this.addRow();
-      row.classList.toggle('blurred', texture.residentLevel > texture.wantedLevel || texture.error !== undefined);
-      for (const [at, { value, text = value }] of COLUMNS.entries()) {
-        const target = row.cells[at].firstElementChild ?? row.cells[at];
-        if (target.textContent !== String(text(texture))) target.textContent = String(text(texture));
-      }
+      row.classList.toggle('blurred', isBlurred(texture));
+      for (const [at, { value, text = value }] of COLUMNS.entries())
+        setText(row.cells[at].firstElementChild ?? row.cells[at], String(text(texture)));
     }
   }
 
@@ -109,4 +132,8 @@ function compare(a: string | number, b: string | number): number {
   return typeof a === 'number' && typeof b === 'number'
     ? a - b
     : String(a).localeCompare(String(b), 'en', { numeric: true });
+}
+
+function isBlurred({ error, tiles, residentLevel, wantedLevel }: StreamedTexture): boolean {
+  return error !== undefined || (tiles ? tiles.granted < tiles.wanted : residentLevel > wantedLevel);
 }

@@ -16,13 +16,7 @@ export function button(label: string, onClick: () => void, attributes: Record<st
   return node;
 }
 
-/** The grid that gives each panel a place of its own. */
-export function layout(): HTMLElement {
-  return document.getElementById('layout') as HTMLElement;
-}
-
-export function download(name: string, text: string): void {
-  const href = URL.createObjectURL(new Blob([text], { type: 'application/json' }));
-  element('a', { href, download: name }).click();
-  URL.revokeObjectURL(href);
+/** Writes only a change, so that a selection in the text survives a refresh. */
+export function setText(node: Node, text: string): void {
+  if (node.textContent !== text) node.textContent = text;
 }

@@ -1,0 +1,54 @@
+import type { TextureStreamer } from 'mipstream';
+import type { Blur } from '../inspect/diagnostics.ts';
+import { MIB } from '../model/bytes.ts';
+import type { Figures } from './figures.ts';
+
+/** The cause of a blur and its remedy, to follow the texture's name. */
+export function adviceOn(blur: Blur, streamer: TextureStreamer, figures: Figures): string {
+  const { name, reason, missingLevels } = blur;
+  const lacks = `lacks ${missingLevels} ${missingLevels === 1 ? 'level' : 'levels'}`;
+  switch (reason) {
+    case 'budget':
+      return `${lacks} because ${shortageOf(streamer, figures)}: raise the budget to ${figures.neededMib} MiB${blur.suggestsTiles ? ', or turn on tiles' : ''}.`;
+    case 'loading':
+      return `${lacks} because it is still loading: wait, or check the network if that lasts.`;
+    case 'tolerance':
+      return `${lacks} because the tolerance leaves out detail that faint: lower the tolerance.`;
+    case 'clamp':
+      return `${lacks} because ${holdOn(streamer, blur)}.`;
+    case 'error': {
+      const error = streamer.textures.find((texture) => texture.name === name && texture.error)?.error;
+      return `did not load: mend the file or its server, and load it again.${error ? ` (${error})` : ''}`;
+    }
+  }
+}
+
+export function shortageOf({ settings }: TextureStreamer, { statistics }: Figures): string {
+  const { grantedBytes, overBudgetBytes, workingBudgetBytes } = statistics;
+  return grantedBytes + overBudgetBytes <= workingBudgetBytes - settings.marginBytes
+    ? 'a texture exists twice while it grows, and the budget has no room for that'
+    : `the budget of ${Number((settings.budgetBytes / MIB).toFixed(1))} MiB is too small`;
+}
+
+function holdOn({ settings }: TextureStreamer, { suggestsTiles }: Blur): string {
+  if (settings.frozen) return 'streaming is frozen: unfreeze it';
+  if (settings.forceLevel !== 'off') return `every texture is forced to level ${settings.forceLevel}: run ForceMip off`;
+  if (suggestsTiles) return 'that level is larger than any texture of this GPU: turn on tiles';
+  return "a setting limits its levels: check the most levels, and its group's limits and boost";
+}
+
+/** One sentence on the most blurred of a surface's textures. */
+export function verdictOn(names: readonly string[], streamer: TextureStreamer, figures: Figures): string {
+  const blurs = streamer.diagnostics().blurred.filter(({ name }) => names.includes(name));
+  const [blur] = blurs.sort(
+    (a, b) => b.missingLevels - a.missingLevels || names.indexOf(a.name) - names.indexOf(b.name),
+  );
+  if (blur) return `${blur.name} ${adviceOn(blur, streamer, figures)}`;
+  if (!streamer.usesFeedback)
+    return `${names[0]} has what its distance suggests, which may be too little: choose the mode hybrid, and the GPU will tell.`;
+  const isMagnified = streamer.textures.some(({ name, sampledLod }) => name === names[0] && sampledLod < 0);
+  const remedy = isMagnified
+    ? 'only a larger image would be sharper'
+    : 'for more, raise the anisotropy or lower the LOD bias';
+  return `${names[0]} has every level that the GPU samples: ${remedy}.`;
+}
