@@ -12,6 +12,8 @@ export const streams = parameters.get('stream') !== '0';
 export const isStill = parameters.get('still') === '1';
 /** `?backend=webgl` has the engine use WebGL 2. */
 export const usesWebGl = parameters.get('backend') === 'webgl';
+/** `?inspect=1` shows the inspector in place of the text. */
+const isInspected = parameters.get('inspect') === '1';
 export const BACKGROUND = [0.125, 0.141, 0.173] as const;
 export const FOV_DEGREES = 50;
 
@@ -46,11 +48,13 @@ export function runExample(start: () => Promise<() => TextureStreamer | undefine
     const memory = `${(residentBytes / 2 ** 20).toFixed(1)} of ${(fullBytes / 2 ** 20).toFixed(0)} MiB resident.`;
     text.textContent = `${streamer ? memory : 'Nothing streams.'} Drag to orbit, scroll to zoom.`;
   };
-  text.hidden = isStill;
+  text.hidden = isStill || isInspected;
   const ready = start().then(async (streamerNow) => {
     if (!isStill) setInterval(() => show(streamerNow()), 250);
     await nextFrame().then(nextFrame);
-    await streamerNow()?.whenLoaded();
+    const streamer = streamerNow();
+    if (isInspected && streamer) new (await import('mipstream/inspector')).StreamerInspector(streamer);
+    await streamer?.whenLoaded();
     while (isStill && streamerNow()?.isSettled === false) await nextFrame();
     await nextFrame().then(nextFrame);
   });

@@ -59,8 +59,8 @@ export function buildGallery({ columns, rows, textureSize, hasMasterpiece }: Gal
       skyColor: [0.82, 0.84, 0.9],
       groundColor: [0.5, 0.43, 0.36],
     },
-    // Near enough to a painting for any change of the budget to show.
-    start: { position: [-2.8, 2, -0.9], target: [-4.96, 2.15, 0.25], fovY: FOV },
+    // That painting has detail at every scale, so any change of the budget shows in it.
+    start: hasMasterpiece ? { position: [-2.8, 2, -0.9], target: [-4.96, 2.15, 0.25], fovY: FOV } : tour[0],
     tour,
     destinations: [
       ...farRooms.map(({ x, z }) => ({

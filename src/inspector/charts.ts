@@ -52,16 +52,16 @@ class LineChart {
 
   /** Where lines are closer than their labels are high, the labels stack in the order of the lines. */
   private placeLabels(heights: readonly number[]): void {
-    const { clientHeight } = this.labels;
     const rising = this.series
-      .map(({ label }, index) => ({ label, height: heights[index] * clientHeight }))
+      .map(({ label }, index) => ({ label, height: heights[index] }))
       .filter(({ height }) => Number.isFinite(height))
       .sort((a, b) => a.height - b.height);
-    let least = 0;
+    // In CSS, since a chart in a closed tab has no height to measure.
+    let least = '0px';
     for (const [at, { label, height }] of rising.entries()) {
-      const place = Math.min(Math.max(height, least), clientHeight - LABEL_PIXELS * (rising.length - 1 - at));
-      label.style.bottom = `${place - LABEL_PIXELS / 2}px`;
-      least = place + LABEL_PIXELS;
+      const place = `min(max(${(100 * height).toFixed(1)}%, ${least}), 100% - ${LABEL_PIXELS * (rising.length - 1 - at)}px)`;
+      label.style.bottom = `calc(${place} - ${LABEL_PIXELS / 2}px)`;
+      least = `${place} + ${LABEL_PIXELS}px`;
     }
   }
 }

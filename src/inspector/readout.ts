@@ -7,7 +7,11 @@ import type { Figures } from './figures.ts';
 import { budgetControl, type FieldOf, type Tuning } from './tuning.ts';
 
 const FIGURES = [
-  ['used', 'In use', 'The GPU memory of the levels that this view has been granted. Cached levels are not counted.'],
+  [
+    'used',
+    'In use',
+    'The GPU memory of the levels that are in view or loaded ahead. Levels that only stay as a cache are not counted.',
+  ],
   ['needed', 'View needs', 'The budget in which this view is sharp, with the room for a texture to grow.'],
   ['full', 'Fully loaded', 'What the same textures take with every level, as without streaming.'],
 ];
@@ -67,5 +71,10 @@ function stateOf(streamer: TextureStreamer, figures: Figures): string {
   if (streamer.settings.mode === 'full') return `Every level loads, whatever the budget.${outside}`;
   if (figures.isBudgetShort) return `Blurred, since ${shortageOf(streamer, figures)}.${outside}`;
   if (requests.queued + requests.loading > 0) return `Loading.${outside}`;
-  return `The view fits.${cachedBytes >= MIB / 10 ? ` ${formatBytes(cachedBytes)} more is cache.` : ''}${outside}`;
+  const extras = [
+    [figures.aheadBytes, 'is loaded ahead'],
+    [cachedBytes, 'more is cached'],
+  ] as const;
+  const parts = extras.flatMap(([bytes, words]) => (bytes >= MIB / 10 ? ` ${formatBytes(bytes)} ${words}.` : []));
+  return `The view fits.${parts.join('')}${outside}`;
 }

@@ -179,7 +179,7 @@ function simulationControls(field: FieldOf<SideSettings>): Control[] {
 function exampleLinks(): Control {
   const links = Object.entries(EXAMPLES).flatMap(([folder, name]) => [
     ' ',
-    element('a', { href: `examples/${folder}/index.html`, title: `Opens the example "${name}".` }, name),
+    element('a', { href: `examples/${folder}/index.html?inspect=1`, title: `Opens the example "${name}".` }, name),
   ]);
   return { root: element('p', {}, element('b', {}, 'Examples:'), ...links), refresh: () => {} };
 }

@@ -36,7 +36,8 @@ export const GUIDE_STEPS: GuideStep[] = [
   {
     title: 'Eviction in a small budget',
     text: 'The colours are the finest level in memory. As you walk in 24 MiB, the levels that were used longest ago make room for new ones.',
-    settings: { view: 'resident', budget: 24, tab: 'charts' },
+    // A phone has no room for the chart as well.
+    settings: { view: 'resident', budget: 24, tab: innerWidth < 600 ? 'none' : 'charts' },
   },
   {
     title: 'The fade',
