@@ -3,6 +3,7 @@ import { pathFromJson } from '../../scenes/camera-path.ts';
 import { MIB } from '../../src/model/bytes.ts';
 import { psnr } from '../support/demo-page.js';
 import { useBrowser } from '../support/gpu-test.js';
+import { catchDownloads, downloaded, panelsOf } from '../support/panels.js';
 import { cameraAt, named } from '../support/squares.js';
 import { greyLevels, levelOfGrey } from '../support/texture-files.js';
 
@@ -146,14 +147,15 @@ test('each debug view paints the colours of its legend [long]', async () => {
 });
 
 test('frozen streaming keeps its levels as the camera moves [long]', async () => {
-  const demo = await openPair({ gui: 1 }, WINDOW);
+  const demo = await openPair({ gui: 1, tab: 'controls' }, WINDOW);
+  const freeze = async () => (await panelsOf(demo.page).control('Freeze')).click();
   await demo.settle();
   const before = await demo.levels();
-  await demo.page.click('::-p-text(Freeze streaming)');
+  await freeze();
   await demo.setCamera(cameraAt(0.2, 15.6));
   await demo.settle();
   expect(await demo.levels()).toEqual(before);
-  await demo.page.click('::-p-text(Freeze streaming)');
+  await freeze();
   await demo.settle();
   expect((await demo.levels())[FORMULA]).toBe(0);
 });
@@ -177,17 +179,16 @@ test('simulated latency holds loads back, and a long readback delay hands hybrid
 });
 
 describe('with a pointer and a keyboard [long]', () => {
-  const textOf = (page, selector) => page.$$eval(selector, (nodes) => nodes.map((node) => node.textContent));
+  const textOf = (page, selector) => panelsOf(page).texts(selector);
 
   test('the panel changes the settings, and the address opens them again', async () => {
     const demo = await openPair({ gui: 1 }, WINDOW);
     const { page } = demo;
     await demo.settle();
-    const control = (label, tag) => page.$(`::-p-xpath(//*[text()="${label}"]/..//${tag})`);
-    await (await control('Budget (MiB)', 'input')).click({ count: 3 });
-    await page.keyboard.type('2\n');
-    await (await control('View', 'select')).focus();
-    await page.keyboard.type('missing');
+    const panels = panelsOf(page);
+    await panels.enter('Budget, MiB', 2);
+    await panels.press('controls');
+    await panels.choose('View', 'missing');
     await page.waitForFunction(() => location.search.includes('budget=2&') && location.search.includes('view=missing'));
     expect(await textOf(page, '#legend b')).toEqual(['Levels that a pixel is missing']);
     await demo.settle();
@@ -198,18 +199,9 @@ describe('with a pointer and a keyboard [long]', () => {
   });
 
   test('a recorded camera path is saved in the form that measure reads', async () => {
-    const beforeLoad = () => {
-      URL.createObjectURL = (blob) => {
-        window.saved = blob;
-        return '';
-      };
-      HTMLAnchorElement.prototype.click = () => {};
-    };
-    const demo = await openPair({ gui: 1 }, { ...WINDOW, beforeLoad });
+    const demo = await openPair({ gui: 1, tab: 'controls' }, { ...WINDOW, beforeLoad: catchDownloads });
     await demo.ready();
-    const press = async (label) => (await demo.page.$(`::-p-xpath(//button[contains(., "${label}")])`)).press('Enter');
-    await press('Files');
-    await demo.page.waitForSelector('::-p-text(Record a camera path)', { visible: true });
+    const { press } = panelsOf(demo.page);
     await press('Record a camera path');
     // The address and the recorder both follow the camera four times a second.
     for (const distance of [2, 3]) {
@@ -219,7 +211,7 @@ describe('with a pointer and a keyboard [long]', () => {
     await demo.setCamera(cameraAt(4));
     await demo.page.waitForFunction(() => location.search.includes('camera=0,0,3,'));
     await press('Stop, and save');
-    const depths = pathFromJson(JSON.parse(await demo.run(() => window.saved.text()))).map(
+    const depths = pathFromJson(JSON.parse(await downloaded(demo.page, 'camera-path.json'))).map(
       ({ position }) => position[2],
     );
     expect([depths[0], depths.at(-1) >= 2]).toEqual([0, true]);
@@ -229,17 +221,17 @@ describe('with a pointer and a keyboard [long]', () => {
     const demo = await openPair({ gui: 1 }, WINDOW);
     const { page } = demo;
     await demo.settle();
-    await page.click('nav ::-p-text(textures)');
+    await panelsOf(page).press('textures');
     const names = () => textOf(page, '#textures td:first-child');
     expect(await names()).toEqual(['near.ktx2', MARKUP, FORMULA]);
-    await page.click('th ::-p-text(Bytes)');
+    await panelsOf(page).press('Bytes');
     expect(await names()).toEqual([FORMULA, MARKUP, 'near.ktx2']);
-    await page.type('#textures input', 'IMG');
+    await page.type('>>> #textures input', 'IMG');
     expect(await names()).toEqual([MARKUP]);
-    await page.click('#textures td button');
+    await page.click('>>> #textures td button');
     expect((await textOf(page, '#console pre')).at(-1)).toContain(`\n${MARKUP}\n`);
 
-    await page.click('#console input');
+    await page.click('>>> #console input');
     for (const [text, key] of [
       ['forcet', 'Tab'],
       [' sum', 'Tab'],
@@ -250,16 +242,20 @@ describe('with a pointer and a keyboard [long]', () => {
     }
     expect((await textOf(page, '#console pre')).at(-1)).toBe(`> ForceTexture ${FORMULA} 9\nForced 1 texture for 9 s.`);
     await page.keyboard.press('ArrowUp');
-    expect(await page.$eval('#console input', (input) => input.value)).toContain(FORMULA);
+    expect(await page.$eval('>>> #console input', (input) => input.value)).toContain(FORMULA);
     await page.mouse.click(640 - 169, 360);
     expect((await textOf(page, '#console pre')).at(-1)).toMatch(/^> InvestigateTexture "near\.ktx2"/);
-    await page.click('nav ::-p-text(diagnostics)');
-    expect(await textOf(page, '#diagnostics b')).toEqual(['Blurred now: nothing', 'Misconfigured: nothing']);
+    await panelsOf(page).press('diagnostics');
+    expect((await textOf(page, '#diagnostics b')).slice(0, 2)).toEqual([
+      'Blurred now: nothing',
+      'Needs attention: nothing',
+    ]);
     await demo.command('ForceMip 4');
     await demo.settle();
-    await page.waitForSelector('#diagnostics button');
+    await page.waitForSelector('>>> #diagnostics button');
     expect(await textOf(page, '#diagnostics button')).toContain(MARKUP);
     expect(await page.evaluate(() => [window.hacked ?? 'safe', document.images.length])).toEqual(['safe', 0]);
+    expect(await page.$$('>>> img')).toEqual([]);
   });
 });
 

@@ -41,6 +41,7 @@ async function startApp(host, { size = [256, 256], streaming = {}, ...options } 
       const position = [0.5, 0.6, 1.7].map((share, axis) => center[axis] + share * radius);
       app.look({ position, target: center, fovY: 50 }, radius / 100, radius * 20);
     },
+    inspect: async () => new (await import('mipstream/inspector')).StreamerInspector(app.streaming),
     levels: (field = 'wantedLevel') =>
       Object.fromEntries(
         (app.streaming?.streamer?.textures ?? []).map((each) => [each.name.split('/').pop(), each[field]]),

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { diagnose } from '../../../src/inspect/diagnostics.ts';
+import { gatherStatistics } from '../../../src/inspect/statistics.ts';
 import { formatCsv } from '../../../src/inspect/text.ts';
 import { MIB } from '../../../src/model/bytes.ts';
 import { MeshInstances } from '../../../src/policy/demand/mesh-instances.ts';
@@ -292,4 +293,22 @@ test('CSV keeps formulas, quotes and line breaks as text', () => {
   expect(formatCsv([['=1+1', ' @cmd', 'a;-b', 'say "hi", ok', 'two\nlines', -2]])).toBe(
     `'=1+1,' @cmd,"a;'-b","say ""hi"", ok",two\ufffdlines,-2`,
   );
+});
+
+test("the view's budget is the least that leaves nothing blurred, with a reserve and a margin, and whatever is loaded ahead", () => {
+  const settings = { reserveBytes: 3 * MIB, marginBytes: 2 * MIB };
+  const blurredIn = (budgetBytes) => {
+    const simulation = new Simulation({ ...settings, budgetBytes });
+    simulation.add({ size: 1024, lod: 0 });
+    simulation.add({ size: 4096, estimate: 0 });
+    simulation.run(120);
+    return {
+      ...gatherStatistics(simulation.loop, { scratchBytes: 0 }),
+      blurred: diagnose(simulation.loop).blurred.length,
+    };
+  };
+  const { viewBudgetBytes, budgetNeededBytes } = blurredIn(64 * MIB);
+  expect(viewBudgetBytes).toBe(bytesFrom(1024, 0) + bytesFrom(64, 0) + 5 * MIB);
+  expect(budgetNeededBytes).toBe(2 * bytesFrom(1024, 0) + 5 * MIB);
+  expect([viewBudgetBytes, viewBudgetBytes - 1].map((bytes) => blurredIn(bytes).blurred)).toEqual([0, 1]);
 });
