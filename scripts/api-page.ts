@@ -3,30 +3,36 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { Declarations, type Declared } from './declarations.ts';
+import { Declarations, type Declared, type Described } from './declarations.ts';
 
 const PAGE = 'docs/api.md';
 const HEAD = `# API
 
 This page is made from the type declarations by \`npm run docs:api\`, so change those and not this. They expect WebGPU's own
-types, from \`@webgpu/types\` or a recent TypeScript. The WGSL functions are in [the guide](webgpu.md#the-wgsl-functions).`;
+types, from \`@webgpu/types\` or a recent TypeScript. The WGSL functions are in [the guide](webgpu.md#the-wgsl-functions).
+A type that has no exported name is written as \`{…}\`, with its members listed below it.`;
 
 const { exports } = JSON.parse(readFileSync('package.json', 'utf8')) as { exports: Record<string, { types?: string }> };
 
+function itemOf({ signature, comment, members }: Described, indent = ''): string {
+  const line = `${indent}- \`${signature}\`${comment && `: ${comment}`}`;
+  return [line, ...members.map((member) => itemOf(member, `${indent}  `))].join('\n');
+}
+
 function sectionOf({ name, signature, comment, members }: Declared): string {
-  const lines = members.map((member) => `- \`${member.signature}\`${member.comment && `: ${member.comment}`}`);
-  return [`### ${name}`, [signature && `\`${signature}\``, comment].filter(Boolean).join('. '), lines.join('\n')]
-    .filter(Boolean)
-    .join('\n\n');
+  const head = [signature && `\`${signature}\``, comment].filter(Boolean).join('. ');
+  return [`### ${name}`, head, members.map((member) => itemOf(member)).join('\n')].filter(Boolean).join('\n\n');
 }
 
 function pageFrom(folder: string): string {
-  const declarations = new Declarations();
-  const entries = Object.entries(exports).flatMap(([path, { types }]) => {
-    if (!types) return [];
-    const all = declarations.newIn(types.replace('./dist/package/types', folder));
-    const isShort = ({ members }: Declared): boolean => members.length === 0;
-    const short = all.filter(isShort).map(({ signature, comment }) => `- \`${signature}\`${comment && `: ${comment}`}`);
+  const files = Object.entries(exports).flatMap(([path, { types }]) =>
+    types ? { path, file: types.replace('./dist/package/types', folder) } : [],
+  );
+  const declarations = new Declarations(files.map(({ file }) => file));
+  const isShort = ({ signature }: Declared): boolean => /^(type|const|function) /.test(signature);
+  const entries = files.flatMap(({ path, file }) => {
+    const all = declarations.newIn(file);
+    const short = all.filter(isShort).map((each) => itemOf(each));
     return [
       `## \`${join('mipstream', path)}\``,
       all.length === 0 ? 'It has the same exports as the entry above.' : short.join('\n'),

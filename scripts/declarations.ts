@@ -1,70 +1,136 @@
-// Reads .d.ts files into what a reader needs of each name: its signature, its comment and its members.
+// Reads .d.ts files into what a reader needs of each export: its signature, its comment and its members.
+// A type that no entry exports is written out where it is used, since an app could not import its name.
 import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { parseSync } from 'rolldown/utils';
-import { type Node, nodesOf } from './syntax.ts';
+import { type Node, nodesIn, nodesOf } from './syntax.ts';
 
-interface Described {
+export interface Described {
   signature: string;
   comment: string;
+  /** Its own, or those of each `{…}` in its signature. */
+  members: Described[];
 }
 
 export interface Declared extends Described {
   name: string;
-  members: Described[];
+  isClass: boolean;
 }
 
 interface Statement extends Node {
+  kind?: string;
   declaration?: Statement;
   declarations?: Statement[];
-  specifiers?: (Node & { local: Node; imported?: Node; exported?: Node })[];
   body?: Statement & { body?: Statement[] };
-  typeName?: Node;
+  extends?: Statement[];
+  superTypeArguments?: Node;
+  typeAnnotation?: Statement;
   expression?: Node;
   exprName?: Node;
 }
 
-export class Declarations {
-  private readonly seen = new Set<string>();
+interface Place {
+  file: string;
+  /** With any `export` before it. */
+  statement: Statement;
+  node: Statement;
+}
 
-  /** An entry's exports, and the types that they mention, less all that an earlier entry has had. */
+export class Declarations {
+  /** The name under which each declaration is exported. */
+  private readonly names = new Map<Statement, string>();
+  private readonly seen = new Set<Statement>();
+
+  constructor(entries: readonly string[]) {
+    for (const [name, { node }] of entries.flatMap(exportsOf)) this.names.set(node, name);
+  }
+
+  /** An entry's exports, less all that an earlier entry has had. */
   newIn(entry: string): Declared[] {
-    const exported = statementsIn(entry).filter(({ type }) => type === 'ExportNamedDeclaration');
-    const names = exported.flatMap(
-      (each) => nameOf(each) ?? each.specifiers?.map(({ exported: as }) => as?.name ?? '') ?? [],
-    );
-    const queue = names.map((name) => ({ file: entry, name, isExport: true }));
-    const found: Declared[] = [];
-    for (const { file, name, isExport } of queue) {
-      const place = resolve(file, name);
-      const node = place?.statement.declaration ?? place?.statement;
-      if (!place || !node || this.seen.has(place.file + nameOf(node))) continue;
-      this.seen.add(place.file + nameOf(node));
-      const text = readFileSync(place.file, 'utf8');
-      const members = (node.body?.body ?? []).filter(({ accessibility }) => !accessibility);
-      const head = tidy(text.slice(node.start, node.body?.start ?? node.end));
-      found.push({
-        name: isExport ? name : (nameOf(node) ?? name),
-        signature: members.length > 0 && !head.includes(' extends ') ? '' : head,
-        comment: commentBefore(text, place.statement.start),
-        members: members.map(({ start, end }) => ({
-          signature: tidy(text.slice(start, end)),
-          comment: commentBefore(text, start),
-        })),
-      });
-      for (const { typeName, expression, exprName } of nodesOf(node) as Statement[]) {
-        const mentioned = (typeName ?? expression ?? exprName)?.name;
-        if (mentioned) queue.push({ file: place.file, name: mentioned, isExport: false });
-      }
+    const found = exportsOf(entry).filter(([, { node }]) => !this.seen.has(node) && this.seen.add(node));
+    return found
+      .map(([name, place]) => ({
+        name,
+        isClass: place.node.type === 'ClassDeclaration',
+        ...this.declared(name, place),
+      }))
+      .sort((a, b) => Number(b.isClass) - Number(a.isClass) || a.name.localeCompare(b.name, 'en'));
+  }
+
+  private declared(name: string, place: Place): Described {
+    const { file, statement, node } = place;
+    const comment = commentBefore(textOf(file), statement.start);
+    if (!node.body) return { ...this.describe(file, node, [node]), comment };
+    const { bases, members } = this.shapeOf(place, [node]);
+    return { signature: bases.length > 0 ? `${name} extends ${bases.join(', ')}` : '', comment, members };
+  }
+
+  /** Of a class or an interface. The members of a base that is not exported count as its own. */
+  private shapeOf({ file, node }: Place, within: Statement[]): { bases: string[]; members: Described[] } {
+    const { superClass, superTypeArguments = superClass } = node;
+    const heritage = superClass
+      ? [{ ...superClass, end: (superTypeArguments ?? superClass).end }]
+      : (node.extends ?? []);
+    const shapes = heritage.map((base: Statement) => {
+      const place = resolve(file, (base.expression ?? base).name);
+      if (place?.node.body && !this.names.has(place.node)) return this.shapeOf(place, within);
+      const { signature, members } = this.describe(file, base, within);
+      // An `Omit` takes some away.
+      return {
+        bases: [signature],
+        members: members.filter((each) => !signature.includes(`'${/^\w+/.exec(each.signature)}'`)),
+      };
+    });
+    const own = (node.body?.body ?? [])
+      .filter(({ accessibility, kind }) => !accessibility && kind !== 'set')
+      .map((member) => this.describe(file, member, within));
+    return {
+      bases: shapes.flatMap(({ bases }) => bases),
+      members: [...own, ...shapes.flatMap(({ members }) => members)],
+    };
+  }
+
+  /** @param within The declarations that are being written out, one inside the other. */
+  private describe(file: string, node: Statement, within: Statement[]): Described {
+    const text = textOf(file);
+    const members: Described[] = [];
+    let [signature, end] = ['', node.start];
+    for (const use of (nodesOf(node) as Statement[]).sort((a, b) => a.start - b.start)) {
+      const name = use.typeName ?? use.expression ?? use.exprName;
+      const place = resolve(file, name?.name);
+      if (!name || !place || name.start < end) continue;
+      const exported = this.names.get(place.node);
+      const written = exported ? { signature: exported, members: [] } : this.writtenOut(place, within);
+      const isBound =
+        text[name.end] === '[' || (written.signature.includes('=>') && use !== node.typeAnnotation?.typeAnnotation);
+      const needsBrackets = isBound && /[|&]|=>/.test(written.signature);
+      signature +=
+        text.slice(end, exported ? name.start : use.start) +
+        (needsBrackets ? `(${written.signature})` : written.signature);
+      members.push(...written.members);
+      end = name.end;
     }
-    const isClass = ({ members }: Declared): number =>
-      Number(members.some(({ signature }) => signature.startsWith('constructor')));
-    return found.sort((a, b) => isClass(b) - isClass(a) || a.name.localeCompare(b.name, 'en'));
+    return {
+      signature: tidy(signature + text.slice(end, node.end)),
+      comment: commentBefore(text, node.start),
+      members,
+    };
+  }
+
+  private writtenOut(place: Place, within: Statement[]): Omit<Described, 'comment'> {
+    const { file, node } = place;
+    if (within.includes(node)) throw new Error(`${nameOf(node)} refers to itself, so it must be exported.`);
+    const type = node.declarations?.[0].id as Statement | undefined;
+    const meaning = type?.typeAnnotation?.typeAnnotation ?? node.typeAnnotation;
+    if (meaning) return this.describe(file, meaning, [...within, node]);
+    const { bases, members } = this.shapeOf(place, [...within, node]);
+    return { signature: [...bases, '{…}'].join(' & '), members };
   }
 }
 
+const textOf = (file: string): string => readFileSync(file, 'utf8');
+
 function statementsIn(file: string): Statement[] {
-  return parseSync(file, readFileSync(file, 'utf8')).program.body as unknown as Statement[];
+  return (nodesIn(file)[0] as unknown as { body: Statement[] }).body;
 }
 
 function nameOf(statement: Statement): string | undefined {
@@ -72,24 +138,34 @@ function nameOf(statement: Statement): string | undefined {
   return (node.declarations?.[0] ?? node).id?.name;
 }
 
+function exportsOf(entry: string): [name: string, place: Place][] {
+  return statementsIn(entry)
+    .filter(({ type }) => type === 'ExportNamedDeclaration')
+    .flatMap((each) => nameOf(each) ?? each.specifiers?.map(({ exported }) => exported?.name ?? '') ?? [])
+    .map((name) => [name, resolve(entry, name) as Place]);
+}
+
 /** Follows imports and exports inside the package. */
-function resolve(file: string, name: string): { file: string; statement: Statement } | undefined {
-  for (const statement of statementsIn(file)) {
-    if (nameOf(statement) === name) return { file, statement };
-    const specifier = statement.specifiers?.find(({ exported, local }) => (exported ?? local).name === name);
+function resolve(file: string, name: string | undefined): Place | undefined {
+  for (const statement of name ? statementsIn(file) : []) {
+    if (nameOf(statement) === name) return { file, statement, node: statement.declaration ?? statement };
+    const specifier = statement.specifiers?.find(({ exported, local }) => (exported ?? local)?.name === name);
     const from = statement.source?.value as string | undefined;
     if (specifier && from?.startsWith('.'))
       return resolve(
         join(dirname(file), from.replace(/\.ts$/, '.d.ts')),
-        (specifier.imported ?? specifier.local).name ?? '',
+        (specifier.imported ?? specifier.local)?.name,
       );
   }
   return undefined;
 }
 
 function tidy(code: string): string {
-  const bare = code.replace(/\/\*\*.*?\*\//gs, '').replace(/\b(declare|readonly|get) /g, '');
-  return bare
+  return code
+    .replace(/\/\*\*.*?\*\//gs, '')
+    .replace(/\b(declare|readonly) /g, '')
+    .replace(/^get (\w+)\(\)/, '$1')
+    .replace(/\(\[([^\]]*)\]\)\[number\]/g, (_, list: string) => list.replaceAll(', ', ' | '))
     .replace(/\s+/g, ' ')
     .replace(/;( }| ?$)/g, '$1')
     .trim();
