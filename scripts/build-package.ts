@@ -97,7 +97,12 @@ async function bundle(
       define: { PACKAGE_VERSION: JSON.stringify(manifest.version), ...constants },
     },
     optimization: { inlineConst: { mode: 'all', pass: 2 } },
-    output: { dir: OUT, chunkFileNames: `${platform}-[name]-[hash].js` },
+    output: {
+      dir: OUT,
+      chunkFileNames: `${platform}-[name]-[hash].js`,
+      // All that the core loads at first is one file, which compresses better than a dozen.
+      ...('index' in input && { codeSplitting: { groups: [{ name: 'core', tags: ['$initial'] }] } }),
+    },
   });
   return output.map(({ fileName }) => fileName);
 }
