@@ -1,4 +1,12 @@
 // What each heuristic of the policy is worth: the same films, replayed with one of them switched off.
+// It records the feedback and the ground truth of every path once, as a film in `out/films`. It then replays the films
+// in Node, once with the defaults and once with each heuristic switched off. Each level comes over the simulated
+// network at one bit a texel, and the ground truth is of every fifth frame. Each scene has a starved budget, one near
+// what its views need, and one with room to spare.
+// A replay has no pictures, so its PSNR is an estimate: the measured detail of each level that a sample lacks, summed
+// over the frame. The error of a path's frames is pooled, so a few blurred frames count as they would to the eye. A
+// difference above 70 dB counts for nothing. To check the estimate, real streamers then walk `survey` and `wander`, and
+// their frames are compared with those that have every level.
 import { MIB } from '../../src/model/bytes.ts';
 import { figure } from '../report/format.ts';
 import { meanOf } from '../spread.ts';

@@ -1,4 +1,7 @@
 // The run-time encoder against baked UASTC, texture by texture.
+// `npm run bench:bake -- encoders` reads level 0 of each Sponza image back through the GPU's sampler, as `compress` and
+// as `bake` encode it, and compares each with the source. UASTC is decoded to RGBA8, which spares it the loss of
+// transcoding.
 import { readFileSync } from 'node:fs';
 import { dirname, join, posix } from 'node:path';
 import { KHR_DF_MODEL_UASTC, read } from 'ktx-parse';

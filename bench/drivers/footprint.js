@@ -1,4 +1,9 @@
 // What a user pays for a scene's textures: the whole browser's memory, and the wait, against plain three.js.
+// `npm run bench:footprint` opens a scene in a three.js app at 640×360, each time in a new Chromium, on Linux. Memory
+// is the anonymous and shared pages (`Pss_Anon` and `Pss_Shmem`) of all its processes, sampled every 50 ms, less those
+// of the same app with images of 4×4. "At rest" is 10 s after the picture is final. Times are medians of three runs
+// with no sampling. The walk follows a path in real time with real decodes, and draws only feedback, so that slow
+// frames do not hide them. Its blur is the levels that a pixel's textures lack, by `diagnostics()`.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';

@@ -1,4 +1,5 @@
 // What only the debugging protocol can tell of a crowd: its memory, and what its settled frames allocate.
+// The second is a heap profile of 500 settled frames, less that of a function that makes only the WebGPU calls.
 import { sumOf } from '../spread.ts';
 
 const PROFILED_FRAMES = 500;

@@ -1,4 +1,6 @@
 // What the furnished Sponza downloads as AVIF levels, in three.js under an environment map, and what it then looks like.
+// Each view is opened with an empty cache. Every texture byte that the server sends is counted, and the picture is
+// compared with that of the source files in the same app.
 import { readdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { psnr } from '../../test/support/demo-page.js';

@@ -1,4 +1,5 @@
 // The whole browser's memory with the Flight Helmet's images, in apps that load them in their own ways.
+// Memory at rest is measured as in footprint.js, in the apps of test/support/own-apps, in a budget of 64 MiB.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';

@@ -1,4 +1,6 @@
 // What each small texture costs the main thread until all are sharp, with few of them and with many.
+// `npm run bench:many` loads 500, 5,000 and again 500 images of 128×128 into a three.js app that has a loop, each time
+// in a new Chromium. It divides the CPU time of the main thread by their number.
 import { imageOf } from '../../test/support/texture-files.js';
 import { APP_PAGE, inNewBrowser, openBare } from './apps.js';
 import { printRow, runBenchmark } from './harness.js';

@@ -1,4 +1,6 @@
 // The three.js adapter against the same app without it: its frame cost, its cost with many draws, and its memory.
+// The two apps are timed in turns. The part `memory` opens each view of Sponza cold, and compares the memory with the
+// sampled size and the picture with plain three.js's.
 import { COURSES } from '../../scenes/benchmark-courses.ts';
 import { orbitPath } from '../../scenes/camera-path.ts';
 import { MIB } from '../../src/model/bytes.ts';

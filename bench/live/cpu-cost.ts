@@ -1,3 +1,5 @@
+// Instances wander over a field with a twentieth as many textures, a fifth of them seen, in about half the budget that
+// they want. `update` and `readFeedback` are timed against a bare loop of distances and minima, in means of 20 frames.
 import { meanOf, type Spread, spreadOf } from '../spread.ts';
 import { Crowd, INSTANCES_PER_TEXTURE } from './crowd.ts';
 

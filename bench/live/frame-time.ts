@@ -1,3 +1,10 @@
+// The baseline is the same renderer with every level, whose shaders hold none of the library's code. Both draw
+// `--frames` frames of the walk on a 60 Hz clock, and as many more at rest, taking turns of three frames. Each frame is
+// timed from `update` until the GPU has finished, and the ratio is of the totals, so work that falls on only some
+// frames is counted. Decoding that outlasts a turn is waited for, untimed, so that it does not slow the other app. An
+// exact sweep comes too seldom to fall in the stretch at rest, so it is timed apart and its share is added. Firefox
+// looks for finished work only every 100 ms or on a submit, so while the benchmark waits there, it submits empty
+// command lists.
 import { type CameraPath, cameraAt } from '../../scenes/camera-path.ts';
 import { EXACT_PERIOD_SECONDS } from '../../src/policy/tuning.ts';
 import type { Rig } from '../rig.ts';

@@ -1,3 +1,5 @@
+// `hybrid` settles in each view in turn, which checks the replay. It times `update`, and counts the page's own calls
+// that upload or decode.
 import type { Camera } from '../../scenes/camera-path.ts';
 import { MIB } from '../../src/model/bytes.ts';
 import type { Reference } from '../replay/reference.ts';

@@ -1,3 +1,12 @@
+// Feedback counts LODs from level 0, whatever is resident. So a pose is drawn once, through the real feedback passes,
+// and its tallies go to each contestant that begins a sweep there. A contestant is the library's own loop, with a clock
+// of 30 frames a second, readbacks that arrive two frames late, a network of 50 Mbit/s and 30 ms on which decoding
+// takes no time, and a pool that counts bytes. Its pictures come from the fully loaded scene, held to its shown levels
+// by the fade.
+// Views are opened cold, and paths start settled. Ground truth is taken in every fourth frame, and PSNR in the middle
+// frame of each path. Blur is the missing levels per texture sample, where a level that is half faded in is half
+// missing. A view is sharp once 99% of its samples miss nothing. A pop is the most levels by which any sample changes
+// from one frame to the next.
 import type { LevelData, SourceContext, StreamerSettings, TextureSource, View } from 'mipstream';
 import { MIB } from '../../src/model/bytes.ts';
 import { COUNTED_LEVELS, type Readback, TALLY_WORDS } from '../../src/model/feedback-format.ts';

@@ -1,6 +1,6 @@
 import { MIB } from '../model/bytes.ts';
 
-/** A view of the furnished Sponza samples 114 MiB of RGBA8 at 1280×720, which is 130 bytes a pixel. */
+/** A view of the furnished Sponza needs 114 MiB of RGBA8 at 1280×720, which is about 130 bytes a pixel. */
 const BYTES_PER_PIXEL = 128;
 const LEAST_MIB = 32;
 /** A sixteenth of the device's memory, since decodes, the engine and the browser come on top. */
