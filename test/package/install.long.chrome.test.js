@@ -13,6 +13,7 @@ import { folderWith, runProgram } from '../support/cli.js';
 import { compilerComplaints } from '../support/compile.js';
 import { snippetsOf } from '../support/doc-snippets.js';
 import { useBrowser } from '../support/gpu-test.js';
+import { panelsOf } from '../support/panels.js';
 import { startServer } from '../support/server.js';
 import { cameraAt, squaresScene } from '../support/squares.js';
 import { greyLevels, imageOf } from '../support/texture-files.js';
@@ -269,6 +270,39 @@ describe('the snippets in the docs', () => {
       writeFileSync(join(app, `snippet-${index}.ts`), `${code}\nexport {};`);
     cpSync(join(projectRoot, 'test/support/doc-globals.d.ts'), join(app, 'snippet-globals.d.ts'));
     expect(await compilerComplaints(app, ['snippet-*.ts'])).toBe('');
+  });
+
+  test("the README's app, built by Vite, streams its glTF and shows the inspector", async () => {
+    const snippets = snippetsOf('ts').filter(({ page }) => page === 'README.md');
+    writeFileSync(join(app, 'readme.ts'), snippets.map(({ code }) => code).join('\n'));
+    const html = readFileSync(join(app, 'index.html'), 'utf8').replace('main.js', 'readme.ts');
+    writeFileSync(join(app, 'readme.html'), `<!doctype html>${html}`);
+    const config = { logLevel: 'error', build: { outDir: 'readme', rolldownOptions: { input: 'readme.html' } } };
+    await succeed(node(['--input-type=module', '-e', `await (await import('vite')).build(${JSON.stringify(config)})`]));
+    const server = await startServer({ '/': join(app, 'readme') });
+    onTestFinished(() => server.close());
+    const images = {
+      'a.png': await imageOf(2048, 2048, () => [0, 255, 0, 255])
+        .png()
+        .toBuffer(),
+    };
+    for (const [name, bytes] of Object.entries(squaresScene([{ baseColor: 'a.png' }], images)))
+      server.files.set(`/${name}`, bytes);
+    const { page, picture, logs } = await gpu.page(`${server.url}/readme.html`, { width: 1000, height: 600 });
+    const panels = panelsOf(page);
+    // The square is 173 pixels wide, so it wants level 3, of 256 texels.
+    const figures = ['341.3 KiB', '0.5 MiB', '21.3 MiB'];
+    await expect.poll(() => panels.texts('#figures dd'), { timeout: 60_000 }).toEqual(figures);
+    const [red, green] = (await picture()).at(500, 300);
+    expect(green - red).toBeGreaterThan(150);
+    // The build renames the members through which the inspector reaches into the streamer.
+    await panels.press('controls');
+    await (await panels.control('Tint by level')).click();
+    await expect.poll(async () => (await picture()).at(500, 300)[2], { timeout: 60_000 }).toBeGreaterThan(100);
+    for (const tab of ['textures', 'diagnostics', 'console']) await panels.press(tab);
+    await page.keyboard.type('InvestigateTexture a\n');
+    expect((await panels.texts('#console pre, #textures tbody')).join()).toMatch(/^(?=.*rgba8-srgb)(?=.*wanted 3)/s);
+    expect(logs.filter((line) => line.includes('mipstream'))).toEqual([]);
   });
 
   test('WGSL compiles after samplingWgsl', async () => {

@@ -25,7 +25,6 @@ declare const handle: number;
 declare const renderer: import('three/webgpu').WebGPURenderer;
 declare const scene: import('three/webgpu').Scene;
 declare const camera: import('three/webgpu').Camera;
-declare const players: import('three/webgpu').Camera[];
 declare const streaming: import('mipstream/three').ThreeStreamer;
 declare const loader: import('three/addons/loaders/GLTFLoader.js').GLTFLoader;
 declare function drawScene(pass: GPURenderPassEncoder, from?: number, to?: number): void;
