@@ -6,7 +6,7 @@ const SETTINGS = `budgetBytes cinematic cpuCacheBytes fadeRate feedback forceLev
   maxLoadsInFlight maxResidentLevels minResidentLevels mode orphanSeconds readbackDelayFrames reserveBytes
   uploadBytesPerFrame decodeBytes fitBy tolerance`;
 const STREAMER_OPTIONS = `${SETTINGS} maxMaterials maxTextures onNotice onReallocate compress onNeedsRender
-  transcoderUrl`;
+  transcoderUrl tiles`;
 const TEXTURE_SETTINGS = 'boost cinematicLevels group lodBias lossless whole';
 const HTTP_OPTIONS = 'fetch timeoutSeconds ranges';
 const RESIZE_OPTIONS = 'fullSize resizedUrl';
@@ -37,7 +37,7 @@ export const MEMBERS = {
       configureTexture destroy diagnostics feedbackAttachment feedbackViewport force groups isSettled markDrawn
       prestreamView readFeedback refreshFeedback release removeMaterial removeProvider removeTexture retryFailed
       setDevice settings statistics textures update updateMaterial usesFeedback whenLoaded drawFeedback feedbackSlice
-      removeView sceneChanged`,
+      removeView sceneChanged tileSampling`,
     StreamerOptions: STREAMER_OPTIONS,
     StreamerSettings: SETTINGS,
     GroupSettings: 'boost coarsestLevel finestLevel forced lodBias priority',
@@ -45,9 +45,12 @@ export const MEMBERS = {
     TextureOptions: `${TEXTURE_SETTINGS} dimension errorPlaceholder name placeholder`,
     StreamedTexture: `bytes bytesFrom error estimatedLod finestSampledLod gpuTexture grantedLevel height levelCount
       lodBias name residentLevel sampledLod settings shownLevel streamType version view wantedLevel width
-      estimatedError leftOutLevels lodMinClamp needsSamplingCode`,
+      estimatedError leftOutLevels lodMinClamp needsSamplingCode tiles`,
+    TextureTiles: 'finestLevel granted resident tileBytes wanted wholeLevel',
+    TileSampling: 'bindGroup bindGroupLayout wgsl',
     MaterialOptions: 'name reportsFeedback slots metalness roughness',
-    MaterialSlot: 'maxAnisotropy mipFilter texture uvScale uvSet weight kind strength lossless',
+    MaterialSlot:
+      'maxAnisotropy mipFilter texture uvScale uvSet weight kind strength lossless addressModeU addressModeV',
     StreamedMaterial: 'id version',
     View: 'boost cut direction fovY height otherViews position width announcesChanges feedback id preparing',
     FeedbackPass: 'blended depthClearValue opaque viewId',
@@ -77,7 +80,7 @@ export const MEMBERS = {
       reallocations requests residentBytes residentBytesByGroup residentBytesByType streamedFrameBytes
       streamedTotalBytes temporaryBytes temporaryTextures textures texturesAtLevel texturesStreaming texturesWanting
       texturesWithoutTail underBudgetBytes updateMs wantedBytes workingBudgetBytes leftOutBytes scratchBytes
-      texturesMeasuring memory`,
+      texturesMeasuring memory tiles viewBudgetBytes`,
     "Statistics['memory']": 'cacheBytes decodeBytes feedbackBytes fileBytes gpuBytes retiringBytes totalBytes',
     "Statistics['requests']": 'cancelled completed failed loading queued staged uploading',
     "Statistics['reallocations']": 'failed grown shrunk',
@@ -86,6 +89,7 @@ export const MEMBERS = {
     "Diagnostics['misconfigured'][number]": 'kind message name',
   }),
   'mipstream/console': lists({ StreamerConsole: 'complete run' }),
+  'mipstream/inspector': lists({ StreamerInspector: 'dispose' }),
   'mipstream/three': lists({
     ThreeStreamer: 'dispose gltfPlugin streamer textureOf update loadTexture withImages',
     LoadTextureOptions: `${MAP_OPTIONS} manager`,
@@ -125,7 +129,7 @@ export const CHOICES = lists({
   SlotKind: 'color normal roughness metalness occlusion data',
   "Notice['severity']": 'error warning info',
   "Diagnostics['misconfigured'][number]['kind']": `no-mips cannot-shrink too-large unused forced-long
-    top-levels-unsampled uncompressed`,
+    top-levels-unsampled uncompressed untiled`,
 });
 
 export const GROUPS = words('world skybox ui lightmap shadowmap character');
@@ -152,7 +156,7 @@ export const CLI_FLAGS = lists({
     --codec=avif --alpha=blend --alpha=opaque --wrap=clamp --wrap=mirror`,
   inspect: '--json',
   measure: `--path=path.json --budget=64 --json --html=report.html --size=640x360 --anisotropy=8 --step=0.5
-    --tolerance=1 --compress`,
+    --tolerance=1 --compress --tiles`,
 });
 
 export const NPM_SCRIPTS = words(
@@ -164,9 +168,11 @@ export const NPM_SCRIPTS = words(
 export const URL_PARAMETERS = lists({
   scene: 'gallery-small scene.glb',
   mode: 'feedback distance full',
-  view: 'albedo resident sampled missing estimate type fade error',
-  compare: 'full fade',
-  tab: 'none textures diagnostics console',
+  view: 'albedo resident sampled missing estimate type fade error tiles',
+  compare: 'full fade settings',
+  'right.mode': 'distance',
+  tiles: '1',
+  tab: 'none controls textures diagnostics console',
   camera: '0,1,2,3,4,5,60',
   budget: '0.5',
   margin: '8',
