@@ -53,6 +53,7 @@ describe.each(Object.entries(SCREENS))('on a %s', (_, size) => {
     // Distance gives each square level 1, and feedback gives the one in front level 0.
     const sides = [expect.stringMatching(/^distance2\.7 MiBPSNR \d\d\.\d dB$/), 'feedback5.4 MiBno error'];
     await expect.poll(() => texts('#wipe span'), POLL).toEqual(sides);
+    expect((await demo.layout()).cutOff).toEqual([]);
     await (await page.$('#wipe input')).press('Home');
     expect((await demo.layout()).cutOff).toEqual([]);
 

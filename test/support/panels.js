@@ -23,7 +23,7 @@ export function panelsOf(page) {
       await box.click({ count: 3 });
       await box.type(`${number}\n`);
     },
-    /** The rectangles of the panels on show, and whatever in them is cut off with no way to scroll to it. */
+    /** The share of the window that the panels take, and whatever is covered, or cut off with no way to scroll to it. */
     layout: () =>
       page.evaluate(() => {
         const { shadowRoot } = document.querySelector('mipstream-inspector');
@@ -34,11 +34,13 @@ export function panelsOf(page) {
           const [own, panel] = [part, part.closest('.card') ?? part].map((each) => each.getBoundingClientRect());
           return own.width > 0 && (own.right > panel.right + 1 || own.left < panel.left - 1);
         };
+        const covers = (a, b) => a !== b && a.x < b.right && b.x < a.right && a.y < b.bottom && b.y < a.bottom;
         const readout = shadowRoot.getElementById('readout');
         return {
           coveredShare: boxes.reduce((sum, { width, height }) => sum + width * height, 0) / innerWidth / innerHeight,
           cutOff: [
             ...boxes.filter(({ x, y, right, bottom }) => Math.min(x, y, innerWidth - right, innerHeight - bottom) < 0),
+            ...boxes.filter((box) => boxes.some((other) => covers(box, other))),
             ...parts.filter(spills).map((part) => part.outerHTML.slice(0, 80)),
             ...(readout.scrollHeight > readout.clientHeight ? ['the readout'] : []),
           ],

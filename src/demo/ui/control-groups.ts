@@ -66,7 +66,7 @@ function comparisonControls(actions: DemoActions, field: FieldOf<Settings>): Con
     choice(
       ['Wipe against', 'Splits the picture, and gives the memory and the error of each side.'],
       { ...field('compare'), set },
-      () => ({ off: 'nothing', settings: 'other settings', full: 'fully loaded', fade: 'no fade' }),
+      () => ({ off: 'nothing', settings: 'settings', full: 'full size', fade: 'no fade' }),
     ),
     action(['Distance against feedback', 'Puts those two modes on either side of the wipe, in the same budget.'], () =>
       actions.configure({ mode: 'distance', compare: 'settings', right: { mode: 'feedback' } }),
