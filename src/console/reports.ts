@@ -28,7 +28,7 @@ const sizeAt = ({ ladder: { chain, none } }: TextureRecord, level: number): stri
 const tileCounts = ({ wanted, granted, resident }: Pick<TextureTiles, 'wanted' | 'granted' | 'resident'>): string =>
   pairs({ wanted, granted, resident });
 const blurLine = ({ missingLevels, pixels, reason, suggestsTiles }: Blur): string =>
-  `${missingLevels} levels short over ${pixels} pixels (${reason})${suggestsTiles ? '; with tiles: true, only what is in view would have to fit' : ''}`;
+  `${missingLevels} levels short over ${pixels} pixels (${reason})${suggestsTiles ? '; on WebGPU with tiles: true, only what is in view would have to fit' : ''}`;
 const bytesOf = ({ ladder, resident, tiles }: TextureRecord): number =>
   ladder.bytes[resident] + (tiles ? tiles.resident * tiles.tileBytes : 0);
 

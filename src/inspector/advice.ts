@@ -9,7 +9,7 @@ export function adviceOn(blur: Blur, streamer: TextureStreamer, figures: Figures
   const lacks = `lacks ${missingLevels} ${missingLevels === 1 ? 'level' : 'levels'}`;
   switch (reason) {
     case 'budget':
-      return `${lacks} because ${shortageOf(streamer, figures)}: raise the budget to ${figures.neededMib} MiB${blur.suggestsTiles ? ', or turn on tiles' : ''}.`;
+      return `${lacks} because ${shortageOf(streamer, figures)}: raise the budget to ${figures.neededMib} MiB${wouldTilesHelp(blur, streamer) ? ', or turn on tiles' : ''}.`;
     case 'loading':
       return `${lacks} because it is still loading: wait, or check the network if that lasts.`;
     case 'tolerance':
@@ -30,10 +30,15 @@ export function shortageOf({ settings }: TextureStreamer, { statistics }: Figure
     : `the budget of ${Number((settings.budgetBytes / MIB).toFixed(1))} MiB is too small`;
 }
 
-function holdOn({ settings }: TextureStreamer, { suggestsTiles }: Blur): string {
+function wouldTilesHelp({ suggestsTiles }: Blur, { backend }: TextureStreamer): boolean {
+  return suggestsTiles === true && typeof GPUDevice === 'function' && backend.sourceContext.device instanceof GPUDevice;
+}
+
+function holdOn(streamer: TextureStreamer, blur: Blur): string {
+  const { settings } = streamer;
   if (settings.frozen) return 'streaming is frozen: unfreeze it';
   if (settings.forceLevel !== 'off') return `every texture is forced to level ${settings.forceLevel}: run ForceMip off`;
-  if (suggestsTiles) return 'that level is larger than any texture of this GPU: turn on tiles';
+  if (blur.suggestsTiles) return 'that level is larger than any texture of this GPU: turn on tiles, which need WebGPU';
   return "a setting limits its levels: check the most levels, and its group's limits and boost";
 }
 

@@ -7,6 +7,9 @@ import { IMAGES, load, serveSquares } from '../support/engine-scenes.js';
 import { useEngines } from '../support/engine-suite.js';
 import { ENGINES, WEBGL_HOSTS } from '../support/hosts.js';
 import { panelsOf } from '../support/panels.js';
+import { squaresScene } from '../support/squares.js';
+import { imageOf } from '../support/texture-files.js';
+import { detailAt } from '../support/three-suite.js';
 
 const { gpu, open } = useEngines();
 const POLL = { timeout: 20_000 };
@@ -63,6 +66,24 @@ describe.each([...ENGINES, ...WEBGL_HOSTS])('%s', (host) => {
     );
     expect(page.logs.filter((line) => /mipstream: (?!Panic)/.test(line))).toEqual([]);
   });
+});
+
+test.each([
+  ['three', true],
+  ['three-webgl', false],
+])('in %s, a large blurred texture has tiles among its remedies: %s [long]', async (host, suggests) => {
+  const image = await imageOf(1024, 1024, detailAt(1)).png().toBuffer();
+  const page = await open(host, { streaming: { budgetBytes: MIB } });
+  await page.run(
+    load,
+    `${gpu.serve(squaresScene([{ baseColor: 'a.png', pixels: 1024 }], { 'a.png': image }))}/scene.gltf`,
+  );
+  await page.page.setViewport({ width: 1000, height: 600 });
+  await page.run(() => app.settle().then(async () => void (await app.inspect())));
+  const { press, texts } = panelsOf(page.page);
+  await press('diagnostics');
+  const [advice] = await texts('#diagnostics p');
+  expect([/raise the budget/.test(advice), /tiles/.test(advice)]).toEqual([true, suggests]);
 });
 
 test("it lists what escapes the budget, names stay text, and the page's styles and keys are its own", async () => {
