@@ -13,7 +13,7 @@ export function adviceOn(blur: Blur, streamer: TextureStreamer, figures: Figures
     case 'loading':
       return `${lacks} because it is still loading: wait, or check the network if that lasts.`;
     case 'tolerance':
-      return `${lacks} because the tolerance leaves out detail that faint: lower the tolerance.`;
+      return `${lacks} because the tolerance leaves out faint detail: lower the tolerance.`;
     case 'clamp':
       return `${lacks} because ${holdOn(streamer, blur)}.`;
     case 'error': {
@@ -51,9 +51,9 @@ export function verdictOn(names: readonly string[], streamer: TextureStreamer, f
   if (blur) return `${blur.name} ${adviceOn(blur, streamer, figures)}`;
   if (!streamer.usesFeedback)
     return `${names[0]} has what its distance suggests, which may be too little: choose the mode hybrid, and the GPU will tell.`;
-  const isMagnified = streamer.textures.some(({ name, sampledLod }) => name === names[0] && sampledLod < 0);
-  const remedy = isMagnified
-    ? 'only a larger image would be sharper'
-    : 'for more, raise the anisotropy or lower the LOD bias';
+  const { lodBias = 0, sampledLod = 0 } = streamer.textures.find(({ name }) => name === names[0]) ?? {};
+  if (lodBias > 0) return `${names[0]} is held coarser by an LOD bias of ${lodBias}: lower that bias.`;
+  const remedy =
+    sampledLod < 0 ? 'only a larger image would be sharper' : 'if it is slanted, a higher anisotropy would sharpen it';
   return `${names[0]} has every level that the GPU samples: ${remedy}.`;
 }

@@ -41,7 +41,7 @@ describe.each(Object.entries(SCREENS))('on a %s', (_, size) => {
     expect(unexplained).toEqual([]);
     await page.keyboard.press('`');
     await Promise.all([page.waitForNavigation(), page.click('#guide a')]);
-    await Promise.all([page.waitForNavigation(), page.click('::-p-text(How it works)')]);
+    await Promise.all([page.waitForNavigation(), page.click('::-p-text(how it works)')]);
     expect(await page.$eval('h1', (title) => title.textContent)).toBe('How it works');
   });
 
@@ -113,6 +113,11 @@ describe.each(Object.entries(SCREENS))('on a %s', (_, size) => {
     await page.focus('#scene');
     await page.keyboard.press('Enter');
     expect((await texts('#console .verdict')).at(-1)).toMatch(/^front\.png has every level/);
+    await demo.press('controls');
+    await demo.enter('LOD bias', 2);
+    await demo.settle();
+    await page.mouse.click(size.width / 2, size.height / 2);
+    expect((await texts('#console .verdict')).at(-1)).toMatch(/^front\.png .* LOD bias of 2: lower/);
   });
 
   test("equal steps of the budget's slider halve it, and the chart's labels stand at their lines", async () => {
