@@ -87,10 +87,10 @@ test('there is a picture, and progress, before the textures arrive', async () =>
   await demo.page.waitForFunction(() =>
     document.querySelector('#progress:not([hidden])')?.textContent.includes('0 of 1'),
   );
-  expect((await demo.picture()).at(450, 60)).toEqual([170, 170, 170]);
+  expect((await demo.picture()).at(450, 200)).toEqual([170, 170, 170]);
   release();
   await demo.ready();
-  expect((await demo.picture()).at(450, 60)).toEqual([30, 30, 30]);
+  expect((await demo.picture()).at(450, 200)).toEqual([30, 30, 30]);
 });
 
 test('no panel or notice covers another, or leaves the window, on a desktop, at 800 pixels or on a phone [long]', async () => {
@@ -103,15 +103,15 @@ test('no panel or notice covers another, or leaves the window, on a desktop, at 
   ]) {
     const demo = await gpu.squares(squares, images, { gui: 1 }, size);
     await demo.ready();
-    const boxes = await demo.run(() =>
-      [...document.querySelectorAll('#layout > *')].map((part) => part.getBoundingClientRect().toJSON()),
+    const boxes = await demo.page.$$eval('>>> :is(#readout, #notices, #dock)', (parts) =>
+      parts.map((part) => part.getBoundingClientRect().toJSON()),
     );
     const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
     const isInside = ({ left, top, right, bottom }) =>
       left >= 0 && top >= 0 && right <= size.width && bottom <= size.height;
     expect(
       boxes.map((box) => [box.height > 0, isInside(box), boxes.filter((other) => overlap(box, other)).length]),
-    ).toEqual(Array(4).fill([true, true, 1]));
+    ).toEqual(Array(3).fill([true, true, 1]));
   }
 });
 

@@ -301,7 +301,9 @@ describe('the snippets in the docs', () => {
     await expect.poll(async () => (await picture()).at(500, 300)[2], { timeout: 60_000 }).toBeGreaterThan(100);
     for (const tab of ['textures', 'diagnostics', 'console']) await panels.press(tab);
     await page.keyboard.type('InvestigateTexture a\n');
-    expect((await panels.texts('#console pre, #textures tbody')).join()).toMatch(/^(?=.*rgba8-srgb)(?=.*wanted 3)/s);
+    expect((await panels.texts(':is(#console pre, #textures tbody)')).join()).toMatch(
+      /^(?=.*rgba8-srgb)(?=.*wanted 3)/s,
+    );
     expect(logs.filter((line) => line.includes('mipstream'))).toEqual([]);
   });
 

@@ -22,7 +22,8 @@ const images = {
 async function start(names) {
   const { TextureStreamer, fileSource } = await load('mipstream');
   const device = await (await navigator.gpu.requestAdapter()).requestDevice();
-  window.streamer = new TextureStreamer(device, { mode: 'distance', onNotice() {} });
+  window.notices = [];
+  window.streamer = new TextureStreamer(device, { mode: 'distance', onNotice: ({ message }) => notices.push(message) });
   const textures = names.map((name) => streamer.addTexture(fileSource(name)));
   const view = { position: [0, 0, 0], direction: [0, 0, -1], fovY: 1, width: 64, height: 64 };
   window.step = async (seconds = 0, isDone = () => streamer.isSettled) => {
@@ -70,14 +71,24 @@ test.each([
   const { cdn, page } = await openWithCdn(Object.keys(images), headers);
   const result = await page.run(async () => {
     const native = Worker;
+    await step();
+    // The textures have loaded, so the next job is the estimator's.
+    let hasAnswer = false;
+    const { postMessage } = Worker.prototype;
+    Worker.prototype.postMessage = function (...parts) {
+      this.addEventListener('message', () => {
+        hasAnswer = true;
+      });
+      postMessage.apply(this, parts);
+    };
     const instances = new (await load('mipstream/worker')).WorkerMeshInstances();
     const material = streamer.addMaterial({ slots: [{ texture: streamer.textures[0] }] });
     instances.add({ min: [-1, -1, -4], max: [1, 1, -4], uvDensities: [1] }, material);
     streamer.addProvider(instances);
-    const levels = await step(0, () => streamer.isSettled && (instances.hasAnswer || instances.state === 'failed'));
-    return { levels, hasAnswer: instances.hasAnswer, isWorkerRestored: Worker === native };
+    const levels = await step(0, () => streamer.isSettled && (hasAnswer || notices.length > 0));
+    return { levels, hasAnswer, notices, isWorkerRestored: Worker === native };
   });
-  expect(result).toEqual({ levels: [0, 0], hasAnswer: true, isWorkerRestored: true });
+  expect(result).toEqual({ levels: [0, 0], hasAnswer: true, notices: [], isWorkerRestored: true });
   expect(cdn.requestsFor('/dist/package/basis_transcoder.wasm')).not.toEqual([]);
 });
 
