@@ -78,7 +78,13 @@ const sky = async (app) =>
 
 export const APPS = {
   TextureLoader: appOf((app) => textures(new THREE.TextureLoader(), app)),
-  'TextureLoader, with no streamer yet': appOf((app) => textures(new THREE.TextureLoader(), app), true),
+  'TextureLoader, with no streamer yet': appOf(async (app) => {
+    textures(new THREE.TextureLoader(), app);
+    // Plain three.js r184 now and then never uploads an image that arrives after its mesh has been drawn.
+    app.scene.visible = false;
+    while (!app.isReady()) await new Promise(requestAnimationFrame);
+    app.scene.visible = true;
+  }, true),
   StreamedTextureLoader: appOf((app) =>
     textures(new (app.streaming ? StreamedTextureLoader : THREE.TextureLoader)(), app),
   ),
